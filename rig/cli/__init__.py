@@ -1,0 +1,5 @@
+"""The `fatigue-rig` command line."""
+
+from rig.cli.app import main
+
+__all__ = ["main"]

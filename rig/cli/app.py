@@ -1,0 +1,55 @@
+"""Collect the commands, and turn their errors into messages and exit codes."""
+
+import importlib
+import io
+import pkgutil
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+import typer
+
+from rig.cli import commands
+from rig.cli.output import BAD_INPUT, print_json, say
+
+_PACKAGES = {"analysis", "calibration", "drivers", "hardware_sim", "rig", "vision"}
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(
+        help="Run, record and analyse rubber fatigue tests. With no command, open the window.",
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    for module in pkgutil.iter_modules(commands.__path__):
+        importlib.import_module(f"{commands.__name__}.{module.name}").register(app)
+    return app
+
+
+def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    """Run one command and exit with its code."""
+    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    for stream in (sys.stdout, sys.stderr):
+        # A redirected stream on Windows has a legacy code page, without "²" or "µ".
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    try:
+        build_app()(arguments, prog_name="fatigue-rig")
+    except (ValueError, OSError) as error:
+        message = _message_for(error)
+        if message is None:
+            raise
+        say(f"Error: {message}")
+        if "--json" in arguments:
+            print_json({"error": message})
+        sys.exit(BAD_INPUT)
+    sys.exit(0)
+
+
+def _message_for(error: ValueError | OSError) -> str | None:
+    """Return what to tell the user, or None for a bug, which keeps its traceback."""
+    if isinstance(error, OSError):
+        return f"{error.filename}: {error.strerror}" if error.filename else str(error)
+    return str(error) if type(error).__module__.partition(".")[0] in _PACKAGES else None

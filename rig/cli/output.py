@@ -1,0 +1,78 @@
+"""What all commands print alike: JSON, tables, progress and exit codes."""
+
+import json
+import math
+import sys
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from rig.errors import InputError
+
+BAD_INPUT = 2
+STOPPED_BY_LIMIT_OR_FAULT = 3
+
+JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+OverwriteFlag = Annotated[bool, typer.Option("--overwrite", help="Replace files that exist.")]
+
+
+def say(message: str) -> None:
+    """Tell the user something on standard error, which leaves standard output to results."""
+    print(message, file=sys.stderr, flush=True)
+
+
+def print_json(result: Mapping[str, Any]) -> None:
+    """Print strict JSON: NaN and infinity become null."""
+    print(json.dumps(_plain(result), indent=2, allow_nan=False), flush=True)
+
+
+def _plain(value: Any) -> Any:
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return str(value) if isinstance(value, Path) else value
+
+
+def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Print a table. Cells are text, never markup; an empty `header` leaves the head out."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    body = [[Text(str(cell)) for cell in row] for row in rows]
+    table = Table(title=Text(title), title_justify="left", box=box.SIMPLE, show_header=bool(header))
+    for name in header or [""] * max(map(len, body), default=0):
+        table.add_column(Text(name), overflow="fold")
+    for cells in body:
+        table.add_row(*cells)
+    Console(width=None if sys.stdout.isatty() else 160).print(table)
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Callable[[float, float], None]]:
+    """Show a bar on standard error, and yield the function that takes (done, total)."""
+    from rich.console import Console
+    from rich.markup import escape
+    from rich.progress import Progress
+
+    console = Console(stderr=True)
+    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task(escape(label), total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total or None)
+
+
+def check_output(path: Path, overwrite: bool) -> None:
+    """Refuse an output path that cannot be written, or that exists without --overwrite."""
+    if path.exists() and not overwrite:
+        raise InputError(f"{path}: already exists. Choose another name, or add --overwrite.")
+    if not path.absolute().parent.is_dir():
+        raise InputError(f"{path}: the folder {path.parent} does not exist.")

@@ -1,0 +1,130 @@
+"""Quantities as people type them ("1.3 kN", "2,5 mm", "8 %"), in the units of our files.
+
+The table is explicit, not a general unit library: files arrive in any letter case, and a
+mistyped unit must be refused rather than read as some other valid one.
+"""
+
+import math
+import re
+from dataclasses import dataclass
+
+from rig.errors import InputError, nearest
+
+_LENGTHS = {"mm": 1.0, "µm": 1e-3, "um": 1e-3, "cm": 10.0, "m": 1e3, "in": 25.4, "inch": 25.4}
+_TIMES = {"s": 1.0, "sec": 1.0, "ms": 1e-3, "min": 60.0, "h": 3600.0, "d": 86400.0}
+_FORCES = {
+    "N": 1.0,
+    "kN": 1e3,
+    "daN": 10.0,
+    "kgf": 9.80665,
+    "gf": 9.80665e-3,
+    "lbf": 4.4482216,
+    "kip": 4448.2216,
+}
+_STRAINS = {"%": 0.01, "mm/mm": 1.0}
+_PRESSURES = {"MPa": 1.0, "kPa": 1e-3, "Pa": 1e-6, "GPa": 1e3, "N/mm2": 1.0, "psi": 6.894757e-3}
+_CELSIUS = {"degC": 1.0, "°C": 1.0, "C": 1.0, "K": 1.0, "degF": 5 / 9, "°F": 5 / 9}
+
+
+def _per_time(units: dict[str, float]) -> dict[str, float]:
+    return {
+        f"{unit}/{time}": factor / _TIMES[time]
+        for unit, factor in units.items()
+        for time in ("s", "min", "h")
+    }
+
+
+# For each dimension: unit -> factor to the stored unit. The first unit is the one we suggest.
+UNITS: dict[str, dict[str, float]] = {
+    "length": _LENGTHS,
+    "force": _FORCES,
+    "time": _TIMES,
+    "strain": _STRAINS,
+    "fraction": {"%": 0.01},
+    "frequency": {"Hz": 1.0, "1/s": 1.0, "kHz": 1e3},
+    "temperature": _CELSIUS,
+    "temperature difference": {"K": 1.0, "degC": 1.0, "°C": 1.0},
+    "stress": _PRESSURES,
+    "energy": {"mJ": 1.0, "J": 1e3, "Nmm": 1.0},
+    "energy density": _PRESSURES | {"mJ/mm3": 1.0, "MJ/m3": 1.0, "kJ/m3": 1e-3, "J/m3": 1e-6},
+    "tearing energy": {"J/m2": 1.0, "kJ/m2": 1e3, "N/mm": 1e3, "N/m": 1.0, "kN/m": 1e3},
+    "molar energy": {"J/mol": 1.0, "kJ/mol": 1e3},
+    "growth rate": {f"{unit}/cycle": factor for unit, factor in (_LENGTHS | {"nm": 1e-6}).items()},
+    "speed": _per_time(_LENGTHS),
+    "force rate": _per_time(_FORCES),
+    "strain rate": _per_time({"%": 0.01, "1": 1.0, "": 1.0}),
+    "voltage": {"V": 1.0, "mV": 1e-3},
+    "mass": {"kg": 1.0, "g": 1e-3},
+}
+_TEMPERATURE_OFFSETS = {"K": -273.15, "degF": -160 / 9, "°F": -160 / 9}
+
+_QUANTITY = re.compile(
+    r"([+-]?(?:\d{1,3}(?:[ ']\d{3})+(?!\d)|[\d.,]*\d)[\d.,]*)([eE][+-]?\d+)?\s*(.*)", re.DOTALL
+)
+_LOOKALIKES = str.maketrans(
+    {"−": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "’": "'", "²": "2", "³": "3"}
+    | {"μ": "µ", "Μ": "µ", "˚": "°", "º": "°", "℃": "°C", "^": ""}
+)
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A value in the stored unit of its dimension."""
+
+    value: float
+    dimension: str
+
+
+def conversion(unit: str, dimension: str) -> tuple[float, float] | None:
+    """Return (factor, offset) from `unit` to the stored unit, or None if it is no such unit."""
+    known = UNITS[dimension]
+    spelt = re.sub(r"[\s·*]", "", unit.translate(_LOOKALIKES))
+    if spelt not in known:
+        matches = [name for name in known if name.casefold() == spelt.casefold()]
+        if not matches:
+            return None
+        spelt = matches[0]
+    return known[spelt], _TEMPERATURE_OFFSETS.get(spelt, 0.0) if dimension == "temperature" else 0.0
+
+
+def parse_quantity(text: object, *dimensions: str) -> Quantity:
+    """Read text such as "1.3 kN" as one of `dimensions`."""
+    suggested = next(iter(UNITS[dimensions[0]]))
+    wanted = " or ".join(dimensions)
+    match = _QUANTITY.fullmatch(str(text).translate(_LOOKALIKES).strip())
+    if match is None:
+        raise InputError(f"'{text}' is not a number with a unit, such as \"5 {suggested}\".")
+    digits, exponent, unit = match.groups()
+    if not unit:
+        raise InputError(f'{text} needs a unit of {wanted}, as in "{text} {suggested}".')
+    number = _number(digits, exponent or "", str(text))
+    for dimension in dimensions:
+        if found := conversion(unit, dimension):
+            return Quantity(number * found[0] + found[1], dimension)
+    choices = [name for dimension in dimensions for name in UNITS[dimension]]
+    raise InputError(f"'{unit}' in \"{text}\" is not a unit of {wanted}. {nearest(unit, choices)}")
+
+
+def parse_value(text: object, dimension: str) -> float:
+    """Read text such as "1.3 kN" and return it in the stored unit of `dimension`."""
+    return parse_quantity(text, dimension).value
+
+
+def _number(digits: str, exponent: str, text: str) -> float:
+    if re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", digits):
+        raise InputError(
+            f'"{text}" is ambiguous: the comma may mark decimals or thousands. '
+            f"Write {digits.replace(',', '.')} or {digits.replace(',', '')}."
+        )
+    plain = re.sub(r"[ ']", "", digits)
+    for thousands, decimal in ((",", "."), (".", ",")):
+        group = rf"\{thousands}\d{{3}}"
+        if re.fullmatch(rf"[+-]?\d{{1,3}}(({group})+\{decimal}\d+|({group}){{2,}})", plain):
+            plain = plain.replace(thousands, "")
+    try:
+        number = float(plain.replace(",", ".") + exponent)
+    except ValueError:
+        number = math.nan
+    if not math.isfinite(number):
+        raise InputError(f"'{digits}{exponent}' in \"{text}\" is not a number.")
+    return number
