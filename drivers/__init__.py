@@ -1,0 +1,1 @@
+"""Device contracts (`drivers.contracts`), real instruments, and the registry of both."""

@@ -1,7 +1,6 @@
 """The error that stands for bad input."""
 
 from collections.abc import Iterable
-from difflib import get_close_matches
 
 
 class InputError(ValueError):
@@ -10,8 +9,7 @@ class InputError(ValueError):
 
 def nearest(word: str, choices: Iterable[str]) -> str:
     """Return a sentence that offers the closest of `choices`, or lists them if none is close."""
-    by_folded = {choice.casefold(): choice for choice in choices}
-    close = get_close_matches(word.casefold(), by_folded, n=1, cutoff=0.6)
-    if close:
-        return f"Did you mean '{by_folded[close[0]]}'?"
-    return f"Choose from: {', '.join(by_folded.values())}."
+    # Imported here to keep pydantic and numpy out of --help.
+    from drivers.contracts.settings import suggestion
+
+    return suggestion(word, list(choices))

@@ -1,0 +1,131 @@
+"""Read plans and rig files, and say exactly what is wrong with one."""
+
+import codecs
+import re
+import tomllib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TypeVar
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from drivers.contracts import Settings
+from rig.errors import InputError
+from rig.plan.plan import Plan
+from rig.plan.rig_file import RigFile
+from rig.units import parse_value
+
+LARGEST_FILE = 1_000_000  # bytes
+Model = TypeVar("Model", bound=Settings)
+
+
+@dataclass(frozen=True)
+class Problem:
+    path: tuple[str | int, ...]  # keys, and indexes from 0
+    cause: str
+
+    @property
+    def place(self) -> str:
+        parts = (f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in self.path)
+        return "".join(parts).lstrip(".")
+
+
+class SettingsError(InputError):
+    """A plan or rig file is wrong. A form shows each of `problems` at its field."""
+
+    def __init__(self, source: str, problems: Sequence[Problem]) -> None:
+        super().__init__("\n".join(f"{source}: {p.place}: {p.cause}" for p in problems))
+        self.problems = tuple(problems)
+
+
+def read_text(path: Path) -> str:
+    """Return a settings file's text, in whichever encoding an editor saved it."""
+    with path.open("rb") as file:
+        data = file.read(LARGEST_FILE + 1)
+    if len(data) > LARGEST_FILE:
+        raise InputError(f"{path}: larger than 1 MB, so not a plan or a rig file.")
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        encodings = ["utf-32"]
+    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encodings = ["utf-16"]
+    elif b"\0" in data[:2]:
+        encodings = ["utf-16-be" if data[0] == 0 else "utf-16-le"]
+    else:
+        encodings = ["utf-8-sig", "cp1252"]
+    for encoding in encodings:
+        try:
+            return re.sub(r"\r\n?", "\n", data.decode(encoding)).rstrip("\x1a")
+        except UnicodeDecodeError:
+            continue
+    raise InputError(f"{path}: not text in a known encoding. Save it as UTF-8.")
+
+
+def parse_toml(text: str, source: str) -> dict[str, object]:
+    try:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise InputError(f"{source}: not valid TOML: it is nested too deeply.") from None
+    except ValueError as error:
+        raise InputError(f"{source}: not valid TOML: {error}.{_hint(text, str(error))}") from None
+
+
+def _hint(text: str, error: str) -> str:
+    found = re.search(r"at line (\d+)", error)
+    line = text.split("\n")[int(found[1]) - 1].strip() if found else ""
+    hints = {
+        r"[“”„‘’]": 'Use straight quotes (").',
+        r"\u00a0": "It holds a no-break space; type a plain one.",
+        r"=\s*-?\d+,\d": "Outside quotes a number has a decimal point, and no thousands mark.",
+        r"=\s*-?[\d.]+\s*[^\d\s#.]": 'Put a quantity in quotes, as in "5 mm".',
+        r"=\s*(True|TRUE|False|FALSE)": "Write true and false in lower case.",
+        r'".*\\': "Put a Windows path in single quotes.",
+        r"^[^=\[#]+$": "Begin a title or a remark with #.",
+    }
+    hint = next((hint for pattern, hint in hints.items() if re.search(pattern, line)), "")
+    return f" The line is: {line[:120]}\n{hint}".rstrip() if line else ""
+
+
+def build(model: type[Model], table: Mapping[str, object], source: str) -> Model:
+    """Validate a table as a file would give it, with quantities as text."""
+    try:
+        return model.model_validate(table, context=parse_value)
+    except ValidationError as error:
+        details = error.errors()
+    problems = [_problem(detail) for detail in details]
+    # A list whose items are all wrong is also "too short", which helps nobody.
+    parents = {problem.path[:n] for problem in problems for n in range(len(problem.path))}
+    raise SettingsError(source, [p for p in dict.fromkeys(problems) if p.path not in parents])
+
+
+def _problem(error: ErrorDetails) -> Problem:
+    path, context = error["loc"], error.get("ctx", {})
+    if error["type"] == "key":
+        return Problem((*path, *context["key"].split(".")), context["cause"])
+    if error["type"] == "value_error":
+        return Problem(path, str(context["error"]))
+    if error["type"] == "missing":
+        return Problem(path, "missing.")
+    if error["type"] == "model_type":
+        return Problem(path, "must be a table.")
+    if error["type"] == "tuple_type":
+        return Problem(path, "must be a list in [ ], or tables under [[double brackets]].")
+    cause = re.sub(r"^(Input|Tuple) should", "must", error["msg"])
+    return Problem(path, f"{cause}, not {error['input']!r}.".replace(" after validation", ""))
+
+
+def parse_plan(text: str, source: str = "plan") -> Plan:
+    return build(Plan, parse_toml(text, source), source)
+
+
+def parse_rig(text: str, source: str = "rig file") -> RigFile:
+    return build(RigFile, parse_toml(text, source), source)
+
+
+def load_plan(path: Path) -> Plan:
+    return parse_plan(read_text(path), str(path))
+
+
+def load_rig(path: Path) -> RigFile:
+    return parse_rig(read_text(path), str(path))

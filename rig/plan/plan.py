@@ -1,0 +1,135 @@
+"""A whole test plan."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from drivers.contracts import Envelope, Settings
+from drivers.contracts.settings import Duration, Force, Length, Temperature, key_error
+from rig.plan.choice import by_kind
+from rig.plan.specimens import SPECIMENS, Specimen
+from rig.plan.steps import Count, CycleStep, Repeat, Share, SingleStep, Span, Step
+
+MOST_STEPS = 100_000
+SensorRole = Literal["camera", "pyrometer", "thermal_camera", "chamber"]
+
+
+class Limits(Settings):
+    force_max: Annotated[Force, Field(gt=0)]
+    displacement_max: Annotated[Length, Field(gt=0)]
+    force_min: Annotated[Force, Field(le=0)] | None = None
+    """By default, minus force_max."""
+    displacement_min: Annotated[Length, Field(le=0)] | None = None
+    """By default, minus displacement_max."""
+    temperature_max: Temperature | None = None
+    """For the specimen and the chamber."""
+
+    @property
+    def envelope(self) -> Envelope:
+        return Envelope(
+            -self.force_max if self.force_min is None else self.force_min,
+            self.force_max,
+            -self.displacement_max if self.displacement_min is None else self.displacement_min,
+            self.displacement_max,
+        )
+
+
+class RecordSettings(Settings):
+    picture_every: Count = 100
+    """Cycles between crack measurements, and between thermal frames."""
+    keep_picture_every: Count | None = None
+    """Cycles between stored pictures. By default, every 100th picture."""
+    loop_every: Count = 1000
+    """Cycles between stored loops."""
+    temperature_every: Annotated[Duration, Field(ge=0.05, le=60)] = 1.0
+    last_seconds: Annotated[Duration, Field(gt=0, le=60)] = 5.0
+    """The signals of this long before any stop are stored."""
+    raw: bool = False
+    """Store every sample."""
+
+
+class EndCriteria(Settings):
+    """What ends the whole test early. A break always does."""
+
+    cycles: Count | None = None
+    """Run-out."""
+    stiffness_drop: Share | None = None
+    """Fall of the stiffness from its settled value in the step."""
+    stiffness_departure: Share | None = None
+    """Fall of the stiffness below its own line over log N."""
+    crack_length: Annotated[Length, Field(gt=0)] | None = None
+    """Length of either crack, notch included."""
+
+
+class Sensors(Settings):
+    optional: tuple[SensorRole, ...] = ()
+    """The test goes on without these. Losing any other is a fault."""
+    grace: Span = 10.0
+    """How long a sensor that is needed may be silent."""
+
+
+class AnalysisSettings(Settings):
+    convention: Literal["loading", "unloading", "edge-crack", "round-bar"] | None = None
+    """Of the tearing energy. By default the specimen's own."""
+    edge_crack_factor: Literal["lindley", "lake"] = "lindley"
+    """Whose k the edge-crack convention uses."""
+    round_bar_scale: Annotated[float, Field(gt=0)] = 0.278
+    """Factor on the round bar's J, whose published formula does not close in its units."""
+
+
+@dataclass(frozen=True)
+class Stage:
+    """One step as it runs: a repeat is unrolled, and a cycle step has one peak."""
+
+    number: int  # from 1
+    place: str  # where it is written, for messages
+    step: SingleStep
+
+
+class Plan(Settings):
+    name: str = "Unnamed test"
+    notes: str = ""
+    specimen: Annotated[Specimen, by_kind(SPECIMENS)]
+    limits: Limits | None = None
+    """Needed to run; a plan that only describes an import's specimen may have none."""
+    record: RecordSettings = RecordSettings()
+    end: EndCriteria = EndCriteria()
+    sensors: Sensors = Sensors()
+    analysis: AnalysisSettings = AnalysisSettings()
+    step: tuple[Step, ...] = ()
+
+    @model_validator(mode="after")
+    def _fits_together(self) -> Self:
+        chosen, possible = self.analysis.convention, self.specimen.conventions
+        if chosen and chosen not in possible:
+            has = f"Choose from: {', '.join(possible)}." if possible else "It has no crack."
+            raise key_error(
+                "analysis.convention", f"'{chosen}' does not suit a {self.specimen.kind}. {has}"
+            )
+        if next(islice(_unrolled(self.step, ""), MOST_STEPS, None), None):
+            raise key_error("step", f"the plan unrolls to more than {MOST_STEPS:,} steps.")
+        return self
+
+    @property
+    def convention(self) -> str:
+        """The name of the tearing energy, or nothing for a specimen that has none."""
+        return self.analysis.convention or next(iter(self.specimen.conventions), "")
+
+    def stages(self) -> list[Stage]:
+        return [Stage(n, *placed) for n, placed in enumerate(_unrolled(self.step, ""), start=1)]
+
+
+def _unrolled(steps: Sequence[Step], parent: str) -> Iterator[tuple[str, SingleStep]]:
+    for index, step in enumerate(steps, start=1):
+        place = f"{parent}step[{index}]"
+        if isinstance(step, Repeat):
+            for _ in range(step.times):
+                yield from _unrolled(step.step, f"{place}.")
+        elif isinstance(step, CycleStep):
+            for peak in step.peak:
+                yield place, step.model_copy(update={"peak": (peak,)})
+        else:
+            yield place, step

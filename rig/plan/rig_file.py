@@ -1,0 +1,103 @@
+"""A rig file: which devices there are, and their settings."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Annotated
+
+from pydantic import Field, PlainValidator, ValidationInfo
+
+from drivers import registry
+from drivers.contracts import Settings
+from drivers.contracts.settings import Length, key_error
+from rig.plan.choice import split_off
+from rig.plan.steps import Span, Speed
+
+SIMULATED_RIG = """\
+[frame]
+driver = "simulated"
+
+[camera]
+driver = "simulated"
+
+[pyrometer]
+driver = "simulated"
+
+[thermal_camera]
+driver = "simulated"
+
+[chamber]
+driver = "simulated"
+"""
+
+
+@dataclass(frozen=True)
+class DeviceChoice:
+    driver: str
+    settings: Settings
+
+    @property
+    def simulated(self) -> bool:
+        return self.driver == registry.SIMULATED
+
+
+def driver_models(role: str) -> dict[str, type[Settings]]:
+    """Return the settings of every driver that can fill a table of the rig file."""
+    names = registry.driver_names(role)
+    return {name: registry.driver_class(role, name).settings_model for name in names}
+
+
+def _read_device(table: object, info: ValidationInfo) -> DeviceChoice:
+    role = str(info.field_name)
+    driver, rest = split_off("driver", table, registry.driver_names(role))
+    try:
+        model = registry.driver_class(role, driver).settings_model
+    except (ImportError, AttributeError) as error:
+        raise key_error("driver", f"'{driver}' cannot be loaded: {error}") from error
+    return DeviceChoice(driver, model.model_validate(rest, context=info.context))
+
+
+def _read_simulation(table: object, info: ValidationInfo) -> Settings:
+    if not isinstance(table, Mapping):
+        raise ValueError("must be a table.")
+    return registry.simulation_settings_model().model_validate(table, context=info.context)
+
+
+_DEVICE = PlainValidator(_read_device)
+
+
+class Notify(Settings):
+    command: Annotated[tuple[str, ...], Field(min_length=1)]
+    """A program and its arguments, run without a shell for each alarm and at the end."""
+    timeout: Span = 30.0
+
+
+class CalibrationSettings(Settings):
+    folder: str
+    """Holds this rig's calibrations; relative to the rig file. The newest of each kind is used."""
+
+
+class Safety(Settings):
+    stop_time: Annotated[Span, Field(le=30)] = 0.5
+    """How long the ramp to the safe state takes."""
+    jog_step_max: Annotated[Length, Field(gt=0)] = 1.0
+    """The largest single jog."""
+    approach_speed: Speed = 2.0
+    """Of the moves between steps. A jog takes a quarter of it."""
+
+
+class RigFile(Settings):
+    name: str = ""
+    frame: Annotated[DeviceChoice, _DEVICE]
+    camera: Annotated[DeviceChoice | None, _DEVICE] = None
+    pyrometer: Annotated[DeviceChoice | None, _DEVICE] = None
+    thermal_camera: Annotated[DeviceChoice | None, _DEVICE] = None
+    chamber: Annotated[DeviceChoice | None, _DEVICE] = None
+    simulation: Annotated[Settings | None, PlainValidator(_read_simulation)] = None
+    safety: Safety = Safety()
+    calibration: CalibrationSettings | None = None
+    notify: Notify | None = None
+
+    @property
+    def devices(self) -> dict[str, DeviceChoice]:
+        """The devices that the rig has, by role."""
+        return {role: choice for role in registry.ROLES if (choice := getattr(self, role))}

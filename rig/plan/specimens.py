@@ -1,0 +1,190 @@
+"""Specimen shapes, and the geometry that follows from each."""
+
+import math
+from itertools import pairwise
+from typing import Annotated, ClassVar, Literal, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from pydantic import Field, model_validator
+
+from drivers.contracts import Mounting, Settings, Unit
+from drivers.contracts.settings import Length, key_error
+
+Size = Annotated[Length, Field(gt=0, le=2000)]
+Notch = Annotated[Length, Field(ge=0)]
+Strain = Annotated[float, Unit("strain")]
+Floats = NDArray[np.float64]
+
+
+class _Specimen(Settings):
+    conventions: ClassVar[tuple[str, ...]] = ()  # of tearing energy; the first is the default
+
+    material: str = ""
+    """The compound. A campaign groups tests by this name."""
+    label: str = ""
+    """The specimen's own mark."""
+
+    def mounting(self) -> Mounting:
+        raise NotImplementedError
+
+    @property
+    def gauge_length(self) -> float:
+        return self.mounting().length
+
+    @property
+    def notches(self) -> tuple[float, float]:
+        mounting = self.mounting()
+        return mounting.notch_left, mounting.notch_right
+
+    @property
+    def span(self) -> float:
+        """The width or diameter that cracks have to cross."""
+        return self.mounting().width
+
+    def area(self, left: ArrayLike = 0.0, right: ArrayLike = 0.0) -> Floats:
+        """Return the section that is left between cracks of these lengths, in mm²."""
+        mounting = self.mounting()
+        ligament = mounting.width - np.asarray(left, float) - np.asarray(right, float)
+        ligament = np.where(ligament > 0, ligament, np.nan)
+        return np.asarray(ligament * (mounting.thickness or math.pi / 4 * ligament), float)
+
+    def strain(self, displacement: ArrayLike) -> Floats:
+        return np.asarray(displacement, float) / self.gauge_length
+
+    def displacement(self, strain: float) -> float:
+        return strain * self.gauge_length
+
+    def outside_valid_zone(self, left: ArrayLike, right: ArrayLike) -> NDArray[np.bool_]:
+        return np.zeros(np.shape(left), bool)
+
+    def warnings(self) -> list[str]:
+        return []
+
+
+class PureShear(_Specimen):
+    conventions = ("loading", "unloading", "edge-crack")
+
+    kind: Literal["pure-shear"] = "pure-shear"
+    width: Size
+    """Along the grips."""
+    height: Size
+    """Between the grips, unloaded."""
+    thickness: Size
+    notch_left: Notch = 0.0
+    """Length of the cut from the left edge."""
+    notch_right: Notch = 0.0
+    """Length of the cut from the right edge."""
+
+    @model_validator(mode="after")
+    def _leave_a_ligament(self) -> Self:
+        if self.notch_left + self.notch_right >= self.width:
+            raise key_error(
+                "notch_left" if self.notch_left >= self.notch_right else "notch_right",
+                f"notch_left and notch_right ({self.notch_left:g} and {self.notch_right:g} mm) "
+                f"leave no ligament in a width of {self.width:g} mm.",
+            )
+        return self
+
+    def mounting(self) -> Mounting:
+        notches = self.notch_left, self.notch_right
+        return Mounting(self.kind, self.height, self.width, self.thickness, *notches)
+
+    def outside_valid_zone(self, left: ArrayLike, right: ArrayLike) -> NDArray[np.bool_]:
+        return np.asarray(self.width - np.add(left, right) < 2 * self.height, bool)
+
+    def warnings(self) -> list[str]:
+        found = []
+        if self.width < 5 * self.height:
+            ratio = self.width / self.height
+            found.append(f"The strip is {ratio:.1f} times as wide as high; pure shear needs 5.")
+        if any(0 < notch < 1.5 * self.height for notch in self.notches):
+            found.append(
+                f"A notch is shorter than 1.5 heights ({1.5 * self.height:g} mm), "
+                "so its tearing energy depends on its length."
+            )
+        if any(self.notches) and self.outside_valid_zone(*self.notches):
+            found.append("The ligament is under 2 heights: the tips start outside the valid zone.")
+        return found
+
+
+class FlatDumbbell(_Specimen):
+    kind: Literal["flat-dumbbell"] = "flat-dumbbell"
+    length: Size
+    """Gauge length: strain is displacement over this."""
+    width: Size
+    thickness: Size
+
+    def mounting(self) -> Mounting:
+        return Mounting(self.kind, self.length, self.width, self.thickness)
+
+
+class RoundDumbbell(_Specimen):
+    kind: Literal["round-dumbbell"] = "round-dumbbell"
+    length: Size
+    """Gauge length: strain is displacement over this."""
+    diameter: Size
+
+    def mounting(self) -> Mounting:
+        return Mounting(self.kind, self.length, self.diameter)
+
+
+class Hourglass(_Specimen):
+    kind: Literal["hourglass"] = "hourglass"
+    length: Size
+    diameter: Size
+    """At the waist."""
+    strain_table: Annotated[tuple[tuple[Size, Strain], ...], Field(min_length=1)]
+    """Pairs of displacement and local strain at the waist, rising."""
+
+    @model_validator(mode="after")
+    def _table_rises(self) -> Self:
+        if any(b[0] <= a[0] or b[1] <= a[1] for a, b in pairwise([(0, 0), *self.strain_table])):
+            raise key_error("strain_table", "displacement and strain must both rise row by row.")
+        return self
+
+    def mounting(self) -> Mounting:
+        return Mounting(self.kind, self.length, self.diameter, strain_table=self.strain_table)
+
+    def strain(self, displacement: ArrayLike) -> Floats:
+        return _along(np.asarray(displacement, float), *np.array([(0, 0), *self.strain_table]).T)
+
+    def displacement(self, strain: float) -> float:
+        displacements, strains = np.array([(0, 0), *self.strain_table]).T
+        return float(_along(np.asarray(strain, float), strains, displacements))
+
+
+def _along(x: Floats, xs: Floats, ys: Floats) -> Floats:
+    """Interpolate, and continue the end segments: a measured peak may overshoot the table."""
+    segment = np.clip(np.searchsorted(xs, x) - 1, 0, len(xs) - 2)
+    slopes = np.diff(ys) / np.diff(xs)
+    return np.asarray(ys[segment] + slopes[segment] * (x - xs[segment]), float)
+
+
+class CrackedRoundBar(_Specimen):
+    conventions = ("round-bar",)
+
+    kind: Literal["cracked-round-bar"] = "cracked-round-bar"
+    length: Size
+    diameter: Size
+    notch: Size
+    """Depth of the ring notch."""
+
+    @model_validator(mode="after")
+    def _leave_a_ligament(self) -> Self:
+        if 2 * self.notch >= self.diameter:
+            raise key_error("notch", f"cuts through a diameter of {self.diameter:g} mm.")
+        return self
+
+    def mounting(self) -> Mounting:
+        return Mounting(self.kind, self.length, self.diameter, 0.0, self.notch, self.notch)
+
+
+Specimen = PureShear | FlatDumbbell | RoundDumbbell | Hourglass | CrackedRoundBar
+SPECIMENS: dict[str, type[Settings]] = {
+    "pure-shear": PureShear,
+    "flat-dumbbell": FlatDumbbell,
+    "round-dumbbell": RoundDumbbell,
+    "hourglass": Hourglass,
+    "cracked-round-bar": CrackedRoundBar,
+}

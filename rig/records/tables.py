@@ -1,0 +1,142 @@
+"""The columns of each table of a recording. The file format is declared here and nowhere else."""
+
+import enum
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+TableName = Literal["cycles", "crack", "temperature", "samples"]
+Columns = Mapping[str, NDArray[Any]]
+
+
+@dataclass(frozen=True)
+class Column:
+    dtype: str
+    units: str
+    meaning: str
+
+
+class CrackFlag(enum.IntFlag):
+    """Why a crack reading is in doubt. A flagged reading is kept, and left out of fits."""
+
+    LOST = 1  # a tip was not seen
+    OFF_PEAK = 2  # the picture missed the peak load
+    OUTSIDE_VALID_ZONE = 4  # too near the far edge or the other tip
+    TURNING = 8
+    BRANCHING = 16
+    CLOSED = 32
+    PARTED = 64
+    UNSETTLED = 128  # the load was fading, or not yet on its target
+
+
+class TemperatureFlag(enum.IntFlag):
+    TIP_NEAR_SPOT = 1
+    TIP_PAST_SPOT = 2
+
+
+_CYCLE = Column("i8", "1", "cycle number, from 1")
+_TIME = Column("f8", "s", "time since the start")
+_STEP = Column("i4", "1", "step number, from 1")
+_TEARING_ENERGY = Column("f4", "J/m²", "in the recording's convention, over the measured ligament")
+
+
+def _per_tip(**columns: Column) -> dict[str, Column]:
+    return {f"{name}_{side}": columns[name] for name in columns for side in ("left", "right")}
+
+
+TABLES: dict[TableName, dict[str, Column]] = {
+    "cycles": {
+        "cycle": _CYCLE,
+        "time": Column("f8", "s", "time of the peak"),
+        "step": _STEP,
+        "frequency": Column("f4", "Hz", "one over the cycle's duration"),
+        "force_max": Column("f4", "N", "largest force"),
+        "force_min": Column("f4", "N", "smallest force"),
+        "displacement_max": Column("f4", "mm", "largest displacement"),
+        "displacement_min": Column("f4", "mm", "smallest displacement"),
+        "energy_loading": Column("f4", "mJ", "area under the loading branch"),
+        "energy_stored": Column("f4", "mJ", "area under the unloading branch"),
+        "energy_dissipated": Column("f4", "mJ", "loop area"),
+        "energy_loading_tensile": Column("f4", "mJ", "U of the 'loading' convention"),
+        "energy_stored_tensile": Column("f4", "mJ", "the same for the unloading branch"),
+        "tearing_energy": _TEARING_ENERGY,
+        "secant_modulus": Column("f4", "MPa", "peak stress over peak strain"),
+        "dynamic_modulus": Column("f4", "MPa", "stress range over strain range"),
+        "storage_modulus": Column("f4", "MPa", "E′ of the first harmonic"),
+        "loss_modulus": Column("f4", "MPa", "E″ of the first harmonic"),
+        "tan_delta": Column("f4", "1", "E″ over E′"),
+    },
+    "crack": {
+        "cycle": _CYCLE,
+        "time": Column("f8", "s", "time of the exposure"),
+        "step": _STEP,
+        **_per_tip(
+            length=Column("f8", "mm", "from the edge, notch included; 0 with no notch"),
+            contour=Column("f4", "mm", "length along the crack's face"),
+            opening=Column("f4", "mm", "opening of the crack"),
+            angle=Column("f4", "deg", "direction of growth; 0 is straight"),
+            x=Column("f4", "px", "tip in the picture"),
+            y=Column("f4", "px", "tip in the picture"),
+            confidence=Column("f4", "1", "from 0 to 1"),
+        ),
+        "tearing_energy": _TEARING_ENERGY,
+        "flags": Column("u4", "1", "sum of CrackFlag bits"),
+    },
+    "temperature": {
+        "time": _TIME,
+        "cycle": Column("i8", "1", "cycles done"),
+        "surface": Column("f4", "°C", "the pyrometer; with none, the thermal camera's maximum"),
+        "chamber": Column("f4", "°C", "air in the chamber"),
+        "maximum": Column("f4", "°C", "thermal camera: hottest pixel of the region"),
+        "mean": Column("f4", "°C", "thermal camera: mean of the region"),
+        "tip": Column("f4", "°C", "thermal camera: hottest pixel around the crack tip"),
+        "flags": Column("u4", "1", "sum of TemperatureFlag bits"),
+    },
+    # Further channels, named in the header, follow these as float32.
+    "samples": {
+        "time": _TIME,
+        "force": Column("f8", "N", "signed and not zeroed, as measured"),
+        "displacement": Column("f8", "mm", "signed and not zeroed, as measured"),
+    },
+}
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Rows of one table, in order. Build them with `of`."""
+
+    table: TableName
+    columns: Columns
+
+    @classmethod
+    def of(cls, table: TableName, /, **values: ArrayLike) -> Self:
+        """Cast to the stored types, so that live and offline analysis see the same numbers.
+
+        A scalar fills its column. A column that is left out is NaN, or 0 if it is an integer.
+        """
+        declared = TABLES[table]
+        extra = [name for name in values if name not in declared]
+        if extra and table != "samples":
+            raise KeyError(f"{table} has no column {extra[0]}")
+        given = {name: np.asarray(value) for name, value in values.items()}
+        count = next((len(value) for value in given.values() if value.ndim), 1)
+        columns = {}
+        for name in [*declared, *extra]:
+            dtype = declared[name].dtype if name in declared else "f4"
+            columns[name] = np.empty(count, dtype)
+            columns[name][:] = given.get(name, np.nan if dtype[0] == "f" else 0)
+        return cls(table, columns)
+
+    @classmethod
+    def joined(cls, parts: Sequence["Rows"]) -> Self:
+        names = parts[0].columns
+        return cls(parts[0].table, {n: np.concatenate([p[n] for p in parts]) for n in names})
+
+    def __len__(self) -> int:
+        return len(self.columns["time"])
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        return self.columns[name]
