@@ -87,8 +87,8 @@ class Frame(Device):
         """
 
     @abstractmethod
-    def halt(self, seconds: float) -> None:
-        """Drop what is queued and ramp to zero of the present mode. Returns at once."""
+    def halt(self, seconds: float, level: float = 0.0) -> None:
+        """Drop what is queued and ramp to `level` in the present mode. Returns at once."""
 
     @abstractmethod
     def trip(self) -> None:
