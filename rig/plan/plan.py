@@ -50,6 +50,10 @@ class RecordSettings(Settings):
     raw: bool = False
     """Store every sample."""
 
+    @property
+    def stored_picture_every(self) -> int:
+        return self.keep_picture_every or 100 * self.picture_every
+
 
 class EndCriteria(Settings):
     """What ends the whole test early. A break always does."""

@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, Self
 
-from pydantic import Field, PlainValidator, ValidationInfo
+from pydantic import Field, PlainValidator, ValidationInfo, model_validator
 
 from drivers import registry
 from drivers.contracts import Settings
@@ -12,6 +12,7 @@ from drivers.contracts.settings import Length, key_error
 from rig.plan.choice import split_off
 from rig.plan.steps import Span, Speed
 
+MESSAGE_PLACEHOLDER = "{message}"
 SIMULATED_RIG = """\
 [frame]
 driver = "simulated"
@@ -69,6 +70,14 @@ class Notify(Settings):
     command: Annotated[tuple[str, ...], Field(min_length=1)]
     """A program and its arguments, run without a shell for each alarm and at the end."""
     timeout: Span = 30.0
+
+    @model_validator(mode="after")
+    def _no_shell(self) -> Self:
+        # Windows hands a batch file's arguments to its shell.
+        is_batch = self.command[0].casefold().endswith((".bat", ".cmd"))
+        if is_batch and MESSAGE_PLACEHOLDER in self.command:
+            raise key_error("command", "a batch file must read the message from standard input.")
+        return self
 
 
 class CalibrationSettings(Settings):
