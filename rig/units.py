@@ -58,6 +58,31 @@ UNITS: dict[str, dict[str, float]] = {
 }
 _TEMPERATURE_OFFSETS = {"K": -273.15, "degF": -160 / 9, "°F": -160 / 9}
 
+# Other ways to write a unit of the table, in lower case. They are accepted but never suggested.
+_SPELLINGS = {
+    spelling: unit
+    for unit, spellings in {
+        "s": "secs second seconds sek sekunden seg segundos secondes secondi с сек 秒 초",
+        "ms": "msec мс 毫秒",
+        "min": "mins minute minutes мин 分 分钟",
+        "h": "hr hrs hour hours std ч 小时",
+        "mm": "millimeter millimeters millimetre millimetres мм 毫米",
+        "µm": "micron microns мкм 微米",
+        "cm": "см 厘米",
+        "m": "м",
+        "in": "in. inches zoll pulg",
+        "N": "newton newtons н 牛 牛顿",
+        "kN": "кн 千牛",
+        "kgf": "kp кгс",
+        "lbf": "lb lbs",
+        "kip": "kips",
+        "Hz": "гц",
+        "MPa": "мпа",
+        "°C": "°с celsius grdc gradc",
+    }.items()
+    for spelling in spellings.split()
+}
+
 _QUANTITY = re.compile(
     r"([+-]?(?:\d{1,3}(?:[ ']\d{3})+(?!\d)|[\d.,]*\d)[\d.,]*)([eE][+-]?\d+)?\s*(.*)", re.DOTALL
 )
@@ -80,7 +105,8 @@ def conversion(unit: str, dimension: str) -> tuple[float, float] | None:
     known = UNITS[dimension]
     spelt = re.sub(r"[\s·*]", "", unit.translate(_LOOKALIKES))
     if spelt not in known:
-        matches = [name for name in known if name.casefold() == spelt.casefold()]
+        folded = _SPELLINGS.get(spelt.casefold(), spelt).casefold()
+        matches = [name for name in known if name.casefold() == folded]
         if not matches:
             return None
         spelt = matches[0]

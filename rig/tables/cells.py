@@ -1,0 +1,125 @@
+"""Single cells: splitting a line into them, and reading numbers and clock times."""
+
+import csv
+import datetime
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+
+SPACES = " "  # as a separator: any run of blanks
+
+_MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "?"}
+_PLAIN = r"[+-]?(?:\d+(?:[.,]\d+|\.)?|[.,]\d+)(?:[eE][+-]?\d+)?"
+_GROUPED = (
+    r"[+-]?[1-9]\d{0,2}"
+    r"(?:(?:[ ']\d{3})+(?:[.,]\d+)?|(?:,\d{3})+(?:\.\d+)?|(?:\.\d{3})+(?:,\d+)?)"
+)
+_NUMBER = re.compile(f"{_PLAIN}|{_GROUPED}")
+_WITH_UNIT = re.compile(rf"({_GROUPED}|{_PLAIN}) ?((?:[^\W\d_]|[%°])[\w/°]{{0,8}})")
+_EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_CLOCK = re.compile(
+    r"(?:(\d{1,4})([-./])(\d\d?)\2(\d{1,4})[ T]+)?"
+    r"(\d+):(\d\d):(\d\d(?:[.,]\d+)?) ?([AP]M|Z|[+-]\d\d:?\d\d)?",
+    re.IGNORECASE,
+)
+_SIGNS = str.maketrans({"−": "-", "–": "-", "’": "'", "˚": "°", "º": "°"})
+
+
+class CellError(ValueError):
+    """The cause alone; whoever knows the file and the line adds them."""
+
+
+def tidy(text: str) -> str:
+    """Replace full-width characters, no-break spaces and typographic signs by plain ones."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text.translate(_SIGNS))
+    return text.strip()
+
+
+def split(line: str, separator: str) -> list[str]:
+    """Return a line's cells, without the empty ones at its end."""
+    if separator == SPACES:
+        cells = [cell.strip('"') for cell in re.findall(r'"[^"]*"|[^ \t]+', line)]
+    elif '"' in line and len(line) < csv.field_size_limit():
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    else:
+        cells = line.split(separator)
+    cells = [tidy(cell) for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def is_missing(cell: str) -> bool:
+    return cell.casefold() in _MISSING or not cell.strip("-—")
+
+
+def is_value(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(cell) or _CLOCK.fullmatch(cell))
+
+
+def split_unit(cell: str) -> tuple[str, str]:
+    """Return "12.5 mm" as ("12.5", "mm"), and any other cell with no unit."""
+    found = None if _NUMBER.fullmatch(cell) else _WITH_UNIT.fullmatch(cell)
+    return (found[1], found[2]) if found else (cell, "")
+
+
+def decimal_marks(cells: Iterable[str]) -> set[str]:
+    """Return the decimal marks that these cells prove."""
+    numbers = (split_unit(cell)[0] for cell in cells)
+    proofs = (n for n in numbers if _NUMBER.fullmatch(n) and not is_ambiguous(n))
+    return {_own_mark(number) for number in proofs} - {""}
+
+
+def is_ambiguous(cell: str) -> bool:
+    return bool(_EITHER.fullmatch(cell))
+
+
+def _own_mark(number: str) -> str:
+    marks = [character for character in number if character in ".,"]
+    if len(marks) > 1 and len(set(marks)) == 1:
+        return "," if marks[0] == "." else "."
+    return marks[-1] if marks else ""
+
+
+def parse_number(cell: str, decimal: str) -> float:
+    """Read a number. `decimal` settles cells such as 1,234; without it they are refused."""
+    if not _NUMBER.fullmatch(cell):
+        raise CellError(f"'{cell[:40]}' is not a number.")
+    if not is_ambiguous(cell):
+        decimal = _own_mark(cell) or "."
+    elif not decimal:
+        whole, part = re.split("[.,]", cell)
+        raise CellError(
+            f"'{cell}' is ambiguous: nothing in the file says whether its mark is for decimals "
+            f"or thousands. Write {whole}.{part}0 or {whole}{part}."
+        )
+    value = float(re.sub("[ ',]" if decimal == "." else "[ '.]", "", cell).replace(",", "."))
+    if not math.isfinite(value):
+        raise CellError(f"'{cell[:40]}' is too large.")
+    return value
+
+
+def parse_clock(cell: str) -> float | None:
+    """Return h:mm:ss in seconds, counted from 1970 if it has a date; None for another cell."""
+    found = _CLOCK.fullmatch(cell)
+    if found is None:
+        return None
+    first, mark, middle, last, hours, minutes, seconds, suffix = found.groups("")
+    hour = int(hours)
+    if suffix.upper() in ("AM", "PM"):
+        hour = hour % 12 + (12 if suffix.upper() == "PM" else 0)
+    total = hour * 3600 + int(minutes) * 60 + float(seconds.replace(",", "."))
+    if suffix.startswith(("+", "-")):
+        total -= int(suffix[0] + "1") * (int(suffix[1:3]) * 3600 + int(suffix[-2:]) * 60)
+    if not first:
+        return total
+    if len(first) < 4 and mark != ".":
+        raise CellError(f"'{cell}': day and month may be in either order. Write year-month-day.")
+    year, day = (first, last) if len(first) == 4 else (last, first)
+    try:
+        date = datetime.date(int(year) + (2000 if len(year) == 2 else 0), int(middle), int(day))
+    except ValueError:
+        raise CellError(f"'{cell}' is not a date.") from None
+    return total + (date - datetime.date(1970, 1, 1)).days * 86400
