@@ -1,0 +1,1 @@
+"""From a stream of samples to one row of measures for each cycle."""

@@ -1,0 +1,1 @@
+"""Crack growth: rates from crack lengths, and laws from rates."""
