@@ -1,0 +1,162 @@
+"""Tell a crack from the other notches of a silhouette: slots at grips, shadows, a hand's edge."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from vision.crack.facing import Array
+from vision.crack.outline import Notch
+from vision.crack.scene import Silhouette
+
+_LEAST_CONTRAST = 12  # of 255
+_SAMPLES = 48
+
+
+@dataclass(frozen=True)
+class Verdict:
+    weight: float  # how much of a crack it is, to rank it
+    imbalance: float  # how far the threshold lies from midway between gap and specimen
+    hidden: bool  # a crack, but what closes it is not its tip
+
+
+@dataclass(frozen=True)
+class _Material:
+    level: float
+    texture: float
+
+
+def judge(notch: Notch, silhouette: Silhouette) -> Verdict | None:
+    """Return None for what is no crack."""
+    widths, depth = notch.widths, notch.depth
+    opening = float(np.median(widths[depth // 2 :]))
+    if depth < 0.25 * opening or depth < 0.008 * notch.body[0]:
+        return None
+    values = silhouette.values
+    x, y = notch.tip
+    along = np.linspace(0.1 * depth, 0.9 * depth, _SAMPLES).astype(int)
+    columns = x - 1 - along
+    offsets = np.arange(5, 17, 2)[:, None]
+    above = _material(values, columns, notch.upper[along] - offsets)
+    below = _material(values, columns, notch.lower[along] + offsets)
+    shares = np.linspace(0.35, 0.65, 3)[:, None]
+    inside = (notch.upper[along] + shares * (widths[along] + 1)).round().astype(int)
+    gap = _material(values, columns, inside)
+    contrast = min(above.level, below.level) - gap.level
+    texture = (above.texture + below.texture) / 2
+    if contrast < max(_LEAST_CONTRAST, 2 * texture):
+        return None
+    if abs(above.level - below.level) > 0.6 * contrast:
+        return None
+    if opening > 8 and gap.texture > 2 * texture + 0.02 * contrast:
+        return None  # a patterned "gap" in a plain "specimen": the polarity is the other one
+    # A specimen has material on both sides of its crack, and ahead of it.
+    thick = np.linspace(4, max(0.2 * min(depth, opening), 0.015 * notch.body[0], 10), 6)
+    reach = thick.astype(int)[:, None]
+    for rows in (notch.upper[along] - reach, notch.lower[along] + reach):
+        if _at(silhouette.solid, columns, rows).mean() < 0.7:
+            return None
+    square = widths[min(int(0.15 * opening), depth // 4)] > 0.85 * opening
+    square &= opening > max(16, 0.02 * max(values.shape))
+    if square and depth < 1.5 * opening:
+        return None
+
+    near = np.linspace(min(8, depth // 3), min(60, depth - 1), 24).astype(int)
+    flanks = _material(
+        values,
+        np.tile(x - 1 - near, 2),
+        np.hstack([notch.upper[near] - offsets, notch.lower[near] + offsets]),
+    )
+    ahead = _material(values, x + np.arange(5, 21), y + np.arange(-12, 13, 2)[:, None])
+    floor = 0.012 * contrast
+    foreign = abs(ahead.level - flanks.level) > 0.4 * contrast or not (
+        0.4 < (ahead.texture + floor) / (flanks.texture + floor) < 4
+    )
+
+    rim = np.concatenate([face[2 : -2 : max(len(face) // 24, 1)] for face in notch.faces])
+    threshold = float(_at(values, rim[:, 0], rim[:, 1]).mean())
+    weight = math.sqrt(depth * contrast) * math.sqrt(notch.body[0] * notch.body[1])
+    weight *= 1 - abs(above.level - below.level) / contrast
+    return Verdict(
+        weight=weight * (1.0 if notch.shoulders else 0.6),
+        imbalance=abs((threshold - gap.level) / contrast - 0.55),
+        hidden=bool(square or foreign or _ends_in_bulge(widths)),
+    )
+
+
+def _ends_in_bulge(widths: Array) -> bool:
+    """A crack narrows to its tip. A bare patch or a shadow on the tip makes it widen first."""
+    narrowest_behind = np.minimum.accumulate(widths[::-1])[::-1]
+    bulging = widths > 1.5 * narrowest_behind + 4
+    if not bulging.any():
+        return False
+    first = int(bulging.argmax())
+    return bool(first < 8 + narrowest_behind[first])
+
+
+def _at(image: Array, columns: Array, rows: Array) -> Array:
+    return np.asarray(image[rows.clip(0, image.shape[0] - 1), columns.clip(0, image.shape[1] - 1)])
+
+
+def _material(values: Array, columns: Array, rows: Array) -> _Material:
+    here = _at(values, columns, rows).astype(np.float32)
+    differences = np.sort(abs(here - _at(values, columns - 2, rows)), axis=None)
+    # The largest differences are at outlines, which are no texture.
+    texture = differences[: max(len(differences) * 9 // 10, 1)].mean()
+    return _Material(float(np.median(here)), float(texture))
+
+
+def is_branched(notch: Notch) -> bool:
+    """Whether a face near the tip runs forward again, into a second crack."""
+    for face in notch.faces:
+        back = face[0, 0] - face[:, 0]
+        forward = np.maximum.accumulate(back) - back
+        peak = int(forward.argmax())
+        if forward[peak] < max(12, 0.03 * notch.depth) or back[peak] > 0.5 * notch.depth:
+            continue
+        # A branch is slender, unlike a flake of powder that has come off beside the crack.
+        side = face[forward > forward[peak] / 2]
+        middle = side[abs(side[:, 0] - face[peak, 0] + forward[peak] // 2) <= 1]
+        if len(middle) and np.ptp(middle[:, 1]) < 0.8 * forward[peak]:
+            return True
+    return False
+
+
+def is_parted(silhouette: Silhouette) -> bool:
+    """Whether two like halves, one above the other, have nothing between them."""
+    height, width = silhouette.solid.shape
+    pieces = [c for c in silhouette.contours if np.ptp(c[:, 0]) > 0.2 * width]
+    pieces = [c for c in pieces if np.ptp(c[:, 1]) > 0.04 * height]
+    pieces.sort(key=lambda contour: float(contour[:, 1].mean()))
+    for upper, lower in zip(pieces, pieces[1:], strict=False):
+        if _face_each_other(silhouette, upper, lower):
+            return True
+    return False
+
+
+def _face_each_other(silhouette: Silhouette, upper: Array, lower: Array) -> bool:
+    width = silhouette.solid.shape[1]
+    bottom, top = np.full(width, -1), np.full(width, 2**30)
+    np.maximum.at(bottom, upper[:, 0], upper[:, 1])
+    np.minimum.at(top, lower[:, 0], lower[:, 1])
+    columns = np.flatnonzero((bottom >= 0) & (top < 2**30))
+    if len(columns) < 0.6 * max(np.ptp(upper[:, 0]), np.ptp(lower[:, 0])):
+        return False
+    bottom, top = bottom[columns], top[columns]
+    if (top <= bottom).any():
+        return False
+    offsets = np.arange(5, 17, 2)[:, None]
+    above = _material(silhouette.values, columns, bottom - offsets)
+    below = _material(silhouette.values, columns, top + offsets)
+    between = (bottom + np.linspace(0.2, 0.8, 5)[:, None] * (top - bottom)).round().astype(int)
+    gap = _material(silhouette.values, columns, between)
+    contrast = min(above.level, below.level) - gap.level
+    # Two grips face each other too, but across a specimen, whose grey differs from that beside it.
+    greys = np.percentile(_at(silhouette.values, columns, between), [3, 97])
+    return bool(
+        contrast > 4 * _LEAST_CONTRAST
+        and abs(above.level - below.level) < 0.2 * contrast
+        and gap.texture <= min(above.texture, below.texture) + 0.01 * contrast
+        and greys[1] - greys[0] < 0.5 * contrast
+        and _at(silhouette.solid, columns, between).mean() < 0.02
+    )

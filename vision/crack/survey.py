@@ -1,0 +1,87 @@
+"""Choose, among all the notches of all the splits, the ones that are cracks in a specimen."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from vision.crack.outline import Notch, find_notches
+from vision.crack.plausibility import Verdict, judge
+from vision.crack.scene import Scene, Split
+from vision.crack.view import OPPOSITE, Edge
+
+_RIVAL = 0.6  # a notch elsewhere with this share of the best one's weight makes it a guess
+
+
+@dataclass(frozen=True)
+class Candidate:
+    split: Split
+    notch: Notch
+    verdict: Verdict
+
+
+def survey(
+    scene: Scene, edges: Sequence[Edge], polarities: Sequence[bool]
+) -> dict[Edge, list[Candidate]]:
+    """Return for each edge the outlines of its crack, the most trustworthy first."""
+    found = {
+        dark_gap: {edge: _candidates(scene, edge, dark_gap, hairlines=False) for edge in edges}
+        for dark_gap in polarities
+    }
+    if not any(any(by_edge.values()) for by_edge in found.values()):
+        choices = polarities
+    else:
+        choices = [max(polarities, key=lambda dark_gap: _weight(found[dark_gap]))]
+    for dark_gap in choices:
+        for edge in edges:
+            plain = found[dark_gap][edge]
+            if not plain or max(np.median(each.notch.widths) for each in plain) < 5:
+                plain += _candidates(scene, edge, dark_gap, hairlines=True)
+    best = max((found[dark_gap] for dark_gap in choices), key=_weight)
+    return {edge: _one_crack(best[edge]) for edge in edges}
+
+
+def far_notch(scene: Scene, edge: Edge, split: Split) -> Candidate | None:
+    """Return the crack that comes from the opposite edge, if there is one."""
+    return next(iter(_one_crack(_of_split(scene, OPPOSITE[edge], split))), None)
+
+
+def _candidates(scene: Scene, edge: Edge, dark_gap: bool, hairlines: bool) -> list[Candidate]:
+    splits = [Split(dark_gap, level, hairlines) for level in range(3)]
+    return [each for split in splits for each in _of_split(scene, edge, split)]
+
+
+def _of_split(scene: Scene, edge: Edge, split: Split) -> list[Candidate]:
+    silhouette = scene.silhouette(split, edge)
+    judged = [(notch, judge(notch, silhouette)) for notch in find_notches(silhouette)]
+    return [Candidate(split, notch, verdict) for notch, verdict in judged if verdict is not None]
+
+
+def _weight(by_edge: dict[Edge, list[Candidate]]) -> float:
+    return sum(max((c.verdict.weight for c in found), default=0) for found in by_edge.values())
+
+
+def _one_crack(candidates: list[Candidate]) -> list[Candidate]:
+    if not candidates:
+        return []
+    best = max(candidates, key=lambda candidate: candidate.verdict.weight)
+    same = [each for each in candidates if _share_mouth(each.notch, best.notch)]
+    others = [each for each in candidates if not _share_mouth(each.notch, best.notch)]
+    if any(each.verdict.weight > _RIVAL * best.verdict.weight for each in others):
+        return []
+    # A threshold too near the gap's grey stops short in a thin crack; one too near the specimen's
+    # leaks into the speckle. So: of those that reach about as deep, the best placed.
+    deep = [each for each in same if each.notch.depth >= 0.8 * best.notch.depth]
+    return sorted(deep, key=lambda each: (each.notch.shoulders is None, each.verdict.imbalance))
+
+
+def _share_mouth(first: Notch, second: Notch) -> bool:
+    if first.tip[0] < second.tip[0]:
+        first, second = second, first
+    # The shallower one's root must lie in the deeper one.
+    column = second.depth * 3 // 4
+    index = min(first.tip[0] - second.tip[0] + column, first.depth - 1)
+    return bool(
+        second.upper[column] <= first.lower[index] + 6
+        and second.lower[column] >= first.upper[index] - 6
+    )

@@ -1,0 +1,163 @@
+"""Place a tip between pixels, by fitting a picture of a blurred crack to the pixels around it.
+
+At a distance u behind the tip the faces lie at ± half_width · (u / 10 px) ** power from the centre
+line. A power of 0.5 is the parabola of fracture mechanics, 1 a wedge, and 0 a slit. Because the
+blur is part of the model, the tip does not move when the focus, the light or the opening changes.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import cv2
+import numpy as np
+
+from vision.crack.facing import Array, Facing
+
+_REFERENCE = 10.0  # px behind the tip, where the half width is given
+_SLICES = 20
+# Slices of the crack, as shares of the window's length: thin near the tip, where it curves.
+_CUTS = (np.linspace(0, 1, _SLICES + 1) ** 2).astype(np.float32)
+_MIDDLES = (_CUTS[1:] + _CUTS[:-1]) / 2
+_CUTS[-1] = 10
+_SIDES = np.array([1, -1], np.float32)[:, None, None]
+_STEEPNESS = 0.85  # tanh(0.85 z) is within 2 % of erf(z / √2), and much faster
+# In the order of the parameters: x, y, slope, log half width, power, log blur, gap, contrast.
+_LONGEST_STEP = np.array([2.5, 2.5, 0.2, 0.5, 0.2, 0.4, 1, 1])
+_PRIOR = np.array([0, 1 / 8, 1 / 0.3, 0, 1 / 0.08, 1 / 1.0, 0, 0]) ** 2
+_GRAIN = 6.0  # pixels that share one speckle, and so count as one measurement
+
+
+@dataclass(frozen=True)
+class TipShape:
+    x: float
+    y: float
+    half_width: float
+    slope: float = 0.0
+    power: float = 0.5
+    blur: float = 1.2
+    gap: float = 0.0  # grey level
+    contrast: float = 1.0  # specimen minus gap
+    misfit: float = 0.1  # RMS over the specimen, as a share of the contrast: mostly speckle
+    gap_misfit: float = 0.1  # the same over the gap and its rim
+    error: float = math.inf  # standard error of x, px
+
+    def moved(self, dx: float, dy: float) -> "TipShape":
+        return replace(self, x=self.x + dx, y=self.y + dy)
+
+
+def fit_tip(facing: Facing, guess: TipShape, depth: float, rounds: int) -> TipShape | None:
+    """Refine `guess`, for a notch `depth` px deep. Return None if the fit does not settle."""
+    step = max(1, round(guess.blur / 2))
+    blur, half_width = guess.blur / step, guess.half_width / step ** (1 - guess.power)
+    # A thin crack says little in each column, so more columns are needed; a blunt one has rows.
+    behind = min(max(12 + 36 * blur / (half_width + 0.5), 14), 56, max(0.8 * depth / step, 5))
+    columns = int(behind + 4 + 3 * blur)
+    spread = half_width * (behind / _REFERENCE) ** guess.power + abs(guess.slope) * behind
+    rows = 2 * int(min(spread + 3 + 2.5 * blur, 24)) + 1
+    x0 = round(guess.x - behind * step)
+    y0 = round(guess.y - rows * step / 2 + 0.5)
+    pixels = facing.binned(x0, y0, columns, rows, step)
+    pixels = ((pixels - guess.gap) / guess.contrast).ravel()
+    corner_x, corner_y = x0 + (step - 1) / 2, y0 + (step - 1) / 2
+    start_x = (guess.x - corner_x) / step
+    values = np.array(
+        [
+            *(start_x, (guess.y - corner_y) / step, guess.slope),
+            *(math.log(half_width), guess.power, math.log(blur), 0, 1),
+        ]
+    )
+    usual = values.copy()
+    usual[2], usual[4], usual[5] = 0, 0.5, 0.2
+    model = _Model(columns, rows, behind + 3 * blur)
+    solid_noise, gap_noise = max(guess.misfit, 0.01), max(guess.gap_misfit, 0.01)
+    gap_noise = min(max(gap_noise, 0.4 * solid_noise), solid_noise)
+    damping = 1.0
+
+    for turn in range(rounds):
+        terms = model.terms(values.tolist())
+        solid = terms[7]
+        terms[8] = pixels - float(values[6]) - float(values[7]) * solid
+        weighted = terms * (1 / (gap_noise**2 + (solid_noise**2 - gap_noise**2) * solid * solid))
+        products = (weighted @ terms.T).astype(float)
+        scatter = _GRAIN * max(products[8, 8] / len(pixels), 0.05)
+        normal = products[:8, :8] / scatter + np.diag(_PRIOR + 1e-6)
+        pull = products[:8, 8] / scatter + _PRIOR * (usual - values)
+        if (values[4] <= 0.02 and pull[4] < 0) or (values[4] >= 1 and pull[4] > 0):
+            normal[4, 4] += 1e9
+        if values[5] <= -0.9 and pull[5] < 0:
+            normal[5, 5] += 1e9
+        solvable, covariance = cv2.invert(normal, flags=cv2.DECOMP_CHOLESKY)
+        if not solvable:
+            return None
+        change = covariance @ pull
+        damping *= 0.8 if turn >= 8 else 1.0
+        values += change * (damping / max(1.0, float((abs(change) / _LONGEST_STEP).max())))
+        values[4], values[5] = min(max(values[4], 0.02), 1.0), max(values[5], -0.9)
+        if not (values[7] > 0.1 and 2 < values[0] < columns - 2 and abs(values[3]) < 7):
+            return None
+        if abs(change[0]) * damping < 0.15 and abs(change[1]) * damping < 0.5:
+            break
+    else:
+        return None
+
+    x, y, slope, log_width, power, log_blur, gap, contrast = values.tolist()
+    squares = (terms[8] - change.astype(np.float32) @ terms[:8]) ** 2
+    share = float(solid.sum())
+    on_solid = float(squares @ solid)
+    return TipShape(
+        x=corner_x + x * step,
+        y=corner_y + y * step,
+        half_width=math.exp(log_width) * step ** (1 - power),
+        slope=slope,
+        power=power,
+        blur=math.exp(log_blur) * step,
+        gap=guess.gap + gap * guess.contrast,
+        contrast=contrast * guess.contrast,
+        misfit=math.sqrt(max(on_solid, 0) / max(share, 1)) / contrast,
+        gap_misfit=math.sqrt(max(float(squares.sum()) - on_solid, 0) / max(len(pixels) - share, 1))
+        / contrast,
+        error=math.sqrt(covariance[0, 0]) * step,
+    )
+
+
+class _Model:
+    """The crack as upright slices. Blur is separable, so each slice is a row times a column."""
+
+    def __init__(self, columns: int, rows: int, length: float) -> None:
+        self._x = np.arange(columns, dtype=np.float32)
+        self._y = np.arange(rows, dtype=np.float32)[:, None]
+        self._cuts = (_CUTS * length)[:, None]
+        self._behind = _MIDDLES * length
+        self._log_behind = np.log(self._behind / _REFERENCE)
+        self._terms = np.ones((9, rows, columns), np.float32)
+        self._across = np.empty((6, rows, _SLICES), np.float32)
+
+    def terms(self, values: list[float]) -> Array:
+        """Return the picture's derivatives by the eight parameters, and a spare row."""
+        x, y, slope, log_width, power, log_blur, _, contrast = values
+        sharpness = _STEEPNESS * math.exp(-log_blur)
+        z_x = (self._cuts + (self._x - x)) * sharpness
+        step_x = np.tanh(z_x)
+        bell_x = 1 - step_x * step_x
+        along = step_x[1:] - step_x[:-1]
+
+        half = np.exp(self._log_behind * power + log_width) * sharpness
+        z_y = (self._y + (self._behind * slope - y)) * sharpness + _SIDES * half
+        step_y = np.tanh(z_y)
+        bell_y = 1 - step_y * step_y
+        across = self._across
+        np.subtract(step_y[0], step_y[1], out=across[5])
+        np.multiply(bell_y[0] - bell_y[1], sharpness, out=across[0])
+        np.multiply(across[0], -self._behind, out=across[1])
+        np.multiply(bell_y[0] + bell_y[1], -half, out=across[2])
+        np.multiply(across[2], self._log_behind, out=across[3])
+        bell_y *= z_y
+        np.subtract(bell_y[0], bell_y[1], out=across[4])
+
+        terms, gain = self._terms, contrast / 4
+        np.matmul(across[:5], along * gain, out=terms[1:6])
+        np.matmul(across[5], (bell_x[1:] - bell_x[:-1]) * (gain * sharpness), out=terms[0])
+        bell_x *= z_x
+        terms[5] += across[5] @ ((bell_x[1:] - bell_x[:-1]) * gain)
+        np.subtract(1, across[5] @ (along * 0.25), out=terms[7])
+        return terms.reshape(9, -1)

@@ -1,0 +1,142 @@
+"""Follow cracks from picture to picture."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from vision.crack.facing import Array, grey
+from vision.crack.lock import Lock, Reading
+from vision.crack.plausibility import is_parted
+from vision.crack.scene import Scene, Split
+from vision.crack.survey import Candidate, far_notch, survey
+from vision.crack.view import EDGES, OPPOSITE, CrackView, Edge, Tip
+from vision.errors import ImageError
+from vision.region import Region, checked_region
+
+_SMALLEST = 16  # px a side
+_SAME_SCENE = 0.9  # correlation of two pictures' thumbnails
+_PICTURES_BETWEEN_SURVEYS = 250
+
+
+class CrackTracker:
+    """Finds the tip of the crack that comes from each of `edges`, inside `roi` if one is given.
+
+    Pictures are grey or BGR, of any depth. They may be unrelated: what the tracker remembers only
+    saves it the search, and is checked against every new picture.
+    """
+
+    def __init__(self, edges: Sequence[Edge], roi: Region | None = None) -> None:
+        for edge in edges:
+            if edge not in EDGES:
+                raise ImageError(f"{edge!r} is no edge: use left, right, top or bottom")
+        self.edges: tuple[Edge, ...] = tuple(dict.fromkeys(edges))
+        self.roi = roi
+        self._locks: list[Lock] = []
+        self._thumbnail = np.empty(0, np.float32)
+        self._shape: tuple[int, ...] = ()
+        self._since_survey = 0
+
+    def track(self, image: Array) -> CrackView:
+        """Measure one picture. Raise ImageError only for a misfit region, or what is no picture."""
+        if image.ndim not in (2, 3) or image.dtype.kind not in "buif" or not image.size:
+            raise ImageError(f"an array of {image.dtype} and shape {image.shape} is no picture")
+        if image.ndim == 3 and image.shape[2] > 4:
+            raise ImageError(f"a picture has at most 4 channels, not {image.shape[2]}")
+        x0, y0, x1, y1 = checked_region(self.roi, image.shape)
+        image = image[y0:y1, x0:x1]
+        if min(image.shape[:2]) < _SMALLEST or not self.edges:
+            return self._view({}, {"hidden"} if self.edges else set(), x0, y0)
+        thumbnail = _thumbnail(image)
+        familiar = image.shape == self._shape and thumbnail @ self._thumbnail > _SAME_SCENE
+        self._since_survey += 1
+        if familiar and self._locks and self._since_survey < _PICTURES_BETWEEN_SURVEYS:
+            followed = {lock.edge: lock.follow(image) for lock in self._locks}
+            readings = {edge: reading for edge, reading in followed.items() if reading}
+            if len(readings) == len(followed) and all(edge in readings for edge in self.edges):
+                return self._view(readings, set(), x0, y0)
+
+        scene = Scene(image)
+        flags = {"hidden"}
+        if familiar and self._locks:
+            flags = self._survey(scene, image, [self._locks[0].dark_gap])
+        if flags and not (familiar and self._locks):
+            flags = self._survey(scene, image, [True, False])
+        self._thumbnail, self._shape, self._since_survey = thumbnail, image.shape, 0
+        return self._view({lock.edge: lock.read(image) for lock in self._locks}, flags, x0, y0)
+
+    def _survey(self, scene: Scene, image: Array, polarities: Sequence[bool]) -> set[str]:
+        """Lock on to the cracks, and return the flags for those that are not seen."""
+        self._locks = []
+        flags = set()
+        found = survey(scene, self.edges, polarities)
+        for edge in self.edges:
+            locked = _lock_on(scene, image, edge, found[edge])
+            if locked is None:
+                flags.add("hidden")
+                continue
+            lock, candidate = locked
+            self._locks.append(lock)
+            if OPPOSITE[edge] in self.edges and found[OPPOSITE[edge]]:
+                continue
+            # The ligament ends at the far edge, or at a crack from there that nobody asked for.
+            other = far_notch(scene, edge, candidate.split)
+            if other is None:
+                lock.find_far_edge(scene, candidate)
+            elif far := _lock_on(scene, image, OPPOSITE[edge], [other]):
+                self._locks.append(far[0])
+        if not self._locks:
+            splits = [Split(dark_gap, level) for dark_gap in polarities for level in range(3)]
+            if any(is_parted(scene.silhouette(split, self.edges[0])) for split in splits):
+                return {"parted"}
+        return flags
+
+    def _view(self, readings: dict[Edge, Reading], flags: set[str], x0: int, y0: int) -> CrackView:
+        tips: dict[Edge, Tip | None] = dict.fromkeys(self.edges)
+        span = ligament = math.nan
+        for edge in reversed(self.edges):
+            if edge not in readings:
+                continue
+            tip, other = readings[edge].tip, readings.get(OPPOSITE[edge])
+            flags |= readings[edge].flags
+            tips[edge] = _shifted(tip, x0, y0)
+            if other is None:
+                span = readings[edge].far_edge
+                ligament = span - tip.length
+            elif tip.origin and other.tip.origin:
+                span = math.dist(tip.origin, other.tip.origin)
+                ligament = span - tip.length - other.tip.length
+            else:
+                upright = edge in ("top", "bottom")
+                span, ligament = (
+                    math.nan,
+                    abs(tip.y - other.tip.y if upright else tip.x - other.tip.x),
+                )
+        return CrackView(tips, frozenset(flags), span, ligament)
+
+
+def _lock_on(
+    scene: Scene, image: Array, edge: Edge, candidates: list[Candidate]
+) -> tuple[Lock, Candidate] | None:
+    for candidate in candidates[:3]:
+        if candidate.verdict.hidden:
+            return None
+        if lock := Lock.on(scene, image, edge, candidate):
+            return lock, candidate
+    return None
+
+
+def _thumbnail(image: Array) -> Array:
+    """Return a sparse sample of unit length and zero mean, so that a product is a correlation."""
+    rows, columns = max(image.shape[0] // 24, 1), max(image.shape[1] // 24, 1)
+    sample = grey(image[rows // 2 :: rows, columns // 2 :: columns]).ravel()
+    sample -= sample.sum() / len(sample)
+    return sample / (math.sqrt(sample @ sample) or 1.0)
+
+
+def _shifted(tip: Tip, x0: int, y0: int) -> Tip:
+    if x0 == y0 == 0:
+        return tip
+    origin = tip.origin and (tip.origin[0] + x0, tip.origin[1] + y0)
+    return replace(tip, x=tip.x + x0, y=tip.y + y0, origin=origin)
