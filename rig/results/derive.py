@@ -1,0 +1,202 @@
+"""From measured cycles and pictures to the rows of a recording."""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+import analysis
+from calibration import CalibrationSet
+from rig.errors import InputError
+from rig.plan import Plan
+from rig.records import TABLES, Columns, CrackFlag, Rows
+
+if TYPE_CHECKING:
+    from vision import CrackView, Tip
+
+Floats = NDArray[np.float64]
+Edge = Literal["left", "right", "top", "bottom"]
+ToMillimetres = Callable[[Floats], Floats]
+
+SIDES = ("left", "right")
+_OPPOSITE: dict[str, Edge] = {"left": "right", "right": "left", "top": "bottom", "bottom": "top"}
+_INWARDS = {"left": (1.0, 0.0), "right": (-1.0, 0.0), "top": (0.0, 1.0), "bottom": (0.0, -1.0)}
+_VIEW_FLAGS = {
+    "turning": CrackFlag.TURNING,
+    "branching": CrackFlag.BRANCHING,
+    "closed": CrackFlag.CLOSED,
+    "hidden": CrackFlag.LOST,
+    "parted": CrackFlag.PARTED,
+}
+
+
+def cycle_rows(
+    plan: Plan | None,
+    measures: analysis.CycleMeasures,
+    cycle: ArrayLike,
+    step: ArrayLike,
+    left: ArrayLike,
+    right: ArrayLike,
+) -> Rows:
+    """Fill the cycles table. Without a plan there is no geometry: no moduli, and no G."""
+    values = {name: getattr(measures, name) for name in TABLES["cycles"] if hasattr(measures, name)}
+    if plan is not None:
+        area = plan.specimen.area(left, right)
+        peak = plan.specimen.strain(measures.displacement_max)
+        strain_range = peak - plan.specimen.strain(measures.displacement_min)
+        travel = measures.displacement_max - measures.displacement_min
+        per_stiffness = _ratio(travel, strain_range) / area
+        values |= {
+            "tearing_energy": tearing_energy(plan, values, left, right),
+            "secant_modulus": _ratio(measures.force_max / area, peak),
+            "dynamic_modulus": _ratio(measures.force_max - measures.force_min, strain_range) / area,
+            "storage_modulus": measures.storage_stiffness * per_stiffness,
+            "loss_modulus": measures.loss_stiffness * per_stiffness,
+        }
+    return Rows.of("cycles", cycle=cycle, step=step, **values)
+
+
+def tearing_energy(
+    plan: Plan, cycles: Columns, left: ArrayLike, right: ArrayLike, convention: str | None = None
+) -> Floats:
+    """Return G in J/m² for each cycle; NaN for a specimen that has no crack."""
+    specimen, convention = plan.specimen, convention or plan.convention
+    if not convention:
+        return np.full(np.shape(cycles["force_max"]), np.nan)
+    if convention not in specimen.conventions:
+        suited = ", ".join(specimen.conventions)
+        choice = f"Choose from: {suited}." if suited else "It has no crack."
+        raise InputError(f"The convention '{convention}' does not suit a {specimen.kind}. {choice}")
+    shape = specimen.mounting()
+    depth = np.add(left, right) / max(1, np.count_nonzero(specimen.notches))
+    if convention == "round-bar":
+        forces = cycles["force_max"], cycles["force_min"]
+        return analysis.round_bar_j(*forces, shape.width / 2, depth, plan.analysis.round_bar_scale)
+    branch = "stored" if convention == "unloading" else "loading"
+    energy = cycles[f"energy_{branch}_tensile"]
+    if convention == "edge-crack":
+        density = energy / (specimen.area(left, right) * shape.length)
+        strain = specimen.strain(cycles["displacement_max"])
+        author = plan.analysis.edge_crack_factor
+        return analysis.edge_crack_tearing_energy(density, depth, strain, author)
+    return analysis.pure_shear_tearing_energy(energy, shape.thickness, shape.width, left, right)
+
+
+def critical_tearing_energy(
+    plan: Plan,
+    force: ArrayLike,
+    displacement: ArrayLike,
+    left: float,
+    right: float,
+    convention: str | None = None,
+) -> float:
+    """Return G at the largest force of a pull to break; NaN if that force comes at once."""
+    force, displacement = np.asarray(force, float), np.asarray(displacement, float)
+    try:
+        work = np.array(analysis.energy_to_break(force, displacement))
+    except analysis.AnalysisError:
+        return math.nan
+    pull = {
+        "force_max": force.max(),
+        "force_min": np.array(0.0),
+        "displacement_max": displacement[force.argmax()],
+        "energy_loading_tensile": work,
+        "energy_stored_tensile": work,
+    }
+    return float(tearing_energy(plan, pull, left, right, convention))
+
+
+def edges_for(plan: Plan, left_edge: Edge) -> dict[str, Edge]:
+    """Return the edge of the picture from which each notched side's crack comes."""
+    edges = left_edge, _OPPOSITE[left_edge]
+    return {s: e for s, e, notch in zip(SIDES, edges, plan.specimen.notches, strict=True) if notch}
+
+
+def pixel_mapping(calibrations: CalibrationSet, pixel_size: float | None) -> ToMillimetres | None:
+    """Prefer the camera's calibration to a bare pixel size."""
+    if calibrations.camera is not None:
+        return calibrations.camera.to_mm
+    return _scaled_by(pixel_size) if pixel_size else None
+
+
+def crack_row(
+    plan: Plan,
+    view: "CrackView",
+    *,
+    cycle: int,
+    time: float,
+    step: int,
+    to_mm: ToMillimetres | None,
+    left_edge: Edge,
+    cycle_row: Columns | None,
+    flags: int = 0,
+    notch_tips: Mapping[str, tuple[float, float]] | None = None,
+) -> Rows:
+    """Turn one picture's tips into a row of the crack table.
+
+    With no `to_mm` the scale is the specimen's width over its width in the picture. Where the
+    specimen's edge is out of view, a length counts from `notch_tips`: the pixel at which each
+    side's tip lay when the crack was as long as its notch.
+    """
+    if to_mm is None:
+        to_mm = _scaled_by(plan.specimen.span / view.span if view.span > 0 else math.nan)
+    values = {"length_left": 0.0, "length_right": 0.0}
+    for side, edge in edges_for(plan, left_edge).items():
+        values[f"length_{side}"] = math.nan
+        if (tip := view.tips.get(edge)) is not None:
+            notch = plan.specimen.notches[SIDES.index(side)]
+            measured = _measure_tip(tip, edge, to_mm, notch, (notch_tips or {}).get(side))
+            values |= {f"{name}_{side}": value for name, value in measured.items()}
+    left, right = values["length_left"], values["length_right"]
+    for name in view.flags:
+        flags |= _VIEW_FLAGS.get(name, 0)
+    flags |= int(length_flags(plan, left, right))
+    if cycle_row and np.size(cycle_row["force_max"]):
+        values["tearing_energy"] = np.ravel(tearing_energy(plan, cycle_row, left, right))[-1]
+    return Rows.of("crack", cycle=cycle, time=time, step=step, flags=int(flags), **values)
+
+
+def length_flags(plan: Plan, left: ArrayLike, right: ArrayLike) -> NDArray[np.uint32]:
+    """Return the flags that follow from the lengths alone."""
+    lost = ~np.isfinite(np.add(left, right)) * int(CrackFlag.LOST)
+    outside = plan.specimen.outside_valid_zone(left, right) * int(CrackFlag.OUTSIDE_VALID_ZONE)
+    return np.asarray(lost | outside, np.uint32)
+
+
+def _measure_tip(
+    tip: "Tip", edge: Edge, to_mm: ToMillimetres, notch: float, start: tuple[float, float] | None
+) -> dict[str, float]:
+    point, inwards = np.array([tip.x, tip.y]), np.array(_INWARDS[edge])
+    if tip.origin is not None:
+        along = _scale_between(to_mm, point, np.array(tip.origin, float), inwards)
+        length = tip.length * along
+    else:
+        origin = point if start is None else np.array(start, float)
+        along = _scale_between(to_mm, point, origin, inwards)
+        length = math.nan if start is None else notch + float((point - origin) @ inwards) * along
+    return {
+        "length": length,
+        "contour": tip.contour_length * along,
+        "opening": tip.opening * _scale_between(to_mm, point, point, inwards[::-1]),
+        "angle": tip.angle,
+        "x": tip.x,
+        "y": tip.y,
+        "confidence": tip.confidence,
+    }
+
+
+def _scale_between(to_mm: ToMillimetres, a: Floats, b: Floats, direction: Floats) -> float:
+    """Return the mean mm per pixel from a to b, or along `direction` if they coincide."""
+    if math.dist(a, b) < 1:
+        b = a + direction
+    return math.dist(*to_mm(np.array([a, b]))) / math.dist(a, b)
+
+
+def _scaled_by(pixel_size: float) -> ToMillimetres:
+    return lambda points: np.asarray(points, float) * pixel_size
+
+
+def _ratio(numerator: Floats, denominator: Floats) -> Floats:
+    return np.asarray(numerator / np.where(denominator != 0, denominator, np.nan), float)

@@ -1,0 +1,1 @@
+"""Crack growth rates and the Paris law, live and from a recording."""
