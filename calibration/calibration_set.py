@@ -27,9 +27,11 @@ class CalibrationSet:
         self.lens = self._values("lens", Lens)
         self.thermal_emissivity = self._values("thermal_emissivity", Emissivity)
         self.tare = self._values("tare", Tare) or Tare()
-        self.skew = (self._values("skew", Skew) or Skew()).seconds
-        self.compliance = (self._values("compliance", Compliance) or Compliance()).mm_per_newton
-        self.mass = (self._values("inertia", Inertia) or Inertia()).kilograms
+        skew, inertia = self._values("skew", Skew), self._values("inertia", Inertia)
+        compliance = self._values("compliance", Compliance)
+        self.skew = skew.seconds if skew else 0.0
+        self.mass = inertia.kilograms if inertia else 0.0
+        self.compliance = compliance.mm_per_newton if compliance else 0.0
         self._emissivity = self._values("emissivity", Emissivity)
         self._force = self._line("force", self.tare.force)
         self._displacement = self._line("displacement", self.tare.displacement)

@@ -61,11 +61,6 @@ class Residuals(Values):
     unit: str
     each: tuple[float, ...]
 
-    @property
-    def rms(self) -> float | None:
-        """None where the data left no freedom, so that the fit could not be checked."""
-        return (sum(r * r for r in self.each) / len(self.each)) ** 0.5 if self.each else None
-
 
 class Calibration(BaseModel):
     """The content of one file."""

@@ -19,8 +19,8 @@ class Line(Values):
     """true = gain · reading + offset, in N or mm."""
 
     # The sign belongs to the rig file: a negative gain would turn commands and limits round.
-    gain: Annotated[float, Field(gt=0)] = 1.0
-    offset: float = 0.0
+    gain: Annotated[float, Field(gt=0)]
+    offset: float
 
 
 class Tare(Values):
@@ -33,27 +33,27 @@ class Tare(Values):
 class Skew(Values):
     """How much later the force channel is than the displacement channel."""
 
-    seconds: Annotated[float, Field(ge=-MAX_SKEW, le=MAX_SKEW)] = 0.0
+    seconds: Annotated[float, Field(ge=-MAX_SKEW, le=MAX_SKEW)]
 
 
 class Compliance(Values):
     """How far the load train stretches."""
 
-    mm_per_newton: Annotated[float, Field(ge=0)] = 0.0
+    mm_per_newton: Annotated[float, Field(ge=0)]
 
 
 class Inertia(Values):
     """The moving mass between the load cell and the specimen."""
 
-    kilograms: Annotated[float, Field(ge=0)] = 0.0
+    kilograms: Annotated[float, Field(ge=0)]
 
 
 class Emissivity(Values):
     """The surface's emissivity, and the one to which the instrument was set."""
 
     emissivity: Annotated[float, Field(gt=0, le=1)]
-    setting: Annotated[float, Field(gt=0, le=1.1)] = 1.0
-    reflected: Annotated[float, Field(gt=-200, lt=1000)] = 20.0
+    setting: Annotated[float, Field(gt=0, le=1.1)]
+    reflected: Annotated[float, Field(gt=-200, lt=1000)]
 
     def surface_temperature(self, celsius: float) -> float:
         """Return the true temperature for a reading, or NaN if no surface could give it."""
