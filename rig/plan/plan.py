@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import islice
 from typing import Annotated, Literal, Self
 
@@ -11,7 +12,7 @@ from drivers.contracts import Envelope, Settings
 from drivers.contracts.settings import Duration, Force, Length, Temperature, key_error
 from rig.plan.choice import by_kind
 from rig.plan.specimens import SPECIMENS, Specimen
-from rig.plan.steps import Count, CycleStep, Repeat, Share, SingleStep, Span, Step
+from rig.plan.steps import Count, CycleStep, Monitor, Repeat, Share, SingleStep, Span, Step
 
 MOST_STEPS = 100_000
 SensorRole = Literal["camera", "pyrometer", "thermal_camera", "chamber"]
@@ -121,6 +122,12 @@ class Plan(Settings):
     def convention(self) -> str:
         """The name of the tearing energy, or nothing for a specimen that has none."""
         return self.analysis.convention or next(iter(self.specimen.conventions), "")
+
+    @cached_property
+    def highest_frequency(self) -> float:
+        """In Hz, and at least 1: it sets the sample rate."""
+        steps = (step for _, step in _unrolled(self.step, ""))
+        return max([1.0, *(s.frequency for s in steps if isinstance(s, CycleStep | Monitor))])
 
     def stages(self) -> list[Stage]:
         return [Stage(n, *placed) for n, placed in enumerate(_unrolled(self.step, ""), start=1)]

@@ -135,6 +135,8 @@ class Monitor(_Counted):
     """Record while the controller runs its own program. Each new level begins a new step."""
 
     kind: Literal["monitor"] = "monitor"
+    frequency: Annotated[Frequency, Field(ge=0.1, le=50)] = 10.0
+    """The highest in the controller's program. It sets the sample rate."""
     duration: Span | None = None
     """The step ends after this long."""
     idle: Span | None = None
