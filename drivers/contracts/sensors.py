@@ -82,6 +82,7 @@ class Camera(Device):
 
 class ThermalCamera(Camera):
     applies_emissivity: bool = False  # if not, it gives a black body's temperatures
+    crack_view: Region | None = None  # as in ThermalSettings, if the camera itself knows it
 
 
 @dataclass(frozen=True)
