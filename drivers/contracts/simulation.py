@@ -22,6 +22,7 @@ class Mounting:
     notch_right: float = 0.0
     notches_cut: bool = True  # if not, the operator cuts them during the test
     strain_table: tuple[tuple[float, float], ...] = ()  # hourglass: (displacement, local strain)
+    material: str = ""  # the plan's name for it
 
 
 class Simulation(Protocol):

@@ -82,6 +82,7 @@ TABLES: dict[TableName, dict[str, Column]] = {
             y=Column("f4", "px", "tip in the picture"),
             confidence=Column("f4", "1", "from 0 to 1"),
         ),
+        "pixel_size": Column("f4", "mm", "size of a pixel at the tips"),
         "tearing_energy": _TEARING_ENERGY,
         "flags": Column("u4", "1", "sum of CrackFlag bits"),
     },
