@@ -1,0 +1,133 @@
+"""Open, write and revise recordings that no test is running into."""
+
+import dataclasses
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from rig.recording.disk.lock import WriterLock, lock_purpose
+from rig.recording.disk.sidecars import beside, put_in_place, remove
+from rig.recording.errors import RecordingError
+from rig.recording.hdf5.patch import patching
+from rig.recording.hdf5.reader import Recording
+from rig.recording.hdf5.revisions import write_revision
+from rig.recording.hdf5.writer import FileWriter
+from rig.recording.stored import Revision, checked, table_columns
+from rig.records import TABLES, Ending, Header, Record, Rows
+
+PathLike = str | os.PathLike[str]
+
+
+def recovery_advice(path: Path) -> str:
+    name = f'"{path}"' if " " in str(path) else str(path)
+    return f"Run `fatigue-rig recover {name}` to make it whole."
+
+
+def needs_recovery(path: Path) -> bool:
+    return beside(path, "journal").exists() or beside(path, "patch").exists()
+
+
+def open_recording(path: PathLike) -> Recording:
+    """Open a closed recording for reading. Use it in a `with` block."""
+    path = Path(path)
+    if not path.is_dir() and needs_recovery(path) and (purpose := lock_purpose(path)):
+        if purpose == "recorded":
+            raise RecordingError(
+                f"{path}: the test is still running. Wait for its end, or stop it; "
+                "`fatigue-rig info` and the window show it meanwhile."
+            )
+        raise RecordingError(f"{path}: is being {purpose}. Try again when that is done.")
+    return open_closed(path)
+
+
+def open_closed(path: Path) -> Recording:
+    """Open a recording that has no other writer, unless it was interrupted."""
+    if path.is_dir() or not needs_recovery(path):
+        recording = Recording(path)
+        if recording.complete:
+            return recording
+        recording.close()
+    raise RecordingError(f"{path}: the recording was interrupted. {recovery_advice(path)}")
+
+
+def lock_new(path: Path, overwrite: bool, *, live: bool) -> WriterLock:
+    """Take the lock of a recording that is to be made, if nothing stands in its way."""
+    if path.exists() and not path.is_file():
+        raise RecordingError(f"{path}: is a folder or a device. Give the name of a file.")
+    if not path.absolute().parent.is_dir():
+        raise RecordingError(f"{path}: the folder {path.parent} does not exist.")
+    lock = WriterLock(path, "recorded" if live else "written")
+    if overwrite or not (path.exists() or needs_recovery(path)):
+        return lock
+    lock.release()
+    if needs_recovery(path):
+        raise RecordingError(
+            f"{path}: an interrupted recording of this name exists. {recovery_advice(path)} "
+            "For a new recording, choose another name."
+        )
+    raise RecordingError(f"{path}: already exists. Choose another name, or add --overwrite.")
+
+
+def remove_sidecars(path: Path) -> None:
+    # A reserve's last words belong to its journal, and must not go first.
+    for sidecar in (beside(path, "patch"), beside(path, "journal"), beside(path, "reserve")):
+        remove(sidecar)
+
+
+class RecordingWriter:
+    """Get one from `write_recording`."""
+
+    def __init__(self, path: Path, header: Header, file: FileWriter) -> None:
+        self._path, self._file, self._tables = path, file, table_columns(header)
+
+    def add(self, record: Record) -> None:
+        """Store a record. Its arrays may be kept for a while, so do not change them."""
+        try:
+            record = checked(record, self._tables)
+        except ValueError as error:
+            raise RecordingError(f"{self._path}: {error}.") from None
+        self._file.add(record)
+
+
+@contextmanager
+def write_recording(
+    path: PathLike, header: Header, *, overwrite: bool = False
+) -> Iterator[RecordingWriter]:
+    """Write a recording in one go. It appears whole when the block ends, or not at all.
+
+    Unless the last record is an Ending, its status is `finished`.
+    """
+    path = Path(path)
+    with lock_new(path, overwrite, live=False):
+        partial = beside(path, "partial")
+        try:
+            file = FileWriter(partial, header)
+            try:
+                yield RecordingWriter(path, header, file)
+                file.close(Ending(file.summary.time, "finished", "All the data was written."))
+            finally:
+                file.abandon()
+            put_in_place(partial, path)
+            remove_sidecars(path)
+        finally:
+            remove(partial)
+
+
+def add_revision(path: PathLike, revision: Revision) -> None:
+    """Store a revision beside the original data. The recording may be open for reading."""
+    path = Path(path)
+    open_recording(path).close()
+    with WriterLock(path, "revised"):
+        open_closed(path).close()
+        try:
+            if revision.crack is not None:
+                rows = checked(revision.crack, TABLES)
+                if not isinstance(rows, Rows) or rows.table != "crack":
+                    raise ValueError("its rows are not of the crack table")
+                revision = dataclasses.replace(revision, crack=rows)
+            with patching(path) as file:
+                write_revision(file, revision)
+        except (OSError, TypeError, ValueError) as error:
+            advice = f" {recovery_advice(path)}" if needs_recovery(path) else ""
+            raise RecordingError(f"{path}: the revision was not stored: {error}.{advice}") from None

@@ -1,0 +1,1 @@
+"""The files beside a recording, its lock and the space on its disk."""

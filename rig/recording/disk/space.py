@@ -1,0 +1,77 @@
+"""Where a recording goes, and whether it fits."""
+
+import os
+import shutil
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+
+from rig.records import TABLES, TableName
+
+MEGABYTE = 1_000_000
+_EMPTY_FILE = 3_000_000
+_OVERVIEW_SHARE = 1.08
+_NETWORK_FILE_SYSTEMS = ("nfs", "cifs", "smb", "afp", "9p", "ceph", "davfs", "webdav")
+_NETWORK_FUSE = ("fuse.sshfs", "fuse.gvfsd", "fuse.rclone", "fuse.glusterfs")
+
+
+def free_bytes(folder: Path) -> int:
+    return shutil.disk_usage(folder).free
+
+
+def estimate_bytes(
+    *,
+    cycles: float = 0,
+    temperature_rows: float = 0,
+    crack_rows: float = 0,
+    samples: float = 0,
+    extra_channels: int = 0,
+    loop_samples: float = 0,
+    picture_bytes: float = 0,
+    journal_seconds: float | None = None,
+) -> int:
+    """Return the most that the closed file takes. `picture_bytes` is before compression.
+
+    With `journal_seconds`, the time that the test runs for, add the journal at its largest.
+    """
+    rows: dict[TableName, float] = {
+        "cycles": cycles,
+        "temperature": temperature_rows,
+        "crack": crack_rows,
+        "samples": samples + loop_samples,
+    }
+    data = picture_bytes + 4 * extra_channels * samples
+    for table, count in rows.items():
+        data += count * sum(np.dtype(column.dtype).itemsize for column in TABLES[table].values())
+    # Each sync adds a description, a checkpoint and a mark: about 1 kB.
+    journal = 0 if journal_seconds is None else data + 4000 * journal_seconds
+    return int(_EMPTY_FILE + _OVERVIEW_SHARE * data + journal)
+
+
+def location_warnings(path: str | os.PathLike[str]) -> list[str]:
+    """Say what makes this a poor place to record to."""
+    if not _on_network(Path(path)):
+        return []
+    return [
+        f"{path} is on a network drive. If the connection drops, the test stops with a fault. "
+        "Record to a local disk, and copy the file afterwards."
+    ]
+
+
+def _on_network(path: Path) -> bool:
+    import psutil
+
+    name = str(path).upper().replace("\\\\?\\UNC", "\\")
+    if name.startswith("\\\\") and not name.startswith(("\\\\?\\", "\\\\.\\")):
+        return True
+    with suppress(OSError):
+        real = path.resolve()  # on Windows, a mapped drive becomes its share
+        if real.drive.startswith("\\\\") and not real.drive.endswith(":"):
+            return True
+        mounts = [m for m in psutil.disk_partitions(all=True) if real.is_relative_to(m.mountpoint)]
+        if mounts:
+            mount = max(reversed(mounts), key=lambda m: len(m.mountpoint))
+            remote = mount.fstype.lower().startswith(_NETWORK_FILE_SYSTEMS + _NETWORK_FUSE)
+            return remote or "remote" in mount.opts.split(",")
+    return False

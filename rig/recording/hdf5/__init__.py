@@ -1,0 +1,1 @@
+"""The HDF5 file: its layout, and reading and writing it."""

@@ -1,0 +1,216 @@
+"""The names in the file, its root, and what makes a file a recording of this version."""
+
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from urllib.parse import unquote
+
+import h5py
+import numpy as np
+
+from rig.recording.errors import RecordingError
+from rig.records import TABLES, Ending, Header
+from rig.records.tables import Column
+
+FORMAT_NAME = "fatigue-rig recording"
+FORMAT_VERSION = 1
+# Checksummed metadata that any HDF5 since 1.8 reads, with no "open for writing" flag to get stuck.
+LIBRARY_VERSIONS = ("v108", "v108")
+OPEN_STATUS = "running"
+TEXT = "text"
+# What h5py raises on a damaged file.
+HDF5_ERRORS = (OSError, LookupError, RuntimeError, TypeError, ValueError, OverflowError)
+
+_CYCLE, _STEP = TABLES["cycles"]["cycle"], TABLES["cycles"]["step"]
+_TIME = TABLES["samples"]["time"]
+EVENTS = {
+    "time": _TIME,
+    "cycle": Column("i8", "1", "cycles done"),
+    "kind": Column(TEXT, TEXT, "a word for programs"),
+    "message": Column(TEXT, TEXT, "a sentence for people"),
+    "severity": Column(TEXT, TEXT, "info, warning or alarm"),
+}
+STEPS = {
+    "number": _STEP,
+    "time": _TIME,
+    "first_cycle": _CYCLE,
+    "kind": Column(TEXT, TEXT, "the type of step"),
+    "label": Column(TEXT, TEXT, "its description"),
+    "control": Column(TEXT, TEXT, "strain, displacement, force or tearing-energy"),
+    "peak": Column("f8", "1, mm, N or J/m², by control", "the peak level"),
+    "peak_end": Column("f8", "1, mm, N or J/m², by control", "the last peak, where it rises"),
+    "ratio": Column("f8", "1", "valley over peak"),
+    "frequency": Column("f8", "Hz", "commanded frequency"),
+    "temperature": Column("f8", "°C", "the chamber's setpoint"),
+}
+LOOP_INDEX = {
+    "cycle": _CYCLE,
+    "step": _STEP,
+    "kind": Column(TEXT, TEXT, "cycle, ramp or last-seconds"),
+    "start": Column("i8", "1", "first row in /loops/samples, from 0"),
+    "count": Column("i8", "1", "number of rows"),
+}
+PICTURE_FACTS = {
+    "cycle": _CYCLE,
+    "time": TABLES["crack"]["time"],
+    "number": Column("i8", "1", "the camera's own count"),
+    "force": Column("f8", "N", "at the exposure"),
+    "displacement": Column("f8", "mm", "at the exposure"),
+}
+PICTURE_INDEX = {
+    **PICTURE_FACTS,
+    "stack": Column("i4", "1", "the picture is in the dataset stack_<this>"),
+    "position": Column("i8", "1", "its place in that stack, from 0"),
+}
+_HEADER_TEXTS = ("name", "started", "software_version", "convention", "imported_from")
+
+
+def storable(text: str) -> str:
+    """Spell out what an HDF5 string cannot hold: NUL, and the surrogates of a bad file name."""
+    return text.replace("\0", "\\x00").encode("utf-8", "backslashreplace").decode()
+
+
+def link_name(name: str) -> str:
+    """Escape a user's name, in which HDF5 would take "/" and "." for a path."""
+    return re.sub(r"[%/]|^\.$", lambda found: f"%{ord(found[0]):02X}", storable(name)) or "%"
+
+
+def plain_name(link: str) -> str:
+    return "" if link == "%" else unquote(link)
+
+
+def write_text(group: h5py.Group, name: str, text: str) -> None:
+    dataset = group.create_dataset(link_name(name), data=storable(text), dtype=h5py.string_dtype())
+    dataset.attrs["units"] = TEXT
+
+
+def read_text(dataset: h5py.Dataset) -> str:
+    return str(dataset.asstr(errors="replace")[()])
+
+
+def write_header(file: h5py.File, header: Header) -> None:
+    file.attrs["format"] = FORMAT_NAME
+    file.attrs["format_version"] = FORMAT_VERSION
+    for name in _HEADER_TEXTS:
+        file.attrs[name] = storable(getattr(header, name))
+    file.attrs["simulated"] = np.uint8(header.simulated)
+    file.attrs["seed"] = str(header.seed)  # a seed may be wider than any HDF5 integer
+    write_text(file, "plan", header.plan)
+    write_text(file, "rig", header.rig)
+    for name, texts in (("calibrations", header.calibrations), ("devices", header.devices)):
+        group = file.create_group(name, track_order=True)
+        for key, text in texts.items():
+            write_text(group, key, text)
+
+
+def read_header(file: h5py.File) -> Header:
+    def texts(group: h5py.Group) -> Mapping[str, str]:
+        return {plain_name(name): read_text(dataset) for name, dataset in group.items()}
+
+    attributes, samples = file.attrs, file["samples"]
+    return Header(
+        name=attributes["name"],
+        started=attributes["started"],
+        software_version=attributes["software_version"],
+        plan=read_text(file["plan"]),
+        rig=read_text(file["rig"]),
+        calibrations=texts(file["calibrations"]),
+        simulated=bool(attributes["simulated"]),
+        seed=int(attributes["seed"]),
+        convention=attributes["convention"],
+        devices=texts(file["devices"]),
+        extra_channels={
+            plain_name(name): samples[name].attrs["units"]
+            for name in samples
+            if name not in TABLES["samples"]
+        },
+        imported_from=attributes["imported_from"],
+    )
+
+
+def write_ending(file: h5py.File, ending: Ending | None) -> None:
+    """Store how the test ended or, with None, that the file is open."""
+    file.attrs["reason"] = storable(ending.reason) if ending else ""
+    file.attrs["end_time"] = float(ending.time) if ending else np.nan
+    file.attrs["broke"] = np.uint8(bool(ending and ending.broke))
+    file.attrs["status"] = storable(ending.status) if ending else OPEN_STATUS
+
+
+def read_ending(file: h5py.File) -> Ending | None:
+    attributes = file.attrs
+    if attributes["status"] == OPEN_STATUS:
+        return None
+    time, broke = float(attributes["end_time"]), bool(attributes["broke"])
+    return Ending(time, attributes["status"], attributes["reason"], broke)
+
+
+class NewerFormatError(RecordingError):
+    """The file must be left alone: this version cannot tell what it would lose."""
+
+
+def check_version(path: Path, version: object) -> None:
+    if not isinstance(version, int | np.integer) or version < 1:
+        raise RecordingError(f"{path}: is damaged: its format_version is {version!r}.")
+    if version > FORMAT_VERSION:
+        raise NewerFormatError(
+            f"{path}: has format version {version}, which is newer than this fatigue-rig reads "
+            f"(up to {FORMAT_VERSION}). Update fatigue-rig."
+        )
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[None]:
+    """Turn what h5py says about a damaged file into a message."""
+    try:
+        yield
+    except RecordingError:
+        raise
+    except HDF5_ERRORS as error:
+        raise RecordingError(
+            f"{path}: is damaged and cannot be read ({error}). Copy it again from where it was "
+            "recorded, with its .journal file if it has one."
+        ) from None
+
+
+def open_file(path: Path) -> h5py.File:
+    """Open a recording of a known version for reading, or say what the file is instead."""
+    if not path.is_file():
+        cause = "is a folder, not a recording" if path.is_dir() else "there is no such file"
+        raise RecordingError(f"{path}: {cause}.")
+    try:
+        with path.open("rb") as raw:
+            empty = not raw.read(1)
+    except OSError as error:
+        raise RecordingError(f"{path}: cannot be read: {error.strerror}.") from None
+    if empty:
+        raise RecordingError(f"{path}: is empty, so not a recording.")
+    with reading(path):
+        file = _open_hdf5(path)
+        try:
+            name, version = file.attrs.get("format"), file.attrs.get("format_version")
+            if not isinstance(name, str) or name != FORMAT_NAME:
+                raise RecordingError(f"{path}: is an HDF5 file, but not a fatigue-rig recording.")
+            check_version(path, version)
+        except BaseException:
+            file.close()
+            raise
+    return file
+
+
+def _open_hdf5(path: Path) -> h5py.File:
+    # Tables are not compressed, so a chunk cache would only read more than was asked for.
+    try:
+        return h5py.File(path, "r", rdcc_nbytes=0)
+    except OSError as error:
+        if "truncated file" in str(error):
+            raise RecordingError(
+                f"{path}: is truncated: its end is missing. Copy it again from where it was "
+                "recorded, with its .journal file if it has one."
+            ) from None
+        if "signature not found" in str(error):
+            raise RecordingError(
+                f"{path}: is not a recording: it is no HDF5 file. Another machine's export is "
+                "read with `fatigue-rig import`."
+            ) from None
+    return h5py.File(path, "r", rdcc_nbytes=0, locking=False)  # another program holds its lock

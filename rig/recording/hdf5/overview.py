@@ -1,0 +1,80 @@
+"""Minima and maxima over blocks of rows, which make a plot's cost independent of the table's size.
+
+/overview/<table>/<size> has the shape (blocks, columns, 2), and holds only whole blocks.
+"""
+
+from collections.abc import Sequence
+
+import h5py
+import numpy as np
+from numpy.typing import NDArray
+
+from rig.recording.hdf5.columns import ColumnWriter
+from rig.recording.hdf5.layout import storable
+from rig.recording.stored import join
+from rig.records import Columns
+
+_FACTOR = 16  # from one level to the next
+_CHUNK = 512
+
+
+class OverviewWriter:
+    def __init__(
+        self, group: h5py.Group, table: ColumnWriter, names: Sequence[str], block: int
+    ) -> None:
+        self._group, self._names, self._block = group, names, block
+        self._levels = {int(size): dataset for size, dataset in group.items()}
+        # What is left over at each level, short of a block of the next.
+        self._rows = table.written_rows(table.length - table.length % block)
+        self._blocks: dict[int, NDArray[np.float64]] = {
+            size: level[len(level) - len(level) % _FACTOR :] for size, level in self._levels.items()
+        }
+
+    def add(self, columns: Columns) -> None:
+        left = len(self._rows["time"])
+        count = (left + len(columns["time"])) // self._block
+        if not count:
+            self._rows = {name: join([self._rows[name], columns[name]]) for name in self._names}
+            return
+        # The first block is completed apart, which saves copying the whole of each column.
+        first, end = self._block - left, count * self._block - left
+        starts = np.arange(first, end, self._block)
+        extremes = np.empty((count, len(self._names), 2))
+        for index, name in enumerate(self._names):
+            values = columns[name]
+            head = join([self._rows[name], values[:first]])
+            for side, pick in enumerate((np.fmin, np.fmax)):
+                extremes[0, index, side] = pick.reduce(head)
+                extremes[1:, index, side] = pick.reduceat(values[:end], starts)
+        self._rows = {name: columns[name][end:].copy() for name in self._names}
+        self._extend(self._block, extremes)
+
+    def _extend(self, size: int, extremes: NDArray[np.float64]) -> None:
+        if size not in self._levels:
+            self._levels[size] = self._create(size)
+            self._blocks[size] = extremes[:0]
+        level = self._levels[size]
+        start = len(level)
+        level.resize(start + len(extremes), axis=0)
+        level[start:] = extremes
+        blocks = np.concatenate([self._blocks[size], extremes])
+        whole = len(blocks) - len(blocks) % _FACTOR
+        self._blocks[size] = blocks[whole:].copy()
+        if whole:
+            groups = blocks[:whole].reshape(-1, _FACTOR, len(self._names), 2)
+            low, high = np.fmin.reduce(groups[..., 0], 1), np.fmax.reduce(groups[..., 1], 1)
+            self._extend(size * _FACTOR, np.stack([low, high], axis=-1))
+
+    def _create(self, size: int) -> h5py.Dataset:
+        width = len(self._names)
+        level = self._group.create_dataset(
+            str(size),
+            shape=(0, width, 2),
+            maxshape=(None, width, 2),
+            chunks=(_CHUNK, 1, 2),
+            dtype="f8",
+            fill_time="never",
+        )
+        level.attrs["units"] = "those of each column"
+        level.attrs["columns"] = [storable(name) for name in self._names]
+        return level

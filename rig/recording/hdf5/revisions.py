@@ -1,0 +1,46 @@
+"""/revisions/<number>: one group for each revision, numbered from 1 in the order of adding."""
+
+import json
+from collections.abc import Mapping
+
+import h5py
+import numpy as np
+
+from rig.recording.hdf5.columns import ColumnWriter
+from rig.recording.hdf5.layout import read_text, storable, write_text
+from rig.recording.stored import Revision
+from rig.records import TABLES, Rows
+
+
+def write_revision(file: h5py.File, revision: Revision) -> None:
+    settings = json.dumps(revision.settings, default=_plain)
+    group = file["revisions"].create_group(str(len(file["revisions"]) + 1))
+    for name in ("name", "created", "note"):
+        group.attrs[name] = storable(getattr(revision, name))
+    write_text(group, "settings", settings)
+    if revision.crack is not None:
+        chunk = min(max(len(revision.crack), 1), 4096)
+        table = ColumnWriter(group, "crack", TABLES["crack"], chunk)
+        table.add(revision.crack.columns)
+        table.write()
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, Mapping):
+        return dict(value)
+    raise TypeError(f"its settings hold a {type(value).__name__}, which JSON cannot")
+
+
+def read_revisions(file: h5py.File) -> list[Revision]:
+    revisions = []
+    for number in sorted(file["revisions"], key=int):
+        group = file["revisions"][number]
+        crack = None
+        if "crack" in group:
+            crack = Rows.of("crack", **{name: data[:] for name, data in group["crack"].items()})
+        texts = group.attrs
+        settings = json.loads(read_text(group["settings"]))
+        revisions.append(Revision(texts["name"], texts["created"], texts["note"], crack, settings))
+    return revisions

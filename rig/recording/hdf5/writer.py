@@ -1,0 +1,155 @@
+"""Write records into the HDF5 file. Recording, importing and recovery all go through here."""
+
+import dataclasses
+from contextlib import suppress
+from pathlib import Path
+
+import h5py
+import numpy as np
+
+from rig.recording.disk.sidecars import sync_file
+from rig.recording.hdf5 import layout
+from rig.recording.hdf5.columns import ColumnWriter
+from rig.recording.hdf5.overview import OverviewWriter
+from rig.recording.hdf5.pictures import PictureWriter, pack
+from rig.recording.hdf5.revisions import write_revision
+from rig.recording.stored import PackedPicture, Revision, Stored, size_of, table_columns
+from rig.recording.summary import Summary
+from rig.records import TABLES, Checkpoint, Ending, Event, Header, Loop, Picture, Rows, StepStart
+
+_GATHERED_BYTES = 4 << 20
+_METADATA_CACHE_BYTES = 1 << 18
+# Rows in a chunk, and in a block of the finest overview.
+_SIZES = {
+    "cycles": (4096, 64),
+    "crack": (1024, 64),
+    "temperature": (2048, 64),
+    "samples": (32768, 256),
+}
+
+
+class FileWriter:
+    """Takes records in their stored types. With `summary`, it continues a closed file."""
+
+    def __init__(self, path: Path, header: Header, summary: Summary | None = None) -> None:
+        self.path = path
+        self.summary = dataclasses.replace(summary) if summary else Summary()
+        self.ending: Ending | None = None
+        self._checkpoint: str | None = None
+        self._gathered = 0
+        # Without HDF5's own lock, a program that holds the file open cannot keep us out.
+        self._file = h5py.File(
+            path,
+            "r+" if summary else "w",
+            libver=layout.LIBRARY_VERSIONS,
+            locking=False,
+            rdcc_nbytes=0,
+        )
+        try:
+            if summary:
+                self.ending = layout.read_ending(self._file)
+            else:
+                self._create_root(header)
+            layout.write_ending(self._file, None)
+            self._open_groups(header)
+            self._bound_metadata_cache()
+            self._file.flush()
+        except BaseException:
+            self.abandon()
+            raise
+
+    def _create_root(self, header: Header) -> None:
+        layout.write_header(self._file, header)
+        self._file.create_group("revisions")
+        checkpoint = self._file.create_dataset(
+            "checkpoint", shape=(0,), maxshape=(None,), chunks=(4096,), dtype="u1"
+        )
+        checkpoint.attrs["units"] = "UTF-8"
+
+    def _open_groups(self, header: Header) -> None:
+        file = self._file
+        self._tables: dict[str, ColumnWriter] = {}
+        self._overviews: dict[str, OverviewWriter] = {}
+        for name, columns in table_columns(header).items():
+            chunk, block = _SIZES[name]
+            table = self._tables[name] = ColumnWriter(file, name, columns, chunk)
+            group = file.require_group(f"overview/{name}")
+            self._overviews[name] = OverviewWriter(group, table, list(columns), block)
+        self._pictures = {
+            camera: PictureWriter(file.require_group(f"pictures/{camera}"), units)
+            for camera, units in (("crack", "counts"), ("thermal", "°C"))
+        }
+        loops = file.require_group("loops")
+        self._tables |= {
+            "events": ColumnWriter(file, "events", layout.EVENTS, 128),
+            "steps": ColumnWriter(file, "steps", layout.STEPS, 64),
+            "loop samples": ColumnWriter(loops, "samples", TABLES["samples"], 4096),
+            "loops": ColumnWriter(loops, "index", layout.LOOP_INDEX, 256),
+            **{f"{camera} pictures": writer.index for camera, writer in self._pictures.items()},
+        }
+
+    def _bound_metadata_cache(self) -> None:
+        # By default it keeps every index node that was ever written, up to 32 MB.
+        config = self._file.id.get_mdc_config()
+        config.set_initial_size = True
+        config.initial_size = config.min_size = config.max_size = _METADATA_CACHE_BYTES
+        self._file.id.set_mdc_config(config)
+
+    def add(self, record: Stored) -> None:
+        if isinstance(record, Revision):
+            write_revision(self._file, record)
+            return
+        self.summary.add(record)
+        self.ending = record if isinstance(record, Ending) else None
+        if isinstance(record, Rows):
+            self._tables[record.table].add(record.columns)
+        elif isinstance(record, Event | StepStart):
+            self._tables["events" if isinstance(record, Event) else "steps"].add_row(vars(record))
+        elif isinstance(record, Loop):
+            samples = self._tables["loop samples"]
+            place = {"start": samples.length, "count": len(record.time)}
+            self._tables["loops"].add_row(vars(record) | place)
+            samples.add({name: getattr(record, name) for name in TABLES["samples"]})
+        elif isinstance(record, Picture | PackedPicture):
+            packed = pack(record) if isinstance(record, Picture) else record
+            self._pictures[record.camera].add(packed)
+        elif isinstance(record, Checkpoint):
+            self._checkpoint = record.state
+        self._gathered += 1000 if isinstance(record, Picture) else size_of(record)
+        if self._gathered > _GATHERED_BYTES:
+            self._write()
+
+    def _write(self) -> None:
+        for name, table in self._tables.items():
+            written = table.write()
+            if written and name in self._overviews:
+                self._overviews[name].add(written)
+        self._gathered = 0
+
+    def flush(self) -> None:
+        """Hand everything to the system, so that other programs can read the file so far."""
+        self._write()
+        if self._checkpoint is not None:
+            state = np.frombuffer(self._checkpoint.encode("utf-8", "surrogatepass"), "u1")
+            self._file["checkpoint"].resize(state.shape)
+            self._file["checkpoint"][:] = state
+            self._checkpoint = None
+        self._file.flush()
+
+    def close(self, default_ending: Ending) -> None:
+        """Close, sync and read back. Raise OSError unless the disk holds what was added."""
+        self.flush()
+        ending = self.ending or default_ending
+        layout.write_ending(self._file, ending)
+        self._file.close()
+        sync_file(self.path)
+        with h5py.File(self.path, "r", locking=False, rdcc_nbytes=0) as file:
+            layout.read_header(file)
+            parts: list[ColumnWriter | PictureWriter] = [*self._tables.values()]
+            parts += self._pictures.values()
+            if not layout.read_ending(file) or not all(part.matches(file) for part in parts):
+                raise OSError("what was read back differs from what was written")
+
+    def abandon(self) -> None:
+        with suppress(*layout.HDF5_ERRORS):
+            self._file.close()

@@ -1,0 +1,97 @@
+"""The state of a recording, whether it is running, interrupted or closed."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from rig.recording.access import PathLike, recovery_advice
+from rig.recording.disk.lock import lock_purpose
+from rig.recording.disk.sidecars import beside
+from rig.recording.errors import RecordingError
+from rig.recording.hdf5.reader import Recording
+from rig.recording.journal.reader import last_words, read_header, read_summary
+from rig.recording.summary import Summary
+from rig.records import Ending, Header
+
+
+@dataclass(frozen=True)
+class Info:
+    status: str  # running, finished, stopped, limit, fault or interrupted
+    reason: str
+    cycles: int  # rows of the cycles table that are safely on disk
+    gaps: int
+    last_cycle: int  # differs from `cycles` if an import or a gap left some out
+    samples: int
+    seconds: float
+    broke: bool
+    needs_recovery: bool
+    header: Header | None  # None only if the recording is too damaged to tell
+    kept: tuple[Path, ...] = ()  # from `recover`: files that hold what it could not read
+
+
+def read_info(path: PathLike) -> Info:
+    """Describe a recording. While it has a journal, the HDF5 file is not opened."""
+    path = Path(path)
+    if not path.is_dir():
+        # The lock is looked at on both sides, as a test may start or end in between.
+        purpose = lock_purpose(path)
+        try:
+            with beside(path, "journal").open("rb") as journal:
+                header, summary = read_header(journal, path), read_summary(journal)
+        except (FileNotFoundError, NotADirectoryError):
+            if purpose == "recorded" and not path.exists():
+                return _info("running", "The test is starting.", Summary(), None)
+        else:
+            return _from_journal(path, purpose or lock_purpose(path), summary, header)
+        if beside(path, "patch").exists() and purpose is None:
+            reason = f"A revision was not stored to its end. {recovery_advice(path)}"
+            try:
+                with Recording(path) as recording:
+                    summary, header = summarize(recording), recording.header
+            except RecordingError:
+                summary, header = Summary(), None
+            return _info("interrupted", reason, summary, header, needs_recovery=True)
+    return describe_file(path)
+
+
+def _from_journal(path: Path, purpose: str | None, summary: Summary, header: Header | None) -> Info:
+    if purpose == "recorded":
+        return _info("running", "The test is running.", summary, header)
+    reason = f"The program stopped without closing the file. {recovery_advice(path)}"
+    if purpose:
+        reason = f"The file is being {purpose}."
+    elif ending := next((r for r in last_words(path) if isinstance(r, Ending)), None):
+        reason = f"{ending.reason} {recovery_advice(path)}"
+    return _info("interrupted", reason, summary, header, needs_recovery=True)
+
+
+def describe_file(path: Path) -> Info:
+    with Recording(path) as recording:
+        summary, ending, header = summarize(recording), recording.ending, recording.header
+        if recording.complete:
+            return _info(ending.status, ending.reason, summary, header, broke=ending.broke)
+    reason = f"The file was never closed, and has no journal beside it. {recovery_advice(path)}"
+    return _info("interrupted", reason, summary, header, needs_recovery=True)
+
+
+def summarize(recording: Recording) -> Summary:
+    last = recording.cycles.read(-1, None, ["cycle", "time"])
+    return Summary(
+        cycles=len(recording.cycles),
+        last_cycle=int(last["cycle"].sum()),
+        samples=len(recording.samples),
+        gaps=sum(event.kind == "gap" for event in recording.events),
+        time=recording.ending.time if recording.complete else float(last["time"].sum()),
+    )
+
+
+def _info(
+    status: str,
+    reason: str,
+    summary: Summary,
+    header: Header | None,
+    *,
+    broke: bool = False,
+    needs_recovery: bool = False,
+) -> Info:
+    counts = summary.cycles, summary.gaps, summary.last_cycle, summary.samples
+    return Info(status, reason, *counts, summary.time, broke, needs_recovery, header)

@@ -1,0 +1,1 @@
+"""The append-only journal from which a recording can be rebuilt."""

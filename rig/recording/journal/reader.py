@@ -1,0 +1,92 @@
+"""Read a journal, whole or damaged."""
+
+import json
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import BinaryIO
+
+from rig.recording.codec import decode
+from rig.recording.disk.sidecars import beside
+from rig.recording.errors import RecordingError
+from rig.recording.hdf5.layout import check_version
+from rig.recording.journal.entries import Entry, Kind, entry_at, last_entry, scan, size_of_file
+from rig.recording.stored import PackedPicture, Revision, Stored
+from rig.recording.summary import Summary
+from rig.records import Ending, Event, Header
+
+Progress = Callable[[float, float], None]
+_HEADERS_END = 1 << 27  # no copy of the header lies further in
+
+
+def read_header(file: BinaryIO, path: Path) -> Header | None:
+    """Return the first copy of the header that is whole."""
+    for entry in scan(file, 0, min(size_of_file(file), _HEADERS_END)):
+        if entry.kind == Kind.HEADER:
+            # A newer header may have fields that ours lacks, so look at the version first.
+            check_version(path, decode(entry.payload, [_AnyHeader])["format_version"])
+            header: Header = decode(entry.payload)["header"]
+            return header
+    return None
+
+
+_AnyHeader = type("Header", (dict,), {})
+
+
+def read_summary(file: BinaryIO) -> Summary:
+    """Return the totals at the last sync."""
+    mark = last_entry(file, Kind.MARK)
+    return Summary(**json.loads(mark.payload)) if mark else Summary()
+
+
+def records_of(entry: Entry) -> list[Stored]:
+    if entry.kind != Kind.RECORDS:
+        return []
+    records: list[Stored] = decode(entry.payload, [PackedPicture, Revision])
+    return records
+
+
+def last_words(path: Path) -> list[Stored]:
+    """Return what a recorder put in its reserve when the journal took no more."""
+    with suppress(FileNotFoundError), beside(path, "reserve").open("rb") as file:
+        if entry := entry_at(file, 0, size_of_file(file)):
+            return records_of(entry)
+    return []
+
+
+class Replay:
+    """The records of a journal in order, with a gap event wherever some cannot be read."""
+
+    def __init__(self, file: BinaryIO, progress: Progress | None = None) -> None:
+        self._file, self._progress = file, progress
+        self.damaged = False  # somewhere before the last whole entry
+        self.end = 0  # of the last whole entry; a torn tail lies beyond
+
+    def __iter__(self) -> Iterator[Stored]:
+        size, number, reported = size_of_file(self._file), 0, 0
+        summary, ending = Summary(), None
+        for entry in scan(self._file):
+            lost, start = entry.number != number, self.end
+            if entry.number < number:  # a stale or repeated block
+                continue
+            try:
+                records = records_of(entry)
+            except RecordingError:
+                records, lost = [], True
+            self.damaged |= lost or entry.start != self.end
+            self.end, number = entry.end, entry.number + 1
+            if lost and entry.number > 2:  # the first two entries are copies of the header
+                message = (
+                    f"The journal cannot be read from byte {start:,} to {entry.start:,}. "
+                    f"Records after {summary.time:.1f} s may be missing."
+                )
+                yield Event(summary.time, summary.last_cycle, "gap", message, "warning")
+                if ending and not records:
+                    yield ending
+            for record in records:
+                summary.add(record)
+                ending = record if isinstance(record, Ending) else None
+                yield record
+            if self._progress and self.end - reported > size // 500:
+                reported = self.end
+                self._progress(reported, size)
