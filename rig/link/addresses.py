@@ -1,0 +1,74 @@
+"""Where each running engine listens, and its secret, in files that only this user can read."""
+
+import hashlib
+import json
+import os
+import tempfile
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+
+import psutil
+
+from rig.home import home_folder
+
+HOST = "127.0.0.1"
+
+
+@dataclass(frozen=True)
+class RunningTest:
+    path: Path  # of the recording, which does not exist before the test starts
+    name: str
+    simulated: bool
+
+
+@dataclass(frozen=True)
+class Address:
+    recording: str
+    name: str
+    simulated: bool
+    port: int
+    secret: str = field(repr=False)
+    pid: int = field(default_factory=os.getpid)
+
+
+def _file_for(recording: Path) -> Path:
+    key = hashlib.sha256(os.fsencode(os.path.normcase(recording.resolve()))).hexdigest()
+    return home_folder("link") / f"{key[:32]}.json"
+
+
+def publish(address: Address) -> None:
+    target = _file_for(Path(address.recording))
+    # mkstemp makes the file readable by its owner alone from the first moment.
+    handle, temporary = tempfile.mkstemp(dir=target.parent, suffix=".new")
+    with os.fdopen(handle, "w", encoding="utf-8") as file:
+        json.dump(asdict(address), file)
+    Path(temporary).replace(target)
+
+
+def withdraw(address: Address) -> None:
+    file = _file_for(Path(address.recording))
+    with suppress(OSError):
+        if _read(file) == address:
+            file.unlink()
+
+
+def find(recording: Path) -> Address | None:
+    return _read(_file_for(recording))
+
+
+def running_tests() -> list[RunningTest]:
+    """Return this user's engines on this computer."""
+    addresses = filter(None, map(_read, sorted(home_folder("link").glob("*.json"))))
+    return [RunningTest(Path(a.recording), a.name, a.simulated) for a in addresses]
+
+
+def _read(file: Path) -> Address | None:
+    """Return None unless the engine still holds its port, which may now be another program's."""
+    try:
+        address = Address(**json.loads(file.read_text(encoding="utf-8")))
+        sockets = psutil.Process(address.pid).net_connections("tcp4")
+    except (OSError, ValueError, TypeError, psutil.Error):
+        return None
+    listening = (s.laddr for s in sockets if s.status == psutil.CONN_LISTEN)
+    return address if (HOST, address.port) in listening else None
