@@ -1,0 +1,29 @@
+"""What the window remembers between runs."""
+
+from pathlib import Path
+
+from PySide6.QtCore import QByteArray, QSettings
+
+from rig.home import home_folder
+
+MOST_RECENT_FILES = 12
+
+
+def settings() -> QSettings:
+    return QSettings(str(home_folder("window") / "window.ini"), QSettings.Format.IniFormat)
+
+
+def stored_bytes(key: str) -> QByteArray:
+    value = settings().value(key)
+    return value if isinstance(value, QByteArray) else QByteArray()
+
+
+def recent_files() -> list[Path]:
+    stored = settings().value("recent")
+    # An ini file gives a list of one back as that one.
+    return [Path(str(name)) for name in (stored if isinstance(stored, list) else [stored]) if name]
+
+
+def remember_file(path: Path) -> None:
+    paths = dict.fromkeys([path.resolve(), *recent_files()])
+    settings().setValue("recent", [str(p) for p in paths][:MOST_RECENT_FILES])
