@@ -1,0 +1,1 @@
+"""Simulated instruments, on the same contracts as the real ones."""

@@ -1,0 +1,1 @@
+"""The specimen: its stress, loops, cracks and heat."""

@@ -1,0 +1,80 @@
+"""Stress from strain, and strain from stress.
+
+Strain passes a hyperelastic curve, Mullins softening and a chain of viscous stages. Each has an
+exact inverse with the same memory, so control can change between force and displacement freely.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from drivers.contracts.motion import Floats
+from hardware_sim.physics.lag import Lag, keep_for
+from hardware_sim.physics.materials import Material
+
+
+class Response(NamedTuple):
+    """What would happen over some samples. The rubber remembers none of it until `commit`."""
+
+    strain: Floats
+    stress: Floats  # nominal, MPa
+    virgin: Floats  # the stress on the curve of first loading
+    lagged: list[Floats]  # the memory of each viscous stage
+
+
+class Rubber:
+    def __init__(self, material: Material, planar: bool) -> None:
+        self._material = material
+        self._strains = 0.05 * np.sinh(np.arange(-1790, 3200) * 0.002)  # -0.9 to 15
+        stretch = 1 + self._strains
+        if planar:
+            invariant, shape = stretch**2 + stretch**-2 - 2, stretch - stretch**-3
+        else:
+            invariant, shape = stretch**2 + 2 / stretch - 3, stretch - stretch**-2
+        upturn = material.stiffening * invariant / (invariant + material.stiffening_onset)
+        self._stresses = material.shear_modulus * (1 + upturn) * shape
+        self._strengths = [strength for _, strength in material.overstress]
+        self.highest_stress = 0.0  # Mullins' memory, on the virgin curve
+        self.unload()
+        self.set_interval(1.0)
+
+    def set_interval(self, seconds: float) -> None:
+        keeps = [(keep_for(time, seconds), size) for time, size in self._material.overstress]
+        self._relax = [Lag(keep) for keep, _ in keeps]
+        self._creep = [Lag(keep * (1 + size) / (1 + size * keep)) for keep, size in keeps]
+
+    def unload(self) -> None:
+        self._lagged = [0.0] * len(self._strengths)
+
+    def stretch(self, strain: Floats) -> Response:
+        virgin = np.interp(strain, self._strains, self._stresses)
+        slope, curvature = self._softening(virgin)
+        stress = virgin * (slope + curvature * np.maximum(virgin, 0.0))
+        lagged = []
+        for lag, strength, previous in zip(self._relax, self._strengths, self._lagged, strict=True):
+            lagged.append(lag(stress, previous))
+            stress = stress + strength * (stress - lagged[-1])
+        return Response(strain, stress, virgin, lagged)
+
+    def load(self, stress: Floats) -> Response:
+        soft = stress
+        lagged: list[Floats] = []
+        for stage in reversed(range(len(self._strengths))):
+            strength = self._strengths[stage]
+            lagged.insert(0, self._creep[stage](soft, self._lagged[stage]))
+            soft = (soft + strength * lagged[0]) / (1 + strength)
+        slope, curvature = self._softening(soft)
+        virgin = 2 * soft / (slope + np.sqrt(slope**2 + 4 * curvature * np.maximum(soft, 0.0)))
+        return Response(np.interp(virgin, self._stresses, self._strains), stress, virgin, lagged)
+
+    def commit(self, response: Response, count: int) -> None:
+        self.highest_stress = max(self.highest_stress, float(response.virgin[:count].max()))
+        self._lagged = [memory[count - 1] for memory in response.lagged]
+
+    def _softening(self, stress: Floats) -> tuple[Floats | float, Floats | float]:
+        """Return a parabola in the virgin stress that sags below it and meets it at the peak."""
+        highest: Floats | float = self.highest_stress
+        if stress.max() > highest:
+            highest = np.maximum(np.maximum.accumulate(stress), highest)
+        curvature = self._material.mullins / (highest + 0.5 * self._material.shear_modulus)
+        return 1 - curvature * highest, curvature

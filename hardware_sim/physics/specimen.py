@@ -1,0 +1,225 @@
+"""The specimen between the grips.
+
+Stress follows every sample. Cracks, heat and relaxation change at the end of each tick: a run of
+samples whose length depends on the specimen's past alone, never on how it is read. Ticks are a
+cycle long while things change quickly, and up to LONGEST_TICK samples while they do not.
+"""
+
+import copy
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from drivers.contracts import Mounting
+from drivers.contracts.motion import Floats
+from hardware_sim.physics.cracks import Cracks
+from hardware_sim.physics.heat import Air, Heat
+from hardware_sim.physics.loops import Loop, LoopCounter
+from hardware_sim.physics.materials import material_for
+from hardware_sim.physics.rubber import Response, Rubber
+from hardware_sim.settings import SimulationSettings
+
+LONGEST_TICK = 4096
+# What one tick may change, before ticks get shorter.
+_GROWTH_STEP = 0.005  # mm
+_TEMPERATURE_STEP = 0.02  # K
+_STIFFNESS_STEP = 0.001
+_LOADED = 0.002  # strain from which the rubber relaxes
+_DAMAGE_HEATING = 2.0
+
+
+class Condition(NamedTuple):
+    """What sensors can see of the slow states."""
+
+    left: float
+    right: float
+    flaw: float
+    celsius: float
+    rise: float
+    broken: bool
+
+
+class Specimen:
+    def __init__(
+        self, mounting: Mounting, settings: SimulationSettings, air: Air, rng: np.random.Generator
+    ) -> None:
+        self.mounting = mounting
+        self.material = material_for(settings)
+        self.rubber = Rubber(self.material, planar=mounting.kind == "pure-shear")
+        self.cracks = Cracks(mounting, self.material, settings.flaw_scatter, rng)
+        self.heat = Heat(mounting, self.material, settings)
+        self.broken = False
+        self._air = air
+        self._counter = LoopCounter()
+        self._loaded_seconds = 0.0
+        self._table = _strain_table(mounting)
+        self._strain, self._stress = np.zeros(LONGEST_TICK), np.zeros(LONGEST_TICK)
+        self._filled = 0
+        self._time = 0.0  # of the last sample
+        self._interval = 1.0
+        self._tick = self._shortest_tick = 1
+        self._alert_strain = _LOADED  # a sample beyond this ends the tick at once
+        self._breaking_strain = math.inf
+        self._refresh()
+
+    def start(self, time: float, sample_rate: float, frequency: float) -> None:
+        if self._filled:
+            self._end_tick(alerted=False)
+        self._interval = 1 / sample_rate
+        self.rubber.set_interval(self._interval)
+        cycle = round(sample_rate / max(frequency, 1.0))
+        self._tick = self._shortest_tick = min(max(cycle, 1), LONGEST_TICK)
+        self._counter = LoopCounter(time, self._counter.count)
+
+    @property
+    def room(self) -> int:
+        """How many samples the present tick can still take."""
+        return self._tick - self._filled
+
+    def stretch(self, displacement: Floats) -> tuple[Response, Floats]:
+        """Return what these displacements would do, and the force."""
+        if self._table is None:
+            response = self.rubber.stretch(displacement / self.mounting.length)
+        else:
+            response = self.rubber.stretch(np.interp(displacement, *self._table))
+        return response, response.stress * self._force_per_stress
+
+    def load(self, force: Floats) -> tuple[Response, Floats]:
+        """Return what these forces would do to an unbroken specimen, and the displacement."""
+        response = self.rubber.load(force / self._force_per_stress)
+        if self._table is None:
+            return response, response.strain * self.mounting.length
+        return response, np.interp(response.strain, self._table[1], self._table[0])
+
+    def length_at(self, strain: float) -> float:
+        """Return displacement over strain, which varies only in an hourglass."""
+        if self._table is None or not strain:
+            return self.mounting.length
+        return float(np.interp(strain, self._table[1], self._table[0])) / strain
+
+    def valid_samples(self, response: Response) -> int:
+        """Return how many samples hold before the slow states must be looked at."""
+        beyond = response.strain > self._alert_strain
+        first = int(beyond.argmax())
+        return first + 1 if beyond[first] else len(beyond)
+
+    def commit(self, response: Response, count: int, time: float) -> None:
+        """Make the first `count` samples happen; `time` is that of the last."""
+        self.rubber.commit(response, count)
+        place = slice(self._filled, self._filled + count)
+        self._strain[place] = response.strain[:count]
+        self._stress[place] = response.stress[:count]
+        self._filled += count
+        self._time = time
+        alerted = bool(response.strain[count - 1] > self._alert_strain)
+        if alerted or self._filled == self._tick:
+            self._end_tick(alerted)
+
+    def cycles(self) -> tuple[int, Loop | None]:
+        """Return the count and the last cycle, with those of the unfinished tick."""
+        counter = copy.copy(self._counter)
+        if self._filled and not self.broken:
+            self._count(counter)
+        return counter.count, counter.last
+
+    def cut_notches(self) -> None:
+        self.cracks.cut()
+        self._refresh()
+
+    def rupture(self) -> None:
+        self._counter.count, self._counter.last = self.cycles()
+        self.broken = True
+        self._alert_strain = math.inf
+        self._refresh()
+
+    def save(self) -> dict[str, float]:
+        return {
+            "left": self.cracks.left,
+            "right": self.cracks.right,
+            "flaw": self.cracks.flaw,
+            "first_flaw": self.cracks.first_flaw,
+            "highest_stress": self.rubber.highest_stress,
+            "loaded_seconds": self._loaded_seconds,
+            "cycles": self.cycles()[0],
+            "broken": self.broken,
+        }
+
+    def restore(self, state: Mapping[str, float]) -> None:
+        self.cracks.left, self.cracks.right = state["left"], state["right"]
+        self.cracks.flaw, self.cracks.first_flaw = state["flaw"], state["first_flaw"]
+        self.rubber.highest_stress = state["highest_stress"]
+        self.rubber.unload()
+        self._loaded_seconds = state["loaded_seconds"]
+        self._counter = LoopCounter(self._time, int(state["cycles"]))
+        self._filled = 0
+        self.broken = bool(state["broken"])
+        self._breaking_strain = math.inf
+        self._alert_strain = math.inf if self.broken else _LOADED
+        self._refresh()
+
+    def _refresh(self) -> None:
+        cracks, heat = self.cracks, self.heat
+        self._relaxed = 1 - self.material.relaxation * math.log10(1 + self._loaded_seconds / 2)
+        self._force_per_stress = 0.0 if self.broken else cracks.area * self._relaxed
+        self.condition = Condition(
+            cracks.left, cracks.right, cracks.flaw, heat.celsius, heat.rise, self.broken
+        )
+
+    def _count(self, counter: LoopCounter) -> list[Loop]:
+        strain, stress = self._strain[: self._filled], self._stress[: self._filled]
+        return counter.feed(strain, stress * self._relaxed, self._time, self._interval)
+
+    def _end_tick(self, alerted: bool) -> None:
+        length, celsius, stiffness = self.cracks.total, self.heat.celsius, self._force_per_stress
+        count, seconds = self._filled, self._filled * self._interval
+        loops = [] if self.broken else self._count(self._counter)
+        self._filled = 0
+        self.cracks.grow(loops, celsius)
+        air, gain = self._air.at(self._time), 1 + _DAMAGE_HEATING * self.cracks.damage
+        self.heat.advance(loops, self._counter.last, self._time, seconds, air, gain)
+        if not self.broken:
+            highest = float(self._strain[:count].max())
+            self._loaded_seconds += seconds if highest > _LOADED else 0.0
+            self._watch_for_rupture(loops, highest, count - 1)
+        self._refresh()
+
+        change = max(
+            (self.cracks.total - length) / _GROWTH_STEP,
+            abs(self.heat.celsius - celsius) / _TEMPERATURE_STEP,
+            abs(self._force_per_stress / stiffness - 1) / _STIFFNESS_STEP if stiffness else 0.0,
+        )
+        if alerted:
+            self._tick = self._shortest_tick
+        elif change > 1:
+            self._tick = max(self._shortest_tick, self._tick >> math.ceil(math.log2(change)))
+        elif change < 0.5:
+            self._tick = min(2 * self._tick, LONGEST_TICK)
+
+    def _watch_for_rupture(self, loops: list[Loop], highest: float, last_sample: int) -> None:
+        strain, stress = float(self._strain[last_sample]), float(self._stress[last_sample])
+        counter, last = self._counter, self._counter.last
+        reserve = self.cracks.bearable(strain) - counter.loading
+        if reserve <= 0 or strain > self._breaking_strain:
+            self.rupture()
+            return
+        if last and loops:
+            overloaded = last.loading >= self.cracks.bearable(last.peak)
+            if overloaded or self.cracks.severed:  # it goes on the next rise
+                self._breaking_strain = last.valley + 0.8 * (last.peak - last.valley)
+        if last and self._time - last.time < 1.5 * last.period:
+            highest = max(highest, last.peak)
+        self._alert_strain = min(1.1 * max(highest, 0.0) + _LOADED, self._breaking_strain)
+        if counter.rising and strain >= highest and stress > 0:
+            # Close in on the strain at which a steady pull reaches the critical energy.
+            self._alert_strain = min(self._alert_strain, strain + 0.7 * reserve / stress + 1e-4)
+
+
+def _strain_table(mounting: Mounting) -> tuple[Floats, Floats] | None:
+    """Return an hourglass's displacements and local strains, continued at both ends."""
+    if not mounting.strain_table:
+        return None
+    rows = np.array([(0.0, 0.0), *mounting.strain_table])
+    rows = np.vstack([-1e4 * rows[1], rows, rows[-1] + 1e4 * (rows[-1] - rows[-2])])
+    return rows[:, 0].copy(), rows[:, 1].copy()

@@ -1,0 +1,107 @@
+"""The [simulation] table of a rig file."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from drivers.contracts import Settings, Unit
+from drivers.contracts.settings import Duration, Force, Length, Temperature, key_error
+
+Role = Literal["frame", "camera", "pyrometer", "thermal_camera", "chamber"]
+FaultKind = Literal[
+    "stale-data",
+    "frozen-data",
+    "lost-device",
+    "fail-to-stop",
+    "exception",
+    "hung-read",
+    "dropped-samples",
+    "force-spike",
+    "crack-hidden",
+    "overheating",
+    "sudden-break",
+    "disk-full",
+    "stalled-writer",
+]
+_ON_ANY_DEVICE = (
+    "stale-data",
+    "frozen-data",
+    "lost-device",
+    "fail-to-stop",
+    "exception",
+    "hung-read",
+)
+_ON_ONE_DEVICE: dict[str, Role] = {
+    "dropped-samples": "frame",
+    "force-spike": "frame",
+    "crack-hidden": "camera",
+}
+
+
+class Fault(Settings):
+    kind: FaultKind
+    at: Annotated[Duration, Field(ge=0)]
+    """The test time at which it begins."""
+    device: Role | None = None
+    """The device that it strikes; by default the frame."""
+    duration: Annotated[Duration, Field(gt=0)] | None = None
+    """In test time; for a hung read or a stalled writer, in real time."""
+    force: Force | None = None
+    """The height of a force spike; by default the frame's capacity."""
+
+    @model_validator(mode="after")
+    def _keys_apply(self) -> Self:
+        if self.device not in (None, self.role):
+            raise key_error("device", f"'{self.kind}' cannot strike the {self.device}.")
+        if self.force is not None and self.kind != "force-spike":
+            raise key_error("force", "applies only to a force-spike.")
+        if self.duration is not None and self.kind in ("exception", "sudden-break"):
+            raise key_error("duration", f"'{self.kind}' happens once, and has no duration.")
+        return self
+
+    @property
+    def role(self) -> Role | None:
+        if self.kind in _ON_ANY_DEVICE:
+            return self.device or "frame"
+        return _ON_ONE_DEVICE.get(self.kind)
+
+
+class SimulationSettings(Settings):
+    material: Literal["nbr", "nr"] = "nbr"
+    """Filled nitrile rubber, or natural rubber."""
+    paris_m: Annotated[float, Field(gt=1, le=12)] | None = None
+    """With paris_log_c: a bare power law for the summed rate of all tips."""
+    paris_log_c: Annotated[float, Field(ge=-60, le=0)] | None = None
+    """log10 of that rate in mm/cycle, at a "loading" tearing energy of 1 J/m²."""
+    growth_factor: Annotated[float, Field(ge=0, le=1e12)] | None = None
+    """Multiplies the rate of the material's own law."""
+    activation_energy: Annotated[float, Unit("molar energy"), Field(ge=0, le=2e5)] | None = None
+    """Of the material's own law."""
+    critical_energy: Annotated[float, Unit("tearing energy"), Field(gt=0)] | None = None
+    """The tearing energy at which the specimen ruptures."""
+    flaw_size: Annotated[Length, Field(ge=1e-4, le=10)] | None = None
+    """The mean size of the flaw from which an unnotched specimen breaks."""
+    flaw_scatter: Annotated[float, Unit("fraction"), Field(ge=0, le=1)] = 1 / 3
+    """The standard deviation of that size from seed to seed, over its mean."""
+    hysteresis: Annotated[float, Field(ge=0, le=3)] = 1.0
+    """Multiplies the viscous loss. With 0, a conditioned specimen is elastic."""
+    softening: Annotated[float, Field(ge=0, le=2)] = 1.0
+    """Multiplies Mullins softening and long-term relaxation."""
+    self_heating: Annotated[float, Field(ge=0, le=100)] = 1.0
+    """Multiplies the heat that the loss gives."""
+    thermal_time_scale: Annotated[float, Field(ge=1e-4, le=100)] = 1.0
+    """Multiplies the time that the specimen and the chamber take to settle."""
+    ambient_temperature: Annotated[Temperature, Field(ge=-80, le=250)] = 25.0
+    """Of the room, and of the idle chamber."""
+    fault: tuple[Fault, ...] = ()
+    """Faults to inject, written as [[simulation.fault]] tables."""
+
+    @model_validator(mode="after")
+    def _one_law(self) -> Self:
+        if (self.paris_m is None) != (self.paris_log_c is None):
+            missing = "paris_m" if self.paris_m is None else "paris_log_c"
+            raise key_error(missing, "missing. paris_m and paris_log_c go together.")
+        for key in ("growth_factor", "activation_energy"):
+            if self.paris_m is not None and getattr(self, key) is not None:
+                raise key_error(key, "belongs to the material's law, which paris_m replaces.")
+        return self

@@ -1,0 +1,32 @@
+"""What really happens in the simulator. For tests: nothing that measures may read it."""
+
+from dataclasses import dataclass
+
+from hardware_sim.physics.materials import GrowthLaw
+
+
+@dataclass(frozen=True)
+class Truth:
+    """One instant. Energies are those of the last cycle, and NaN before the first."""
+
+    law: GrowthLaw  # .m, .log_c, .activation_energy and .rate(G, celsius, frequency, ratio)
+    critical_energy: float  # J/m²
+    first_flaw: float  # mm
+    time: float
+    cycles: int
+    length_left: float
+    length_right: float
+    flaw: float
+    broken: bool
+    tearing_energy: float  # J/m²
+    energy_density: float  # MPa, in the "loading" convention
+    energy_loading: float  # mJ, likewise
+    energy_dissipated: float  # mJ, of the last loop that has closed
+    temperature: float
+    air_temperature: float
+    setpoint: float
+    permit: bool
+    force: float  # on the specimen
+    position: float  # of the actuator
+    position_min: float  # ever reached
+    position_max: float
