@@ -47,10 +47,11 @@ class _Specimen(Settings):
         mounting = self.mounting()
         ligament = mounting.width - np.asarray(left, float) - np.asarray(right, float)
         ligament = np.where(ligament > 0, ligament, np.nan)
-        return np.asarray(ligament * (mounting.thickness or math.pi / 4 * ligament), float)
+        area: Floats = ligament * (mounting.thickness or math.pi / 4 * ligament)
+        return area
 
     def strain(self, displacement: ArrayLike) -> Floats:
-        return np.asarray(displacement, float) / self.gauge_length
+        return np.asarray(np.divide(displacement, self.gauge_length), float)
 
     def displacement(self, strain: float) -> float:
         return strain * self.gauge_length

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from rig.records.tables import Rows
 
-Outcome = Literal["finished", "stopped", "limit", "fault"]
+Outcome = Literal["finished", "stopped", "limit", "fault", "interrupted"]
 Severity = Literal["info", "warning", "alarm"]
 
 

@@ -1,0 +1,49 @@
+"""`new`: write a commented plan or rig file."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from rig.cli.output import JsonFlag, OverwriteFlag, check_output, print_json, print_table
+from rig.templates import is_rig_template, template_names, template_text, template_title
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(new)
+
+
+def new(
+    template: Annotated[str | None, typer.Argument(help="Leave it out to list them.")] = None,
+    out: Annotated[Path | None, typer.Option(help="By default TEMPLATE.toml; - prints it.")] = None,
+    overwrite: OverwriteFlag = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Write a commented plan or rig file."""
+    if template is None:
+        rows = [
+            (name, "rig" if is_rig_template(name) else "plan", template_title(name))
+            for name in template_names()
+        ]
+        if as_json:
+            print_json(
+                {
+                    "templates": [
+                        dict(zip(("name", "kind", "title"), row, strict=True)) for row in rows
+                    ]
+                }
+            )
+        else:
+            print_table("Templates", ["Name", "Kind", "What"], rows)
+        return
+    text = template_text(template)
+    out = out or Path(f"{template}.toml")
+    if str(out) == "-":
+        print(text, end="")
+        return
+    check_output(out, overwrite)
+    out.write_text(text, encoding="utf-8")
+    if as_json:
+        print_json({"file": out})
+    else:
+        print(f"Wrote {out}")

@@ -1,0 +1,93 @@
+"""`run`, `resume` and `demo`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from rig.cli.output import JsonFlag, OverwriteFlag, check_output, say
+
+Out = Annotated[Path | None, typer.Option(metavar="F.h5", help="By default, a dated name here.")]
+Headless = Annotated[bool, typer.Option("--headless", help="Open no window.")]
+Speed = Annotated[str, typer.Option(metavar="N|max", help="Of a simulation, over real time.")]
+Seed = Annotated[int, typer.Option(min=0, max=2**63 - 1, help="Of the simulator's chance.")]
+Wait = Annotated[bool, typer.Option("--wait", help="Stay idle until armed and started.")]
+Yes = Annotated[bool, typer.Option("--yes", help="Move real hardware without asking.")]
+
+DEMO_SECONDS = 55
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(demo)
+    app.command()(run)
+    app.command()(resume)
+
+
+def run(
+    plan: Annotated[Path, typer.Argument(help="A plan file; 'new' writes one.")],
+    rig: Annotated[Path | None, typer.Option(help="A rig file. By default, the simulator.")] = None,
+    out: Out = None,
+    headless: Headless = False,
+    speed: Speed = "1",
+    seed: Seed = 0,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Check and foretell; move nothing.")
+    ] = False,
+    wait: Wait = False,
+    yes: Yes = False,
+    overwrite: OverwriteFlag = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Run a test plan."""
+    from rig.cli.running import dated_name, parse_speed, print_forecast, run_job
+    from rig.engine import new_job
+
+    out = out or dated_name(plan.stem)
+    job = new_job(plan, rig, out, speed=parse_speed(speed), seed=seed, overwrite=overwrite)
+    if dry_run:
+        print_forecast(job, as_json)
+        return
+    check_output(out, overwrite)
+    if not job.real_roles and job.speed == 1 and not wait:
+        say("This is a simulation, in real time. '--speed max' runs it as fast as it goes.")
+    run_job(job, headless=headless, as_json=as_json, wait=wait, yes=yes)
+
+
+def resume(
+    recording: Annotated[Path, typer.Argument(metavar="F.h5")],
+    headless: Headless = False,
+    speed: Speed = "1",
+    wait: Wait = False,
+    yes: Yes = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Go on with a test that was stopped or interrupted, in the same file."""
+    from rig.cli.running import parse_speed, run_job
+    from rig.engine import resumed_job
+
+    job = resumed_job(recording, speed=parse_speed(speed))
+    run_job(job, headless=headless, as_json=as_json, wait=wait, yes=yes)
+
+
+def demo(
+    out: Out = None,
+    headless: Headless = False,
+    speed: Annotated[
+        str | None, typer.Option(metavar="N|max", help="By default, it takes a minute.")
+    ] = None,
+    seed: Seed = 0,
+    overwrite: OverwriteFlag = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Run a whole simulated pure-shear test, in about a minute."""
+    from dataclasses import replace
+
+    from rig.cli.running import dated_name, parse_speed, run_job
+    from rig.engine import new_job
+    from rig.templates import template_path
+
+    out = out or dated_name("demo")
+    check_output(out, overwrite)
+    job = new_job(template_path("demo"), None, out, seed=seed, overwrite=overwrite)
+    job = replace(job, speed=parse_speed(speed) if speed else job.forecast.seconds / DEMO_SECONDS)
+    run_job(job, headless=headless, as_json=as_json)

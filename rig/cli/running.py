@@ -1,0 +1,137 @@
+"""Run a job from the command line: confirm it, show it, and report how it ended."""
+
+import logging
+import math
+import sys
+from datetime import datetime
+from logging.handlers import RotatingFileHandler
+from pathlib import Path
+
+import typer
+
+from rig.cli.desktop import check_qt_libraries, has_display, start_window
+from rig.cli.growth_table import print_growth
+from rig.cli.output import STOPPED_BY_LIMIT_OR_FAULT, print_json, print_table, say
+from rig.cli.terminal import Terminal
+from rig.engine import Engine, Job
+from rig.errors import InputError
+from rig.home import home_folder
+from rig.plan.levels import duration_text
+from rig.records import Ending
+from rig.results import GrowthTally, growth_json
+
+
+def parse_speed(text: str) -> float:
+    if text.strip().casefold() == "max":
+        return math.inf
+    try:
+        speed = float(text.replace(",", "."))
+    except ValueError:
+        speed = math.nan
+    if not speed >= 0.1:
+        raise InputError(f"--speed: '{text}' is neither a number from 0.1 up, nor 'max'.")
+    return speed
+
+
+def dated_name(stem: str) -> Path:
+    return Path(f"{stem}-{datetime.now():%Y%m%d-%H%M%S}.h5")
+
+
+def print_forecast(job: Job, as_json: bool) -> None:
+    expected = job.forecast
+    if as_json:
+        totals = {
+            "seconds": expected.seconds,
+            "cycles": expected.cycles,
+            "disk_bytes": expected.disk_bytes,
+        }
+        print_json(
+            totals | {"steps": [vars(s) for s in expected.stages], "warnings": job.warnings()}
+        )
+        return
+    rows = [
+        (number, stage.label, _count(stage.cycles), _duration(stage.seconds))
+        for number, stage in enumerate(expected.stages, start=1)
+    ]
+    print_table(job.plan.name, ["Step", "What", "Cycles", "Duration"], rows)
+    print(f"Duration: {_duration(expected.seconds)} at most, without pauses and warming up")
+    disk = expected.disk_bytes
+    print(f"Disk: about {disk / 1e6:,.0f} MB" if math.isfinite(disk) else "Disk: open-ended")
+    for warning in job.warnings():
+        print(f"Warning: {warning}")
+    print("The rig can run this plan. Nothing was moved.")
+
+
+def _count(cycles: float) -> str:
+    return f"{cycles:,.0f}" if math.isfinite(cycles) else "open-ended"
+
+
+def _duration(seconds: float) -> str:
+    return duration_text(seconds) if math.isfinite(seconds) else "open-ended"
+
+
+def run_job(
+    job: Job, *, headless: bool, as_json: bool, wait: bool = False, yes: bool = False
+) -> None:
+    window = not headless and _window_can_open()
+    if job.moves_hardware and not (wait or yes):
+        _confirm(job)
+    _log_to_file()
+    terminal = Terminal(job.plan.name)
+    engine = Engine(job, wait=wait, attended=window or wait, on_event=terminal.tell)
+    with terminal.showing(engine):
+        ending = engine.run(lambda: start_window(["attach", job.out.resolve()]) if window else None)
+    _print_result(job, engine, ending, as_json)
+    if ending.status in ("limit", "fault"):
+        raise typer.Exit(STOPPED_BY_LIMIT_OR_FAULT)
+
+
+def _window_can_open() -> bool:
+    if not has_display():
+        return False
+    try:
+        check_qt_libraries(on_screen=True)
+    except InputError as error:
+        say(f"{error}\nThe test runs in the terminal instead.")
+        return False
+    return True
+
+
+def _confirm(job: Job) -> None:
+    limits = job.plan.limits
+    assert limits
+    say(f"'{job.plan.name}' is about to run on REAL hardware ({', '.join(job.real_roles)}).")
+    say(f"Limits: {limits.force_max:g} N, {limits.displacement_max:g} mm.")
+    for warning in job.warnings():
+        say(f"Warning: {warning}")
+    say("Check that the guard is closed and that the controller's own limits are set.")
+    say("Type 'yes' to start:")
+    if sys.stdin is None or sys.stdin.readline().strip().casefold() != "yes":
+        raise InputError("Not confirmed, so nothing was moved. A script confirms with --yes.")
+
+
+def _log_to_file() -> None:
+    logger = logging.getLogger("rig")
+    if not logger.handlers:
+        path = home_folder("logs") / "engine.log"
+        handler = RotatingFileHandler(path, maxBytes=5_000_000, backupCount=2, encoding="utf-8")
+        handler.setFormatter(logging.Formatter("%(asctime)s %(process)d %(levelname)s %(message)s"))
+        logger.addHandler(handler)
+        logger.setLevel(logging.INFO)
+        logger.propagate = False
+        logging.raiseExceptions = False  # a full disk must not print tracebacks
+
+
+def _print_result(job: Job, engine: Engine, ending: Ending, as_json: bool) -> None:
+    growth = engine.view.snapshot().growth or GrowthTally(job.plan).result()
+    recording = job.out.resolve() if engine.recorded else None
+    if ending.status in ("limit", "fault"):
+        say(f"Error: {ending.reason}")
+    if as_json:
+        outcome = {"status": ending.status, "reason": ending.reason, "cycles": job.progress.cycle}
+        print_json(outcome | {"recording": recording} | growth_json(growth))
+        return
+    print(f"{ending.status.capitalize()} after {job.progress.cycle:,} cycles. {ending.reason}")
+    if growth.points:
+        print_growth(growth)
+    print(f"Recording: {recording}" if recording else "Nothing was recorded.")

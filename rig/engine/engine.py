@@ -1,0 +1,314 @@
+"""One test from connecting to closing: whatever happens, it ends in the safe stop."""
+
+import logging
+import math
+import sys
+import time
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
+from functools import partial
+from importlib.metadata import version
+
+from drivers.contracts import Chamber, DeviceError
+from rig.engine.bench import Bench, build_bench
+from rig.engine.job import Job
+from rig.engine.measuring.acquisition import Acquisition
+from rig.engine.measuring.workers import SensorWorker
+from rig.engine.operator import Operator, Requests
+from rig.engine.outbox import Outbox
+from rig.engine.program.mover import Mover
+from rig.engine.program.runner import Program
+from rig.engine.reporting import StatusMaker
+from rig.engine.safety.host import keep_awake, stop_on_signals
+from rig.engine.safety.locks import claim_rig
+from rig.engine.safety.notify import Notifier
+from rig.engine.safety.shutdown import Attempts, stop_frame
+from rig.engine.set_up import SetUp
+from rig.engine.states import Over, StateMachine
+from rig.errors import InputError
+from rig.link import LinkServer
+from rig.plan.levels import duration_text
+from rig.recording import Recorder, open_recording
+from rig.records import Command, Ending, Event, Header, Loop, State, Status
+from rig.view import LiveView
+
+log = logging.getLogger(__name__)
+STATUS_SECONDS = 0.05
+
+
+class Engine:
+    """`run` once, on the main thread. Other threads may read `status` and call `send`."""
+
+    def __init__(
+        self,
+        job: Job,
+        *,
+        wait: bool = False,
+        attended: bool = True,
+        bench: Bench | None = None,
+        on_event: Callable[[Event], None] = lambda event: None,
+    ) -> None:
+        """With `wait`, stay idle until told to arm and start. `on_event` must not block."""
+        self.status = Status()
+        self.recorded = False  # whether there is a recording
+        self._job = job
+        self._wait = wait
+        self._bench = bench or build_bench(job)
+        self._on_event = on_event
+        self._requests = Requests()
+        self._notifier: Notifier | None = None
+        self._header = job.resumed or self._new_header()
+        self.view = LiveView(self._header, job.plan)
+        self._outbox = Outbox(self.view, job.progress, self._bench.simulation, self._heard)
+        self._states = StateMachine(self._state_changed)
+        self._acquisition = acquisition = Acquisition(job, self._bench, self._outbox)
+        simulated = job.rig.frame.simulated and not attended
+        self._operator = Operator(
+            self._requests, self._states, self._outbox, acquisition, simulated=simulated
+        )
+        self._mover = Mover(job.plan, job.rig.safety, acquisition)
+        self._program = Program(
+            job.plan,
+            job.progress,
+            self._outbox,
+            acquisition,
+            self._mover,
+            self._operator,
+            self._bench.simulation,
+        )
+        self._descriptions = dict(self._header.devices)
+        self._status_maker = StatusMaker(job, acquisition, self._descriptions)
+        self._reported = 0.0
+        acquisition.before_read = self._before_read
+        acquisition.after_read = self._after_read
+
+    def send(self, command: Command) -> None:
+        self._requests.send(command)
+
+    def run(self, on_ready: Callable[[], None] = lambda: None) -> Ending:
+        """Run the test. `on_ready` is called once a window can attach."""
+        job = self._job
+        with ExitStack() as stack:
+            stack.enter_context(claim_rig(job.rig))
+            stack.enter_context(stop_on_signals(self._requests.stop))
+            if job.resumed:
+                self._take_in_history()
+            if job.real_roles:
+                # Other threads must hand the interpreter back soon when a block arrives.
+                stack.callback(sys.setswitchinterval, sys.getswitchinterval())
+                sys.setswitchinterval(0.001)
+            if (
+                math.isfinite(job.speed)
+                and not stack.enter_context(keep_awake())
+                and job.real_roles
+            ):
+                message = "The PC could not be kept awake. Turn off its sleep mode."
+                self._outbox.event("warning", message, "warning")
+            if job.rig.notify:
+                self._notifier = Notifier(
+                    job.rig.notify, job.plan.name, job.out, self._notify_failed
+                )
+                stack.callback(self._notifier.close)
+            refusal = None
+            try:
+                self._connect()
+                if not self._wait:
+                    self._open_recorder()
+                stack.enter_context(LinkServer(self.view, job.out, self.send))
+                on_ready()
+                self._run_test()
+                over = Over("finished", "All steps are done.")
+            except Over as ended:
+                over = ended
+            except DeviceError as error:
+                over = Over("fault", f"The frame failed: {str(error).rstrip('.')}.")
+            except BaseException as error:
+                over = Over("fault", f"Internal error: {type(error).__name__}: {error}")
+                if isinstance(error, InputError | OSError) and not self.recorded:
+                    refusal = error
+                over.__cause__ = error
+            ending = self._shut_down(over)
+            if refusal:
+                raise refusal
+            return ending
+
+    def _new_header(self) -> Header:
+        job, bench = self._job, self._bench
+        started = datetime.now(UTC) - timedelta(seconds=bench.clock.now())
+        return Header(
+            name=job.plan.name,
+            started=started.isoformat(timespec="milliseconds"),
+            software_version=version("fatigue-rig"),
+            plan=job.plan_text,
+            rig=job.rig_text,
+            calibrations=job.calibrations.texts,
+            simulated=bench.simulation is not None,
+            seed=job.seed,
+            convention=job.plan.convention,
+            devices={role: device.describe() for role, device in bench.devices.items()},
+            extra_channels=dict(bench.frame.extra_channels),
+        )
+
+    def _take_in_history(self) -> None:
+        crack, step = self._acquisition.sensors.crack, self._job.progress.step
+        with open_recording(self._job.out) as recording:
+            self.view.preload(recording)
+            if crack and self._job.progress.begun:
+                crack.take_in_history(recording, step)
+
+    def _connect(self) -> None:
+        self._bench.frame.open()
+        for worker in self._acquisition.sensors.workers.values():
+            try:
+                worker.connect()
+            except DeviceError as error:
+                if worker.needed and not self._wait:
+                    raise Over("fault", f"The {worker.name} cannot be used: {error}") from None
+        self._descriptions |= {role: d.describe() for role, d in self._bench.devices.items()}
+
+    def _open_recorder(self) -> None:
+        job, simulation = self._job, self._bench.simulation
+        before_write = simulation.before_write if simulation else None
+        if job.resumed:
+            recorder = Recorder.resume(job.out, before_write=before_write)
+        else:
+            self.view.header = header = replace(self._header, devices=self._descriptions)
+            recorder = Recorder.create(
+                job.out, header, overwrite=job.overwrite, before_write=before_write
+            )
+        self._outbox.recorder, self.recorded = recorder, True
+
+    def _run_test(self) -> None:
+        job, acquisition = self._job, self._acquisition
+        acquisition.speed = 1.0 if self._wait else job.speed
+        acquisition.start()
+        set_up = SetUp(job, self._states, self._operator, self._outbox, self._mover)
+        if self._wait:
+            set_up.wait_for_start()
+            self._open_recorder()
+        else:
+            set_up.arm()
+        acquisition.begin_test(job.speed)
+        self._states.enter("running")
+        if job.resumed:
+            pause = duration_text(job.pause_seconds)
+            self._outbox.event("resume", f"Resumed after a pause of {pause}.", "warning")
+        else:
+            self._outbox.event("start", "The test starts.")
+            for warning in job.warnings():
+                self._outbox.event("warning", warning, "warning")
+        self._outbox.flush()
+        self._program.run()
+
+    def _before_read(self) -> None:
+        recorder = self._outbox.recorder
+        self._requests.raise_if_stopped()
+        # Simulated time can wait for the disk. A real frame never does.
+        while recorder and recorder.busy and self._bench.virtual_clock and not self._job.real_roles:
+            self._requests.raise_if_stopped()
+            if recorder.problem:
+                break
+            if self._acquisition.permitted:
+                self._bench.frame.feed_watchdog()
+            time.sleep(0.005)
+        if recorder and (problem := recorder.problem):
+            raise Over("fault", f"The recording cannot go on: {problem.rstrip('.')}.")
+
+    def _after_read(self) -> None:
+        self._operator.attend()
+        self._outbox.flush_if_due()
+        if time.monotonic() - self._reported > STATUS_SECONDS:
+            self._report()
+
+    def _report(self) -> None:
+        self._reported = time.monotonic()
+        recorder = self._outbox.recorder
+        self.status = self._status_maker.status(
+            self._states.state,
+            self._program.label,
+            self._operator.prompt,
+            recorder.stored_cycles if recorder else 0,
+        )
+        self.view.set_status(self.status)
+
+    def _state_changed(self, state: State) -> None:
+        if state != "stopping":  # that is reported once the frame is safe
+            self._report()
+
+    def _heard(self, event: Event) -> None:
+        log.info("%s: %s", event.kind, event.message)
+        self._on_event(event)
+        if self._notifier and event.severity == "alarm" and self.recorded:
+            self._notifier.send(event.kind, event.message)
+
+    def _notify_failed(self, message: str) -> None:
+        self._requests.send(Command("note", message))
+        log.warning("%s", message)
+
+    def _shut_down(self, over: Over) -> Ending:
+        acquisition, attempt = self._acquisition, Attempts()
+        was_running = self._states.state in ("running", "paused")
+        last_of_test = acquisition.blocks_held_back
+        self._states.enter("stopping")
+        if acquisition.permitted:
+            stop_frame(
+                acquisition, over, self._job.rig.safety.stop_time, attempt, unload=was_running
+            )
+        attempt("close the frame", self._bench.frame.close)
+        if over.__cause__:
+            log.error("the engine failed", exc_info=over.__cause__)
+        attempt("report the stop", self._report)
+        # The chamber first: another sensor's stuck driver must not leave it hot.
+        workers = sorted(acquisition.sensors.workers.values(), key=lambda w: w.name != "chamber")
+        for worker in workers:
+            attempt(f"stop the {worker.name}", partial(_finish, worker))
+        if was_running:
+            attempt("store the last seconds", lambda: self._store_last(over, last_of_test))
+        ending = self._conclude(over, attempt)
+        self._states.enter("ended")
+        if self._notifier and self.recorded:
+            self._notifier.send("end", f"{self._job.plan.name}: {ending.status}. {ending.reason}")
+        return ending
+
+    def _store_last(self, over: Over, last_of_test: int) -> None:
+        acquisition, progress = self._acquisition, self._job.progress
+        acquisition.pass_on(to_sensors=False, blocks=last_of_test)
+        stopped_at = acquisition.now
+        acquisition.cycles.stop_counting(at_valley=False)
+        self._program.close_step(over)
+        acquisition.pass_on(to_sensors=False)
+        acquisition.sensors.temperatures.release(math.inf)
+        signals = acquisition.signals.since(stopped_at - self._job.plan.record.last_seconds)
+        self._outbox.add(Loop(progress.cycle, progress.step, *signals, kind="last-seconds"))
+
+    def _conclude(self, over: Over, attempt: Attempts) -> Ending:
+        """Record why the test ended, and close the recording."""
+        if over.broke or over.status in ("limit", "fault"):
+            self._outbox.event("break" if over.broke else over.status, over.reason, "alarm")
+        for failure in attempt.failures:
+            self._outbox.event("fault", failure, "alarm")
+        attempt("take the last notes", self._operator.attend)
+
+        def ending() -> Ending:
+            status = "fault" if attempt.failures and over.status != "limit" else over.status
+            reason = " ".join([over.reason, *attempt.failures])
+            return Ending(self._job.progress.time, status, reason, over.broke)
+
+        if recorder := self._outbox.recorder:
+            attempt("store the last records", lambda: self._outbox.flush(ending()))
+            attempt("close the recording", recorder.close)
+        self.view.add(ending())
+        return ending()
+
+
+def _finish(worker: SensorWorker) -> None:
+    device = worker.device
+
+    def last_act() -> None:
+        if isinstance(device, Chamber) and worker.enforced:
+            worker.reconnect_if_lost()
+            device.make_safe()
+
+    worker.finish(last_act)

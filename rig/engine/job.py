@@ -1,0 +1,126 @@
+"""Everything that decides one run of the engine, checked before any device is touched."""
+
+import time
+from dataclasses import dataclass, field
+from datetime import date
+from pathlib import Path
+
+from calibration import CalibrationSet
+from rig.engine.progress import Progress
+from rig.errors import InputError
+from rig.forecast import Forecast, forecast
+from rig.plan import SIMULATED_RIG, Plan, RigFile, parse_plan, parse_rig, read_text
+from rig.plan.steps import Pause
+from rig.recording import location_warnings, open_recording, read_info, recover
+from rig.records import Header
+
+
+@dataclass(frozen=True)
+class Job:
+    plan: Plan
+    plan_text: str
+    rig: RigFile
+    rig_text: str
+    calibrations: CalibrationSet
+    forecast: Forecast
+    out: Path
+    progress: Progress
+    speed: float = 1.0  # of simulated time; infinite for as fast as it goes
+    seed: int = 0
+    overwrite: bool = False
+    resumed: Header | None = field(default=None, repr=False)
+    pause_seconds: float = 0.0  # how long a resumed test stood still
+
+    def __post_init__(self) -> None:
+        if self.speed != 1 and self.real_roles:
+            raise InputError(
+                f"--speed needs a wholly simulated rig, and the {self.real_roles[0]} is real."
+            )
+
+    @property
+    def real_roles(self) -> list[str]:
+        return [role for role, choice in self.rig.devices.items() if not choice.simulated]
+
+    @property
+    def moves_hardware(self) -> bool:
+        return "frame" in self.real_roles or "chamber" in self.real_roles
+
+    def warnings(self) -> list[str]:
+        return [
+            *self.forecast.warnings,
+            *self.calibrations.warnings(date.today(), self.real_roles),
+            *location_warnings(self.out),
+        ]
+
+
+def new_job(
+    plan_path: Path,
+    rig_path: Path | None,
+    out: Path,
+    *,
+    speed: float = 1.0,
+    seed: int = 0,
+    overwrite: bool = False,
+) -> Job:
+    plan_text = read_text(plan_path)
+    plan = parse_plan(plan_text, str(plan_path))
+    rig_text = read_text(rig_path) if rig_path else SIMULATED_RIG
+    rig = parse_rig(rig_text, str(rig_path))
+    calibrations = CalibrationSet()
+    if rig_path and rig.calibration:
+        calibrations = CalibrationSet.load(rig_path.parent / rig.calibration.folder)
+    expected = forecast(plan, rig, str(plan_path))
+    cut_later = any(isinstance(s.step, Pause) and s.step.cut_notches for s in plan.stages())
+    left, right = (0.0, 0.0) if cut_later else plan.specimen.notches
+    progress = Progress(left=left, right=right, notches_cut=not cut_later)
+    return Job(
+        plan,
+        plan_text,
+        rig,
+        rig_text,
+        calibrations,
+        expected,
+        out,
+        progress,
+        speed,
+        seed,
+        overwrite,
+    )
+
+
+def resumed_job(path: Path, *, speed: float = 1.0) -> Job:
+    """Prepare to go on with a recording, which is first recovered if it needs that."""
+    status = read_info(path).status
+    if status == "running":
+        raise InputError(f"{path}: this test is still running. Use 'fatigue-rig attach' to see it.")
+    if status == "interrupted":
+        recover(path)
+    with open_recording(path) as recording:
+        header, ending, checkpoint = recording.header, recording.ending, recording.checkpoint
+    if header.imported_from:
+        raise InputError(f"{path}: an import of {header.imported_from} cannot be resumed.")
+    if ending.status == "finished" or ending.broke:
+        raise InputError(
+            f"{path}: the test is over, so there is nothing to resume. {ending.reason}"
+        )
+    plan = parse_plan(header.plan, f"{path} (its plan)")
+    rig = parse_rig(header.rig, f"{path} (its rig file)")
+    if checkpoint is None:
+        raise InputError(f"{path}: the test ended before it moved. Run its plan again instead.")
+    progress = Progress.from_text(checkpoint)
+    pause = max(0.0, time.time() - progress.saved_at)
+    progress.time += pause
+    return Job(
+        plan,
+        header.plan,
+        rig,
+        header.rig,
+        CalibrationSet.from_texts(header.calibrations),
+        forecast(plan, rig, f"{path} (its plan)"),
+        path,
+        progress,
+        speed,
+        header.seed,
+        resumed=header,
+        pause_seconds=pause,
+    )

@@ -1,0 +1,1 @@
+"""From what the instruments give to records."""

@@ -1,0 +1,171 @@
+"""The engine's heartbeat: read a block, check it, and pass it on."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from drivers.contracts import BLOCK_SECONDS, Block, DeviceError, Envelope, Mode
+from rig.engine.bench import Bench
+from rig.engine.job import Job
+from rig.engine.measuring.channels import Channels
+from rig.engine.measuring.cycles import CycleLog
+from rig.engine.measuring.sensors import SensorSet, make_workers
+from rig.engine.measuring.timing import ClockLink, Pacer
+from rig.engine.measuring.traces import RecentSignals, Signals, ThinnedSignals
+from rig.engine.outbox import Outbox
+from rig.engine.safety.guard import BreakDetector, check_limits
+from rig.engine.states import Over
+from rig.records import Rows
+
+NOISE_SECONDS = 0.2
+LONGEST_GAP = 1.0  # s in which the limits may go unseen
+
+
+class Acquisition:
+    def __init__(self, job: Job, bench: Bench, outbox: Outbox) -> None:
+        assert job.plan.limits
+        self.frame = bench.frame
+        self.envelope = job.plan.limits.envelope
+        self.channels = Channels(job.calibrations, job.progress)
+        self.mode: Mode = "displacement" if self.frame.modes != {"force"} else "force"
+        self.breaks = BreakDetector(job.plan.specimen.gauge_length)
+        self.signals = RecentSignals(job.plan.record.last_seconds + job.rig.safety.stop_time + 5)
+        rate = self.frame.sample_rate(job.plan.highest_frequency)
+        self.cycles = CycleLog(job.plan, job.calibrations, rate, job.progress, outbox)
+        self._link = ClockLink(bench.clock)
+        workers = make_workers(job, bench, outbox, self._link)
+        self.sensors = SensorSet(job, workers, outbox, self.cycles, self.signals)
+        self.ramp: ThinnedSignals | None = None  # set while a ramp is being kept
+        self.before_read: Callable[[], None] = lambda: None  # raises Over to stop
+        self.after_read: Callable[[], None] = lambda: None
+        self.speed = 1.0
+        self.permitted = False
+        self.blind = False  # the frame has stopped giving data
+        self.force = self.displacement = math.nan
+        self.noise = {"force": 0.0, "displacement": 0.0}
+        self._job = job
+        self._bench = bench
+        self._outbox = outbox
+        self._progress = job.progress
+        self._pacer = Pacer(rate)
+        self._rate = rate
+        self._expected: int | None = None
+        self._careful_until = -math.inf
+        self._held_back: list[tuple[Block, Signals]] = []  # read, but not yet passed on
+        self._frame_envelope = Envelope()
+
+    @property
+    def now(self) -> float:
+        return self._progress.time
+
+    @property
+    def slack(self) -> bool:
+        """Whether the specimen carries next to nothing."""
+        return self.force < max(self.breaks.least_force, 0.02 * self.envelope.force_max)
+
+    def start(self) -> None:
+        """Begin sampling, and learn the channels' noise while nothing moves."""
+        self.frame.start(self._job.plan.highest_frequency)
+        self._expected = None
+        began = self.now
+        self.pump(NOISE_SECONDS)
+        while len(self.signals.since(began)[0]) < max(8, NOISE_SECONDS * self._rate - 1):
+            self.pump(BLOCK_SECONDS)
+        _, *channels = self.signals.since(began)
+        for name, values in zip(self.noise, channels, strict=True):
+            # Third differences: a controller that already runs its program is not noise.
+            self.noise[name] = float(np.std(np.diff(values, 3)) / math.sqrt(20))
+        self.breaks.least_force = max(1.0, 20 * self.noise["force"])
+
+    def permit(self) -> None:
+        self._frame_envelope = self.channels.in_frame_units(self.envelope)
+        self.frame.permit()
+        self.permitted = True
+
+    def begin_test(self, speed: float) -> None:
+        self.speed = speed
+        self._frame_envelope = self.channels.in_frame_units(self.envelope)
+        self.breaks.forget()
+        self.breaks.enabled = True
+        self.sensors.enforce()
+
+    def pump(self, seconds: float = math.inf) -> None:
+        """Handle one block; from a simulated frame, of at most `seconds`."""
+        self.before_read()
+        if self._bench.virtual_clock:
+            seconds = min(seconds, self._longest_simulated_block())
+        began = self.now
+        _, (_, force, displacement) = self._read(seconds)
+        if self.permitted:
+            check_limits(self.envelope, force, displacement)
+            self.breaks.check(force, displacement)
+            self.frame.feed_watchdog()
+        self.pass_on()
+        self.after_read()
+        if self._bench.virtual_clock:
+            if self.now - began < seconds - 1.5 / self._rate:
+                # The simulator cut the block short, so something happened: look closely.
+                self._careful_until = self.now + 2 + 3 * (self.cycles.commanded_period or 0)
+            self._pacer.wait(self.now - began, self.speed)
+
+    def read_while_stopping(self) -> None:
+        """Read a block and only keep it: nothing may delay or interrupt the ramp to rest."""
+        self._read(BLOCK_SECONDS)
+        self.frame.feed_watchdog()
+        if self._bench.virtual_clock:
+            self._pacer.wait(BLOCK_SECONDS, self.speed)
+
+    def pass_on(self, *, to_sensors: bool = True, blocks: int | None = None) -> None:
+        """Record and measure the blocks that were read."""
+        for _ in range(len(self._held_back) if blocks is None else blocks):
+            block, signals = self._held_back.pop(0)
+            lost = 0 if self._expected is None else block.first - self._expected
+            self._expected = block.first + len(block.time)
+            self._progress.time = float(block.time[-1])
+            self.signals.add(signals)
+            self._outbox.view.show_signals(*signals)
+            if self._job.plan.record.raw:
+                raw = {"force": block.force, "displacement": block.displacement, **block.extra}
+                self._outbox.store(Rows.of("samples", time=block.time, **raw))
+            if lost:
+                self._note_gap(lost, fatal=to_sensors)
+            if self.ramp:
+                self.ramp.add(signals)
+            measured = self.cycles.feed(signals)
+            if to_sensors:
+                self.sensors.collect(self.now, measured)
+            if self._bench.virtual_clock:
+                self._bench.virtual_clock.time = self.now
+
+    @property
+    def blocks_held_back(self) -> int:
+        return len(self._held_back)
+
+    def _read(self, seconds: float) -> tuple[Block, Signals]:
+        self.blind = True
+        block = self.frame.read(seconds, self._frame_envelope)
+        if not len(block.time):
+            raise DeviceError("it gave an empty block")
+        self.blind = False
+        self._link.note_arrival(float(block.time[-1]))
+        force, displacement = self.channels.measured(block)
+        self.force, self.displacement = float(force[-1]), float(displacement[-1])
+        self._held_back.append((block, (block.time, force, displacement)))
+        return self._held_back[-1]
+
+    def _longest_simulated_block(self) -> float:
+        if self.now < self._careful_until:
+            return BLOCK_SECONDS
+        longest = min(
+            self._pacer.block_seconds(self.speed), self.sensors.temperatures.longest_block
+        )
+        return min(longest, 0.5) if self.sensors.on_probation else longest
+
+    def _note_gap(self, lost: int, *, fatal: bool) -> None:
+        seconds = lost / self._rate
+        message = f"{lost:,} samples of the frame ({seconds:.3g} s) were lost."
+        self._outbox.event("gap", message, "alarm")
+        self.cycles.bridge_gap()
+        if fatal and self.permitted and seconds > LONGEST_GAP:
+            raise Over("fault", f"{message} The limits went unchecked for too long.")

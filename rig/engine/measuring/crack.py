@@ -1,0 +1,252 @@
+"""From pictures at peak load, or a gauge's readings, to the crack table."""
+
+import math
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
+from statistics import median
+
+import numpy as np
+
+from calibration import CalibrationSet
+from drivers.contracts import Camera, CameraSettings, CrackGauge, CrackLengths, Exposure
+from rig.engine.measuring.cycles import CycleLog
+from rig.engine.measuring.pictures import PictureKeeper
+from rig.engine.measuring.traces import RecentSignals
+from rig.engine.measuring.workers import SensorWorker
+from rig.engine.outbox import Outbox
+from rig.engine.progress import Progress
+from rig.plan import Plan
+from rig.recording import Recording
+from rig.records import Columns, CrackFlag, Picture, Rows
+from rig.results import GrowthTally
+from rig.results.derive import crack_row, edges_for, pixel_mapping, tearing_energy
+from vision import CrackTracker, CrackView
+
+OFF_PEAK_SHARE = 0.1  # of the displacement range, below the peak
+UNUSABLE = CrackFlag.LOST | CrackFlag.OFF_PEAK | CrackFlag.CLOSED | CrackFlag.PARTED
+_WARNINGS = {
+    CrackFlag.OUTSIDE_VALID_ZONE: ("valid-zone", "A tip has left the valid zone."),
+    CrackFlag.TURNING: ("valid-zone", "A crack is turning."),
+    CrackFlag.BRANCHING: ("valid-zone", "A crack is branching."),
+    CrackFlag.OFF_PEAK: ("warning", "A picture missed the peak load."),
+}
+
+
+@dataclass(frozen=True)
+class _Sighting:
+    time: float
+    force: float = math.nan
+    displacement: float = math.nan
+    exposure: Exposure | None = None
+    view: CrackView | None = None
+    lengths: CrackLengths | None = None
+
+
+class CrackWatch:
+    def __init__(
+        self,
+        plan: Plan,
+        settings: CameraSettings,
+        calibrations: CalibrationSet,
+        worker: SensorWorker,
+        progress: Progress,
+        outbox: Outbox,
+        cycles: CycleLog,
+        signals: RecentSignals,
+    ) -> None:
+        self.settings = settings
+        self.worker = worker
+        self.tally = GrowthTally(plan)
+        self.keeper = PictureKeeper(plan.record, outbox)
+        self.is_settled: Callable[[Columns], bool] = lambda cycle: True
+        self.readings_in_step = 0
+        self.held_cycle = 0  # the last one that waited at its peak for a picture
+        self.tips: list[tuple[float, float]] = []  # as shares of the picture's width and height
+        self._plan = plan
+        self._calibrations = calibrations
+        self._progress = progress
+        self._outbox = outbox
+        self._cycles = cycles
+        self._signals = signals
+        self._edges = list(edges_for(plan, settings.left_edge).values())
+        self._tracker = CrackTracker(self._edges, settings.roi) if self._edges else None
+        self._waiting: deque[_Sighting] = deque()
+        self._totals: deque[float] = deque(maxlen=3)
+        self._unusable_run = 0
+        self._last_cycle = 0
+        self._warned = CrackFlag(0)
+
+    @property
+    def lost(self) -> bool:
+        return bool(self._unusable_run or self.worker.error)
+
+    @property
+    def growth(self) -> float:
+        """Of both cracks in this stage. A median, so that one wrong reading ends nothing."""
+        if len(self._totals) < 2:
+            return 0.0
+        total = median(self._totals) if len(self._totals) > 2 else min(self._totals)
+        return total - self._progress.growth_origin
+
+    def request(self, at: float) -> None:
+        if self._tracker or isinstance(self.worker.device, Camera):
+            self.worker.request(at, self._look, self._arrived)
+
+    def take_in_history(self, recording: Recording, step: int) -> None:
+        """Go on with a resumed step's readings, so that its precision counts them."""
+        for start in [start for start in recording.steps if start.number == step][:1]:
+            self.tally.add(start)
+            first = recording.crack.search("cycle", start.first_cycle)
+            rows = Rows("crack", recording.crack.read(first, len(recording.crack)))
+            self.tally.add(rows)
+            self.readings_in_step = int(np.count_nonzero(rows["flags"] & UNUSABLE == 0))
+
+    def end_step(self) -> None:
+        self.keeper.end_step()
+        self._waiting.clear()
+        self._totals.clear()
+        self.held_cycle = 0
+        self.readings_in_step = 0
+        self._warned = CrackFlag(0)
+
+    def collect(self, now: float) -> None:
+        """Turn each sighting into a row, once the cycle in which it was made is measured."""
+        self.worker.collect(now)
+        while self._waiting:
+            sighting, recent = self._waiting[0], self._cycles.recent
+            if not self._outbox.recorder:
+                self._publish(self._waiting.popleft(), 0, Rows.of("cycles").columns, CrackFlag(0))
+                continue
+            # A held cycle's peak time is the middle of a hold of any length.
+            reach = math.inf if self.held_cycle else self._cycles.period * 0.55
+            if self._cycles.counting and self._progress.cycle < self.held_cycle:
+                return
+            if self._cycles.counting and not (
+                len(recent) and recent["time"][-1] >= sighting.time - reach
+            ):
+                return
+            self._waiting.popleft()
+            index = int(np.argmin(abs(recent["time"] - sighting.time))) if len(recent) else None
+            # With no peak near it, the frame had stopped before the picture.
+            if index is not None and abs(recent["time"][index] - sighting.time) <= reach:
+                self._record(sighting, {n: c[index : index + 1] for n, c in recent.columns.items()})
+
+    def _look(self, at: float) -> _Sighting:
+        device = self.worker.device
+        if isinstance(device, CrackGauge):
+            lengths = device.measure(at)
+            return _Sighting(lengths.time, lengths=lengths)
+        assert isinstance(device, Camera)
+        exposure = device.capture(at)
+        if self._calibrations.camera:
+            self._calibrations.camera.check_image(exposure.image.shape)
+        tracked = self._tracker and self._progress.notches_cut
+        view = self._tracker.track(exposure.image) if self._tracker and tracked else None
+        return _Sighting(exposure.time, exposure=exposure, view=view)
+
+    def _arrived(self, seen: _Sighting, at: float) -> None:
+        time = self.worker.frame_time(seen.time)
+        load = self._signals.at(time)
+        self._waiting.append(_Sighting(time, *load, seen.exposure, seen.view, seen.lengths))
+
+    def _record(self, sighting: _Sighting, cycle: Columns) -> None:
+        number = int(cycle["cycle"][0])
+        if number <= self._last_cycle:
+            return
+        self._last_cycle = number
+        if math.isnan(sighting.displacement):  # the picture came before its samples
+            load = self._signals.at(sighting.time)
+            sighting = _Sighting(
+                sighting.time, *load, sighting.exposure, sighting.view, sighting.lengths
+            )
+        peak, valley = float(cycle["displacement_max"][0]), float(cycle["displacement_min"][0])
+        flags = CrackFlag(0) if self.is_settled(cycle) else CrackFlag.UNSETTLED
+        if peak - sighting.displacement > OFF_PEAK_SHARE * (peak - valley):
+            flags |= CrackFlag.OFF_PEAK
+        if row := self._publish(sighting, number, cycle, flags):
+            self.tally.add(row)
+            self._take_in(row)
+
+    def _publish(
+        self, seen: _Sighting, number: int, cycle: Columns, flags: CrackFlag
+    ) -> Rows | None:
+        row = None
+        if seen.view is not None:
+            if number and not self._progress.crack_seen:
+                self._remember_notch_tips(seen.view)
+            device = self.worker.device
+            known_size = device.pixel_size if isinstance(device, Camera) else None
+            row = crack_row(
+                self._plan,
+                seen.view,
+                cycle=number,
+                time=seen.time,
+                step=self._progress.step,
+                to_mm=pixel_mapping(self._calibrations, self.settings.pixel_size or known_size),
+                left_edge=self.settings.left_edge,
+                cycle_row=cycle,
+                flags=flags,
+                notch_tips=self._progress.notch_tips,
+            )
+        elif seen.lengths is not None and self._progress.notches_cut:
+            row = self._gauge_row(seen.lengths, seen.time, number, cycle, flags)
+        if row:
+            self._outbox.add(row)
+        if exposure := seen.exposure:
+            height, width = exposure.image.shape[:2]
+            found = seen.view.tips.values() if seen.view else ()
+            self.tips = [(tip.x / width, tip.y / height) for tip in found if tip]
+            load = seen.force, seen.displacement
+            self.keeper.add(
+                Picture("crack", number, seen.time, exposure.number, exposure.image, *load)
+            )
+        return row
+
+    def _remember_notch_tips(self, view: CrackView) -> None:
+        for side, edge in edges_for(self._plan, self.settings.left_edge).items():
+            if (tip := view.tips.get(edge)) and tip.origin is None:
+                self._progress.notch_tips.setdefault(side, (tip.x, tip.y))
+
+    def _gauge_row(
+        self, lengths: CrackLengths, time: float, number: int, cycle: Columns, flags: CrackFlag
+    ) -> Rows:
+        specimen = self._plan.specimen
+        left = lengths.left if specimen.notches[0] else 0.0
+        right = lengths.right if specimen.notches[1] else 0.0
+        if math.isnan(left + right):
+            flags |= CrackFlag.LOST
+        if specimen.outside_valid_zone(left, right):
+            flags |= CrackFlag.OUTSIDE_VALID_ZONE
+        return Rows.of(
+            "crack",
+            cycle=number,
+            time=time,
+            step=self._progress.step,
+            length_left=left,
+            length_right=right,
+            tearing_energy=tearing_energy(self._plan, cycle, left, right),
+            flags=int(flags),
+        )
+
+    def _take_in(self, row: Rows) -> None:
+        flags, progress = CrackFlag(int(row["flags"][0])), self._progress
+        for flag, (kind, message) in _WARNINGS.items():
+            if flag in flags and flag not in self._warned:
+                self._warned |= flag
+                self._outbox.event(kind, f"{message} Such readings are flagged.", "warning")
+        if flags & UNUSABLE:
+            self._unusable_run += 1
+            if self._unusable_run == 3:
+                message = "The crack was not measured in three pictures in a row."
+                self._outbox.event("crack-lost", message, "alarm")
+            return
+        if self._unusable_run >= 3:
+            self._outbox.event("crack-found", "The crack is measured again.")
+        self._unusable_run = 0
+        self.readings_in_step += 1
+        progress.crack_seen = True
+        progress.left, progress.right = float(row["length_left"][0]), float(row["length_right"][0])
+        self._totals.append(progress.left + progress.right)
+        if math.isnan(progress.growth_origin):
+            progress.growth_origin = self._totals[-1]

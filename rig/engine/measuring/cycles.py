@@ -1,0 +1,141 @@
+"""From samples to the cycles table, and to the loops that are kept."""
+
+import math
+import time
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from analysis import CycleBatch, CycleSplitter, measure_cycles
+from calibration import CalibrationSet
+from drivers.contracts import Mode
+from rig.engine.measuring.schedule import KeepSchedule
+from rig.engine.measuring.traces import Signals
+from rig.engine.outbox import Outbox
+from rig.engine.progress import Progress
+from rig.plan import Plan
+from rig.records import Columns, Loop, Rows
+from rig.results.derive import cycle_rows
+
+RECENT_CYCLES = 1024
+LOOP_SAMPLES = 50_000  # a longer loop is stored thinned
+SHOW_SECONDS = 0.03
+
+
+class CycleLog:
+    def __init__(
+        self,
+        plan: Plan,
+        calibrations: CalibrationSet,
+        sample_rate: float,
+        progress: Progress,
+        outbox: Outbox,
+    ) -> None:
+        self.loops = KeepSchedule(plan.record.loop_every, per_decade=10)
+        self.recent = Rows.of("cycles", time=np.empty(0))
+        self.commanded_period: float | None = None
+        self._plan = plan
+        self._progress = progress
+        self._outbox = outbox
+        self._new_corrector = partial(calibrations.corrector, sample_rate, plan.highest_frequency)
+        self._corrector = self._new_corrector()
+        self._splitter: CycleSplitter | None = None
+        self._unstored: tuple[CycleBatch, int] | None = None  # the newest cycle
+        self._after_gap = False
+        self._shown = 0.0
+
+    @property
+    def counting(self) -> bool:
+        return self._splitter is not None
+
+    @property
+    def period(self) -> float:
+        if self.commanded_period:
+            return self.commanded_period
+        peaks = self.recent["time"][-6:]
+        if len(peaks) > 1:
+            return float(np.median(np.diff(peaks)))
+        return 1 / float(self.recent["frequency"][-1]) if len(peaks) else math.nan
+
+    def count_by(self, mode: Mode, threshold: float) -> None:
+        """Begin or go on counting cycles whose turns are at least `threshold` deep."""
+        if self._splitter is None:
+            self._splitter = CycleSplitter(threshold, by=mode)
+            self._corrector = self._new_corrector()
+        self._splitter.threshold = threshold
+
+    def feed(self, signals: Signals) -> Rows | None:
+        if self._splitter is None:
+            return None
+        return self._log(self._splitter.feed(*self._corrector.feed(*signals)))
+
+    def stop_counting(self, *, at_valley: bool) -> None:
+        """Close the last cycle if the frame came to rest at its end; otherwise it is no cycle."""
+        if self._splitter and at_valley:
+            self._log(self._splitter.feed(*self._corrector.flush()))
+            self._log(self._splitter.flush())
+        self._splitter = None
+        if self._unstored:
+            batch, cycle = self._unstored
+            self._outbox.add(self._loop(batch, len(batch) - 1, cycle))
+            self._unstored = None
+
+    def bridge_gap(self) -> None:
+        """Drop the torn cycle. The numbers skip the cycles that went unseen."""
+        if self._splitter:
+            self._splitter = CycleSplitter(self._splitter.threshold, by=self._splitter.by)
+            self._corrector = self._new_corrector()
+            self._after_gap = len(self.recent) > 0
+
+    def last(self, count: int, since_cycle: int = 0) -> Columns:
+        """Return up to `count` of the newest cycles, none before `since_cycle`."""
+        first = max(
+            len(self.recent) - count, int(np.searchsorted(self.recent["cycle"], since_cycle))
+        )
+        return {name: column[first:] for name, column in self.recent.columns.items()}
+
+    def done_by(self, moments: NDArray[np.float64]) -> NDArray[np.int64]:
+        """Return how many cycles were surely complete at each moment."""
+        if not len(self.recent):
+            return np.full(len(moments), self._progress.cycle)
+        index = np.searchsorted(self.recent["time"], moments - self.period) - 1
+        return np.asarray(self.recent["cycle"][np.maximum(index, 0)] - (index < 0), np.int64)
+
+    def cycle_at(self, moment: float) -> int:
+        """Return the cycle whose peak is nearest, measured yet or not; at rest, the count."""
+        if not (self.counting and len(self.recent)):
+            return self._progress.cycle
+        return self._progress.cycle + round(float(moment - self.recent["time"][-1]) / self.period)
+
+    def _log(self, batch: CycleBatch | None) -> Rows | None:
+        if batch is None or not len(batch):
+            return None
+        progress, measures = self._progress, measure_cycles(batch)
+        first = progress.cycle + 1
+        if self._after_gap:
+            self._after_gap = False
+            first += max(0, round((measures.time[0] - self.recent["time"][-1]) / self.period) - 1)
+        progress.cycle = last = first + len(batch) - 1
+        numbers = np.arange(first, last + 1)
+        rows = cycle_rows(
+            self._plan, measures, numbers, progress.step, progress.left, progress.right
+        )
+        self._outbox.add(rows)
+        self.recent = Rows.joined([Rows("cycles", self.last(RECENT_CYCLES)), rows])
+
+        kept = self.loops.between(first, last)
+        for cycle in kept:
+            self._outbox.add(self._loop(batch, cycle - first, cycle))
+        self._unstored = None if last in kept else (batch, last)
+        if self._unstored and time.monotonic() - self._shown > SHOW_SECONDS:
+            self._shown = time.monotonic()
+            self._outbox.view.add(self._loop(batch, len(batch) - 1, last))
+        return rows
+
+    def _loop(self, batch: CycleBatch, index: int, cycle: int) -> Loop:
+        moments, force, displacement = batch.loop(index)
+        every = slice(None, None, math.ceil(len(moments) / LOOP_SAMPLES))
+        # Copies, or a loop would keep its whole block alive.
+        signals = moments[every].copy(), force[every].copy(), displacement[every].copy()
+        return Loop(cycle, self._progress.step, *signals)

@@ -1,0 +1,68 @@
+"""When pictures are taken, and which of them are kept."""
+
+import math
+
+from rig.engine.measuring.schedule import KeepSchedule
+from rig.engine.outbox import Outbox
+from rig.plan.plan import RecordSettings
+from rig.records import Picture, Rows
+
+NOTICE_SECONDS = 0.1
+
+
+class PeakPlanner:
+    """Foretells the peaks that are due a picture, from the measured peaks just before them."""
+
+    def __init__(self, every: int, spare_cycles: int) -> None:
+        self.extra = 0  # one more cycle that is due: a step's first, or a second try
+        self.last: float = math.inf  # no cycle after this is due
+        self._every = every
+        self._spare_cycles = spare_cycles
+        self._planned = 0
+
+    def notice(self, period: float) -> int:
+        """Return how many cycles ahead a picture is asked for."""
+        return 1 + self._spare_cycles + int(NOTICE_SECONDS / period)
+
+    def next_due(self, after: int) -> int:
+        regular = (after // self._every + 1) * self._every
+        return min(regular, self.extra) if self.extra > after else regular
+
+    def coming(self, measured: Rows, period: float) -> list[tuple[int, float]]:
+        """Return the cycle and the time of each due peak that these cycles foretell."""
+        first, notice = int(measured["cycle"][0]), self.notice(period)
+        horizon = min(first + len(measured) - 1 + notice, self.last)
+        peaks = []
+        while (cycle := self.next_due(max(self._planned, first))) <= horizon:
+            self._planned = cycle
+            index = max(0, cycle - notice - first)
+            peaks.append((cycle, float(measured["time"][index]) + (cycle - first - index) * period))
+        return peaks
+
+    def restart(self, after: int) -> None:
+        """Forget peaks that were foretold and never came, since the frame stopped."""
+        self._planned = after
+
+
+class PictureKeeper:
+    """Shows every picture, and stores those on the schedule and each step's first and last."""
+
+    def __init__(self, settings: RecordSettings, outbox: Outbox) -> None:
+        self._schedule = KeepSchedule(settings.stored_picture_every, per_decade=3)
+        self._outbox = outbox
+        self._due = 0
+        self._unstored: Picture | None = None
+
+    def add(self, picture: Picture) -> None:
+        if picture.cycle >= self._due and self._outbox.recorder:
+            self._due = self._schedule.next_after(picture.cycle)
+            self._unstored = None
+            self._outbox.add(picture)
+        else:
+            self._unstored = picture if self._outbox.recorder else None
+            self._outbox.view.add(picture)
+
+    def end_step(self) -> None:
+        if self._unstored:
+            self._outbox.store(self._unstored)
+        self._due, self._unstored = 0, None

@@ -1,0 +1,108 @@
+"""All sensors of a rig, each behind its worker."""
+
+import math
+
+from drivers.contracts import CameraSettings, CrackGauge
+from rig.engine.bench import Bench
+from rig.engine.job import Job
+from rig.engine.measuring.crack import CrackWatch
+from rig.engine.measuring.cycles import CycleLog
+from rig.engine.measuring.pictures import PeakPlanner
+from rig.engine.measuring.temperature import Temperatures
+from rig.engine.measuring.timing import ClockLink
+from rig.engine.measuring.traces import RecentSignals
+from rig.engine.measuring.workers import SensorWorker, ThreadedWorker
+from rig.engine.outbox import Outbox
+from rig.records import Rows
+
+PREVIEW_SECONDS = 0.3
+RETRY_SECONDS = 1.0
+
+
+def make_workers(
+    job: Job, bench: Bench, outbox: Outbox, link: ClockLink
+) -> dict[str, SensorWorker]:
+    rules = job.plan.sensors
+    return {
+        role: SensorWorker(role, device, rules, outbox, bench.virtual_clock)
+        if bench.virtual_clock and device.simulated
+        else ThreadedWorker(role, device, rules, outbox, bench.clock, link)
+        for role, device in bench.devices.items()
+        if role != "frame"
+    }
+
+
+class SensorSet:
+    def __init__(
+        self,
+        job: Job,
+        workers: dict[str, SensorWorker],
+        outbox: Outbox,
+        cycles: CycleLog,
+        signals: RecentSignals,
+    ) -> None:
+        self.workers = workers
+        self.crack: CrackWatch | None = None
+        camera, choice = workers.get("camera"), job.rig.camera
+        if camera and choice:
+            settings = (
+                choice.settings if isinstance(choice.settings, CameraSettings) else CameraSettings()
+            )
+            self.crack = CrackWatch(
+                job.plan, settings, job.calibrations, camera, job.progress, outbox, cycles, signals
+            )
+        self.temperatures = Temperatures(
+            job, workers, outbox, cycles, signals, lambda: self.crack.tips if self.crack else []
+        )
+        # A gauge cannot look back in time, so it is asked a cycle sooner.
+        is_gauge = bool(camera and isinstance(camera.device, CrackGauge))
+        self.peaks = PeakPlanner(job.plan.record.picture_every, spare_cycles=int(is_gauge))
+        self.held_pictures = False  # whether the program asks for them itself, during holds
+        self._cameras = [w for w in (camera, workers.get("thermal_camera")) if w]
+        self._cycles = cycles
+        self._outbox = outbox
+        self._previewed = -math.inf
+
+    @property
+    def takes_pictures(self) -> bool:
+        return bool(self._cameras)
+
+    @property
+    def on_probation(self) -> bool:
+        return any(worker.on_probation for worker in self.workers.values())
+
+    @property
+    def awaiting_pictures(self) -> bool:
+        return any(w.oldest_request < math.inf and not w.error for w in self._cameras)
+
+    def enforce(self) -> None:
+        """From here on a lost sensor, or too high a temperature, ends the test."""
+        self.temperatures.enforced = True
+        for worker in self.workers.values():
+            worker.enforce()
+
+    def take_pictures(self, at: float) -> None:
+        if self.crack:
+            self.crack.request(at)
+        self.temperatures.request_frame(at)
+
+    def collect(self, now: float, measured: Rows | None) -> None:
+        if measured and self._cameras and not self.held_pictures:
+            period, last = self._cycles.period, int(measured["cycle"][-1])
+            if self.peaks.extra <= last and any(w.on_probation for w in self._cameras):
+                self.peaks.extra = last + self.peaks.notice(period) + int(RETRY_SECONDS / period)
+            for _, at in self.peaks.coming(measured, period):
+                self.take_pictures(at)
+        if self.crack:
+            previewing = not self._outbox.recorder and not self.crack.worker.busy
+            if previewing and now - self._previewed > PREVIEW_SECONDS:
+                self._previewed = now
+                self.crack.request(now)
+            self.crack.collect(now)
+        self.temperatures.collect(now)
+
+    def end_step(self) -> None:
+        if self.crack:
+            self.crack.end_step()
+        self.temperatures.keeper.end_step()
+        self.temperatures.heat.restart()

@@ -1,0 +1,44 @@
+"""One thermal frame: corrected once, and reduced to its regions."""
+
+import math
+from dataclasses import dataclass, replace
+
+from calibration import CalibrationSet
+from drivers.contracts import Exposure, ThermalCamera, ThermalSettings
+from vision import around, correct_emissivity, region_statistics
+
+TIP_RADIUS = 0.03  # of the crack camera's width
+
+
+@dataclass(frozen=True)
+class ThermalReading:
+    exposure: Exposure
+    maximum: float
+    mean: float
+    tip: float
+
+
+def read_thermal_frame(
+    camera: ThermalCamera,
+    settings: ThermalSettings,
+    calibrations: CalibrationSet,
+    at: float,
+    tips: list[tuple[float, float]],
+) -> ThermalReading:
+    """`tips` are shares of the crack picture's width and height."""
+    exposure = camera.capture(at)
+    if not camera.applies_emissivity:
+        surface = settings.emissivity, settings.reflected_temperature
+        if calibrated := calibrations.thermal_emissivity:
+            surface = calibrated.emissivity, calibrated.reflected
+        exposure = replace(exposure, image=correct_emissivity(exposure.image, *surface))
+    image = exposure.image
+    whole = region_statistics(image, settings.roi)
+    hottest_tip = math.nan
+    if tips and (view := settings.crack_view or camera.crack_view):
+        x0, y0, x1, y1 = view
+        radius = max(2, round(TIP_RADIUS * (x1 - x0)))
+        points = [(x0 + x * (x1 - x0), y0 + y * (y1 - y0)) for x, y in tips]
+        regions = [around(point, radius, image.shape) for point in points]
+        hottest_tip = max(region_statistics(image, region).maximum for region in regions)
+    return ThermalReading(exposure, whole.maximum, whole.mean, hottest_tip)

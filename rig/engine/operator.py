@@ -1,0 +1,87 @@
+"""The operator's requests, from a window, a terminal or a signal, and pausing for them."""
+
+from collections import deque
+
+from rig.engine.measuring.acquisition import Acquisition
+from rig.engine.outbox import Outbox
+from rig.engine.states import Over, StateMachine
+from rig.records import Command
+
+MOST_WAITING = 100
+
+
+class Requests:
+    """Any thread may send, and never waits. Only the engine's thread takes."""
+
+    def __init__(self) -> None:
+        self.stop_reason = ""
+        self.waiting: deque[Command] = deque()
+
+    def stop(self, reason: str) -> None:
+        self.stop_reason = self.stop_reason or reason
+
+    def send(self, command: Command) -> None:
+        if command.action == "stop":
+            self.stop(command.text or "Stopped by the operator.")
+        elif len(self.waiting) < MOST_WAITING:
+            self.waiting.append(command)
+
+    def raise_if_stopped(self) -> None:
+        if self.stop_reason:
+            raise Over("stopped", self.stop_reason)
+
+
+class Operator:
+    def __init__(
+        self,
+        requests: Requests,
+        states: StateMachine,
+        outbox: Outbox,
+        acquisition: Acquisition,
+        *,
+        simulated: bool,
+    ) -> None:
+        """A `simulated` operator does at once what a plan's pause asks for."""
+        self.prompt = ""
+        self.pause_wanted = False
+        self.set_up_commands: deque[Command] = deque()
+        self._requests = requests
+        self._states = states
+        self._outbox = outbox
+        self._acquisition = acquisition
+        self._simulated = simulated
+
+    def attend(self) -> None:
+        while self._requests.waiting:
+            command, state = self._requests.waiting.popleft(), self._states.state
+            if command.action in ("note", "acknowledge"):
+                self._outbox.event(command.action, command.text)
+            elif command.action in ("pause", "resume") and state in ("running", "paused"):
+                self.pause_wanted = command.action == "pause"
+            elif state in ("idle", "armed") and len(self.set_up_commands) < MOST_WAITING:
+                self.set_up_commands.append(command)
+            else:
+                self.refuse(command)
+
+    def refuse(self, command: Command, why: str = "") -> None:
+        why = why or f"the engine is {self._states.state}"
+        self._outbox.event("warning", f"Cannot {command.action}: {why}.", "warning")
+
+    def hold_paused(self, prompt: str = "") -> None:
+        acquisition = self._acquisition
+        self.prompt = prompt
+        self.pause_wanted = not (prompt and self._simulated)
+        self._states.enter("paused")
+        self._outbox.event(
+            "pause",
+            prompt or "Paused by the operator.",
+            "alarm" if prompt and self.pause_wanted else "info",
+        )
+        began, speed, acquisition.speed = acquisition.now, acquisition.speed, 1.0
+        try:
+            while self.pause_wanted:
+                acquisition.pump()
+        finally:
+            acquisition.speed, self.prompt = speed, ""
+        self._states.enter("running")
+        self._outbox.event("resume", f"Resumed after a pause of {acquisition.now - began:.0f} s.")

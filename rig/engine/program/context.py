@@ -1,0 +1,41 @@
+"""What every step works with."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+from rig.engine.measuring.acquisition import Acquisition
+from rig.engine.outbox import Outbox
+from rig.engine.program.mover import Mover
+from rig.engine.progress import Progress
+from rig.plan import Plan
+from rig.records import StepStart
+
+
+class Pausing(Protocol):
+    @property
+    def pause_wanted(self) -> bool: ...
+
+    def hold_paused(self, prompt: str = "") -> None:
+        """Stand still until the operator resumes."""
+
+
+@dataclass(frozen=True)
+class Context:
+    plan: Plan
+    progress: Progress
+    outbox: Outbox
+    acquisition: Acquisition
+    mover: Mover
+    operator: Pausing
+    announce: Callable[[StepStart], None]
+
+    def finish_cycling(self) -> None:
+        """Let the frame come to rest at the valley, and take in the last cycle and picture."""
+        sensors = self.acquisition.sensors
+        self.mover.wait(0.1)
+        self.acquisition.cycles.stop_counting(at_valley=True)
+        self.acquisition.pump(0.02)
+        while sensors.awaiting_pictures:
+            self.acquisition.pump(0.1)
+        sensors.peaks.restart(self.progress.cycle)

@@ -1,0 +1,118 @@
+"""What ends a cycling step, and what ends the whole test."""
+
+import math
+
+import numpy as np
+
+from rig.engine.measuring.crack import CrackWatch
+from rig.engine.measuring.cycles import CycleLog
+from rig.engine.progress import Progress
+from rig.engine.states import Over, Parted
+from rig.plan.plan import EndCriteria
+from rig.plan.steps import CycleStep, Monitor
+
+SETTLED_AFTER = 100  # cycles of a step: Mullins softening is over
+PARTED_STIFFNESS = 0.05  # of the test's highest
+# An interval from fewer pictures, or from less than a few pixels of growth, is luck.
+LEAST_READINGS = 12
+LEAST_GROWTH = 0.1  # mm
+
+
+class StepEnd:
+    def __init__(self, step: CycleStep | Monitor, crack: CrackWatch | None) -> None:
+        self._step = step
+        self._crack = crack
+        self._next_fit = LEAST_READINGS
+
+    def reason(self) -> str:
+        """Return why the step is done, apart from its count; nothing if it is not."""
+        step, crack = self._step, self._crack
+        if crack is None:
+            return ""
+        if step.growth is not None and crack.growth >= step.growth:
+            return f"the cracks grew {crack.growth:.2f} mm"
+        enough = crack.readings_in_step >= self._next_fit and crack.growth >= LEAST_GROWTH
+        if step.precision is not None and enough:
+            # Looking seldom keeps the cost flat, and the chance of stopping on a fluke low.
+            self._next_fit = math.ceil(crack.readings_in_step * 1.1)
+            estimate = crack.tally.step_rate()
+            if estimate and estimate.high - estimate.low <= 2 * step.precision * estimate.rate:
+                share = (estimate.high - estimate.low) / 2 / estimate.rate
+                return f"da/dN is known within {100 * share:.1f} %"
+        return ""
+
+
+class EndWatch:
+    """Checked between batches of cycles."""
+
+    def __init__(
+        self, criteria: EndCriteria, progress: Progress, cycles: CycleLog, crack: CrackWatch | None
+    ) -> None:
+        self._criteria = criteria
+        self._progress = progress
+        self._cycles = cycles
+        self._crack = crack
+        self._line: list[tuple[float, float]] = []  # log N and stiffness, log-spaced
+        self._long_cracks = 0
+        self._judged_reading = 0
+
+    @property
+    def cycles_left(self) -> float:
+        return (self._criteria.cycles or math.inf) - self._progress.cycle
+
+    def check_run_out(self) -> None:
+        if self.cycles_left <= 0:
+            raise Over("finished", f"Run-out: the specimen lasted {self._progress.cycle:,} cycles.")
+
+    def check(self, first_steady_cycle: int, *, constant_level: bool) -> None:
+        self._check_crack()
+        cycles = self._cycles.last(5, first_steady_cycle)
+        if len(cycles["cycle"]) < 3:
+            return
+        progress = self._progress
+        force_range = cycles["force_max"] - cycles["force_min"]
+        stiffness = float(
+            np.median(force_range / (cycles["displacement_max"] - cycles["displacement_min"]))
+        )
+        progress.stiffest = max(progress.stiffest, stiffness)
+        if stiffness < PARTED_STIFFNESS * progress.stiffest:
+            raise Parted(f"its stiffness fell from {progress.stiffest:.4g} to {stiffness:.3g} N/mm")
+        count = int(cycles["cycle"][-1]) - first_steady_cycle + 1
+        if constant_level and count >= SETTLED_AFTER:
+            self._check_drop(stiffness)
+            self._check_departure(math.log10(count), stiffness)
+
+    def _check_crack(self) -> None:
+        limit, crack, progress = self._criteria.crack_length, self._crack, self._progress
+        if limit is None or crack is None or crack.readings_in_step == self._judged_reading:
+            return
+        self._judged_reading = crack.readings_in_step
+        length = max(progress.left, progress.right)
+        # Two readings in a row, so that a single wrong one does not end the test.
+        self._long_cracks = self._long_cracks + 1 if length >= limit else 0
+        if self._long_cracks >= 2:
+            raise Over("finished", f"The crack length reached {length:.2f} mm.", broke=True)
+
+    def _check_drop(self, stiffness: float) -> None:
+        progress, share = self._progress, self._criteria.stiffness_drop
+        if math.isnan(progress.settled_stiffness):
+            progress.settled_stiffness = stiffness
+        drop = 1 - stiffness / progress.settled_stiffness
+        if share is not None and drop >= share:
+            reason = f"The stiffness dropped by {100 * drop:.1f} % of its settled value."
+            raise Over("finished", reason, broke=True)
+
+    def _check_departure(self, log_count: float, stiffness: float) -> None:
+        share = self._criteria.stiffness_departure
+        if share is None:
+            return
+        if not self._line or log_count - self._line[-1][0] > 0.02:
+            self._line.append((log_count, stiffness))
+        # The line comes from the cycles up to two thirds of the count: the departure is not in it.
+        earlier = np.array([point for point in self._line if point[0] <= log_count - 0.18])
+        if len(earlier) < 5 or earlier[-1, 0] - earlier[0, 0] < 0.3:
+            return
+        below = 1 - stiffness / np.polyval(np.polyfit(earlier[:, 0], earlier[:, 1], 1), log_count)
+        if below >= share:
+            reason = f"The stiffness fell {100 * below:.1f} % below its line over log N."
+            raise Over("finished", reason, broke=True)

@@ -1,0 +1,152 @@
+"""Run a plan's stages in order, from wherever its progress stands."""
+
+import math
+
+from drivers.contracts import Simulation
+from rig.engine.measuring.acquisition import Acquisition
+from rig.engine.outbox import Outbox
+from rig.engine.program import static_steps
+from rig.engine.program.context import Context, Pausing
+from rig.engine.program.cycling import Cycling
+from rig.engine.program.monitoring import Monitoring
+from rig.engine.program.mover import Mover
+from rig.engine.progress import Progress
+from rig.engine.states import Over
+from rig.plan import Plan
+from rig.plan.levels import step_label
+from rig.plan.steps import (
+    CycleStep,
+    Hold,
+    Monitor,
+    Mullins,
+    Pause,
+    Preload,
+    RampStep,
+    SingleStep,
+    Soak,
+)
+from rig.records import Loop, StepStart
+from rig.results.derive import critical_tearing_energy
+
+
+class Program:
+    def __init__(
+        self,
+        plan: Plan,
+        progress: Progress,
+        outbox: Outbox,
+        acquisition: Acquisition,
+        mover: Mover,
+        operator: Pausing,
+        simulation: Simulation | None,
+    ) -> None:
+        self.stages = plan.stages()
+        self.label = ""
+        self._context = Context(
+            plan, progress, outbox, acquisition, mover, operator, self._announce
+        )
+        self._simulation = simulation
+
+    def run(self) -> None:
+        context, progress, mover = self._context, self._context.progress, self._context.mover
+        mover.between_pieces = self._pause_if_wanted
+        if mover.frame.modes:
+            mover.take_over(mover.mode)
+            # A resumed hold or ramp goes on from where the stage before it left the frame.
+            if progress.level and isinstance(self._present_step(), Hold | RampStep):
+                mover.approach(progress.mode, progress.level)
+        while (step := self._present_step()) is not None:
+            if not progress.begun:
+                progress.begin_stage()
+            start = self._describe(step)
+            self._announce(start)
+            reason = self._carry_out(step, start)
+            self.close_step()
+            context.outbox.event("step-end", f"Step {progress.step} ended: {reason}.")
+            progress.finish_stage(mover.mode, mover.level)
+
+    def close_step(self, over: Over | None = None) -> None:
+        """Store what the step has held back."""
+        context, progress = self._context, self._context.progress
+        context.acquisition.sensors.end_step()
+        trace, context.acquisition.ramp = context.acquisition.ramp, None
+        if not (trace and (signals := trace.signals())):
+            return
+        context.outbox.add(Loop(progress.cycle, progress.step, *signals, kind="ramp"))
+        if over and over.broke and context.plan.convention and progress.notches_cut:
+            _, force, displacement = signals
+            energy = critical_tearing_energy(
+                context.plan, force, displacement, progress.left, progress.right
+            )
+            if math.isfinite(energy):
+                message = f"The critical tearing energy is {energy:.5g} J/m²."
+                context.outbox.event("critical-energy", message)
+
+    def _present_step(self) -> SingleStep | None:
+        index = self._context.progress.stage
+        return self.stages[index].step if index < len(self.stages) else None
+
+    def _carry_out(self, step: SingleStep, start: StepStart) -> str:
+        context = self._context
+        match step:
+            case CycleStep():
+                return Cycling(context, step).run()
+            case Monitor():
+                return Monitoring(context, step, start).run()
+            case Preload():
+                return static_steps.preload(context, step)
+            case RampStep():
+                return static_steps.ramp(context, step)
+            case Hold():
+                return static_steps.hold(context, step)
+            case Soak():
+                return static_steps.soak(context, step)
+            case Mullins():
+                return static_steps.mullins(context, step)
+            case Pause():
+                return self._pause(step)
+
+    def _pause(self, step: Pause) -> str:
+        context, progress = self._context, self._context.progress
+        if context.mover.frame.modes:
+            context.mover.approach(context.mover.mode, 0.0)
+        context.operator.hold_paused(step.message)
+        if step.cut_notches and not progress.notches_cut:
+            if self._simulation:
+                self._simulation.cut_notches()
+            progress.notches_cut, progress.stiffest = True, 0.0
+            progress.left, progress.right = context.plan.specimen.notches
+            context.acquisition.breaks.forget()
+        return "the operator resumed"
+
+    def _pause_if_wanted(self) -> None:
+        if self._context.operator.pause_wanted:
+            self._context.mover.drain()
+            self._context.operator.hold_paused()
+
+    def _describe(self, step: SingleStep) -> StepStart:
+        progress = self._context.progress
+        loading: dict[str, float] = {"temperature": progress.setpoint}
+        if isinstance(step, CycleStep):
+            loading |= {"peak": step.peak[0], "ratio": step.ratio, "frequency": step.frequency}
+            loading["peak_end"] = math.nan if step.peak_end is None else step.peak_end
+        elif isinstance(step, Mullins):
+            loading |= {"peak": step.peak, "ratio": 0.0}
+        elif isinstance(step, Soak) and step.temperature is not None:
+            loading["temperature"] = step.temperature
+        control = getattr(step, "control", "")
+        return StepStart(
+            progress.step,
+            progress.time,
+            progress.first_cycle,
+            step.kind,
+            step_label(step),
+            control,
+            **loading,
+        )
+
+    def _announce(self, start: StepStart) -> None:
+        self.label = start.label
+        self._context.outbox.add(start)
+        if crack := self._context.acquisition.sensors.crack:
+            crack.tally.add(start)

@@ -1,0 +1,123 @@
+"""The steps that do not cycle fast: preload, ramp, hold, soak and Mullins conditioning."""
+
+import math
+
+from drivers.contracts import Ramp
+from rig.engine.measuring.traces import ThinnedSignals
+from rig.engine.program.context import Context
+from rig.engine.states import Over
+from rig.plan.levels import duration_text, frame_level, frame_rate, mode_of
+from rig.plan.steps import Hold, Mullins, Preload, RampStep, Soak
+
+BREAK_REACH = 0.98  # of displacement_max
+ZERO_FORCE_SPEED = 1.0  # mm/s
+SOAK_LOOK_SECONDS = 5.0
+
+
+def preload(context: Context, step: Preload) -> str:
+    mover = context.mover
+    if "displacement" in mover.frame.modes:
+        mover.seek_force(step.force, step.rate)
+    else:
+        mover.take_over("force")
+        mover.ramp(step.force, mover.rate_for(step.rate))
+    mover.drain()
+    return f"the force is {mover.mean_force():.1f} N"
+
+
+def ramp(context: Context, step: RampStep) -> str:
+    mover, specimen = context.mover, context.plan.specimen
+    mover.take_over(mode_of(step.control))
+    end = BREAK_REACH * mover.bounds.displacement_max
+    if step.to is not None:
+        end = frame_level(specimen, step.control, step.to)
+    context.acquisition.ramp = ThinnedSignals()
+    mover.ramp(end, frame_rate(specimen, step))
+    mover.wait(0.1)
+    if step.to_break:
+        message = f"The specimen did not break by {end:.4g} mm, where the ramp ends."
+        context.outbox.event("warning", message, "alarm")
+    return "the ramp is at its end"
+
+
+def hold(context: Context, step: Hold) -> str:
+    _stand(context, step.duration)
+    return "its time is over"
+
+
+def _stand(context: Context, duration: float, *, at_zero_force: bool = False) -> None:
+    """Let the step's clock, which a resumed test takes up again, run to `duration`."""
+    progress, mover = context.progress, context.mover
+    while (left := duration - progress.elapsed) > 1e-3:
+        mover.between_pieces()
+        began = context.acquisition.now
+        if at_zero_force:
+            _unload(context)
+        mover.wait(min(left, SOAK_LOOK_SECONDS if at_zero_force else min(mover.piece_seconds, 60)))
+        progress.elapsed += context.acquisition.now - began
+
+
+def _unload(context: Context) -> None:
+    mover = context.mover
+    if "displacement" in mover.frame.modes:
+        mover.seek_force(0.0, ZERO_FORCE_SPEED)
+    elif mover.frame.modes and mover.level:
+        mover.approach("force", 0.0)
+
+
+def soak(context: Context, step: Soak) -> str:
+    acquisition = context.acquisition
+    acquisition.breaks.enabled = False  # zero force is meant
+    if step.temperature is not None:
+        context.progress.setpoint = step.temperature
+        deadline = acquisition.now + step.timeout
+        while off := _off_temperature(context, step.temperature, step.tolerance):
+            if acquisition.now > deadline:
+                waited = (
+                    f"After {duration_text(step.timeout)} of soaking at {step.temperature:g} °C"
+                )
+                raise Over("fault", f"{waited}, {off}.")
+            context.mover.between_pieces()
+            _unload(context)
+            context.mover.wait(SOAK_LOOK_SECONDS)
+    _stand(context, step.duration, at_zero_force=True)
+    _unload(context)
+    acquisition.breaks.enabled = True
+    return "its time is over" if step.temperature is None else "all is at temperature"
+
+
+def _off_temperature(context: Context, setpoint: float, tolerance: float) -> str:
+    """Say what is not yet at temperature; nothing, once all that can be read is."""
+    temperatures = context.acquisition.sensors.temperatures
+    readings = temperatures.readings(context.acquisition.now)
+    sensors = {
+        "chamber": [temperatures.chamber],
+        "surface": [temperatures.pyrometer, temperatures.thermal_camera],
+    }
+    for name, workers in sensors.items():
+        if not any(worker and not worker.error for worker in workers):
+            continue
+        reading = readings.get(name)
+        if reading is None or reading.stale:
+            return f"the {name} has no reading"
+        if abs(reading.value - setpoint) > tolerance:
+            return f"the {name} is at {reading.value:.1f} °C"
+    return "" if readings else "no temperature can be read"
+
+
+def mullins(context: Context, step: Mullins) -> str:
+    mover, cycles, progress = context.mover, context.acquisition.cycles, context.progress
+    peak = frame_level(context.plan.specimen, step.control, step.peak)
+    if (left := step.cycles - progress.cycles_in_stage) > 0:
+        mover.approach("displacement", 0.0)
+        cycles.commanded_period = 2 * peak / step.rate
+        context.acquisition.sensors.peaks.last = -math.inf
+        for cycle in range(progress.cycle + 1, progress.cycle + left + 1):
+            mover.between_pieces()
+            cycles.count_by("displacement", 0.1 * peak)
+            cycles.loops.mark(cycle)
+            mover.submit(Ramp("displacement", peak, peak / step.rate))
+            mover.submit(Ramp("displacement", 0.0, peak / step.rate))
+        context.finish_cycling()
+    _stand(context, step.rest)
+    return f"{progress.cycles_in_stage} cycles are done"

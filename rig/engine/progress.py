@@ -1,0 +1,63 @@
+"""How far a test has come: all that a resumed one needs to know."""
+
+import json
+import math
+from dataclasses import dataclass, field
+from typing import Self
+
+from drivers.contracts import Mode
+
+
+@dataclass
+class Progress:
+    """Stored in recordings as the checkpoint, so a new field needs a default."""
+
+    time: float = 0.0
+    saved_at: float = 0.0  # seconds since 1970; used only to tell how long a pause was
+    cycle: int = 0
+    stage: int = 0  # index into the plan's stages
+    begun: bool = False  # whether that stage has begun
+    step: int = 0  # the recorded number; monitoring makes several steps of one stage
+    first_cycle: int = 1  # of the stage
+    elapsed: float = 0.0  # of the stage's duration
+    mode: Mode = "displacement"  # where the last finished stage left the frame
+    level: float = 0.0
+    left: float = 0.0  # crack lengths
+    right: float = 0.0
+    crack_seen: bool = False  # whether they are measured, and no longer the notches
+    growth_origin: float = math.nan  # their sum at the stage's first picture
+    # Where each tip was first seen, if the camera does not see the edge that it came from.
+    notch_tips: dict[str, tuple[float, float]] = field(default_factory=dict)
+    notches_cut: bool = True
+    setpoint: float = math.nan
+    tare_force: float = 0.0
+    tare_displacement: float = 0.0
+    stiffest: float = 0.0
+    settled_stiffness: float = math.nan  # in this stage
+    energy_level: float = math.nan  # the peak displacement that last gave `energy_met`
+    energy_met: float = math.nan
+    energy_anchor: float = math.nan  # the one that first met this stage's target
+    simulation: str = ""
+
+    @property
+    def cycles_in_stage(self) -> int:
+        return self.cycle - self.first_cycle + 1
+
+    def begin_stage(self) -> None:
+        self.begun = True
+        self.step += 1
+        self.first_cycle = self.cycle + 1
+        self.elapsed = 0.0
+        self.growth_origin = self.settled_stiffness = self.energy_anchor = math.nan
+
+    def finish_stage(self, mode: Mode, level: float) -> None:
+        self.stage += 1
+        self.begun = False
+        self.mode, self.level = mode, level
+
+    def to_text(self) -> str:
+        return json.dumps(vars(self))
+
+    @classmethod
+    def from_text(cls, text: str) -> Self:
+        return cls(**json.loads(text))

@@ -1,0 +1,48 @@
+"""One engine per rig."""
+
+import hashlib
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+
+from filelock import FileLock, Timeout
+
+from rig.errors import InputError
+from rig.home import home_folder
+from rig.plan import RigFile
+
+# Settings by which drivers find an instrument. Two rig files that agree on them share it.
+_ADDRESS_KEYS = ("resource", "device", "identifier", "serial_number", "host", "port", "address")
+
+
+def _addresses(settings: Mapping[str, object]) -> Iterator[str]:
+    if parts := [str(settings[key]) for key in _ADDRESS_KEYS if settings.get(key) is not None]:
+        yield " ".join(parts)
+    for value in settings.values():
+        if isinstance(value, Mapping):
+            yield from _addresses(value)
+
+
+def _claims(rig: RigFile) -> set[str]:
+    """Name what the rig uses. An unnamed simulated rig claims nothing: each run has its own."""
+    claims = {f"the rig '{rig.name}'"} if rig.name else set()
+    for role, choice in rig.devices.items():
+        if not choice.simulated:
+            addresses = [*_addresses(choice.settings.model_dump(serialize_as_any=True))]
+            claims |= {f"the {role} ({address})" for address in addresses or [choice.driver]}
+    return claims
+
+
+@contextmanager
+def claim_rig(rig: RigFile) -> Iterator[None]:
+    """Hold the rig's locks. The system frees them when the process dies."""
+    with ExitStack() as held:
+        for claim in sorted(_claims(rig)):
+            name = hashlib.sha256(claim.casefold().encode()).hexdigest()[:24]
+            try:
+                held.enter_context(FileLock(home_folder("locks") / f"{name}.lock", timeout=0))
+            except Timeout:
+                raise InputError(
+                    f"Another engine is using {claim}. Stop that test first; "
+                    "'fatigue-rig attach' shows it."
+                ) from None
+        yield

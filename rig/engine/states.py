@@ -1,0 +1,43 @@
+"""The engine's states, and the one exception that ends a test."""
+
+from collections.abc import Callable
+
+from rig.records import Outcome, State
+
+TRANSITIONS: dict[State, set[State]] = {
+    "idle": {"armed", "stopping"},
+    "armed": {"idle", "running", "stopping"},
+    "running": {"paused", "stopping"},
+    "paused": {"running", "stopping"},
+    "stopping": {"ended"},
+    "ended": set(),
+}
+
+
+class StateMachine:
+    def __init__(self, on_change: Callable[[State], None]) -> None:
+        self.state: State = "idle"
+        self._on_change = on_change
+
+    def enter(self, state: State) -> None:
+        if state not in TRANSITIONS[self.state]:
+            raise RuntimeError(f"the engine cannot go from {self.state} to {state}")
+        self.state = state
+        self._on_change(state)
+
+
+class Over(Exception):
+    """The test ends now. Raised anywhere on the engine's thread, it leads to the safe stop."""
+
+    def __init__(self, status: Outcome, reason: str, *, broke: bool = False) -> None:
+        super().__init__(reason)
+        self.status = status
+        self.reason = reason
+        self.broke = broke
+
+
+class Parted(Over):
+    """The specimen carries no load any more, so force control has nothing to close its loop on."""
+
+    def __init__(self, how: str) -> None:
+        super().__init__("finished", f"The specimen broke: {how}.", broke=True)

@@ -1,0 +1,69 @@
+"""Start an engine or a window as a process of its own, which outlives its starter."""
+
+import math
+import subprocess
+import sys
+import tempfile
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO
+
+from rig.home import home_folder
+
+
+def module_command(module: str, arguments: Sequence[object]) -> list[str]:
+    # -P: a folder named "rig" or "analysis" where the user works must not shadow ours.
+    return [sys.executable, "-P", "-m", module, *map(str, arguments)]
+
+
+def start_detached(command: Sequence[str], errors: IO[bytes] | int) -> "subprocess.Popen[bytes]":
+    flags = 0
+    if sys.platform == "win32":
+        flags = subprocess.CREATE_NO_WINDOW | subprocess.CREATE_NEW_PROCESS_GROUP
+    return subprocess.Popen(
+        command,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.DEVNULL,
+        stderr=errors,
+        start_new_session=sys.platform != "win32",
+        creationflags=flags,
+    )
+
+
+@dataclass(frozen=True)
+class EngineProcess:
+    process: "subprocess.Popen[bytes]"
+    log: Path
+
+    def poll(self) -> int | None:
+        """Return the exit code, or None while the engine runs."""
+        return self.process.poll()
+
+    def error_text(self) -> str:
+        """Return the last that the engine said, which is why it ended."""
+        said = self.log.read_text(encoding="utf-8", errors="replace")[-4000:].strip()
+        return said.rpartition("Error: ")[2] if "Error: " in said else said.rpartition("\n")[2]
+
+
+def start_engine(
+    plan_path: Path, rig_path: Path | None, out: Path, speed: float = 1.0, seed: int = 0
+) -> EngineProcess:
+    """Start an engine that stays idle until a window arms and starts it."""
+    rig = ["--rig", rig_path.resolve()] if rig_path else []
+    return _start(["run", plan_path.resolve(), *rig, "--out", out.resolve(), "--seed", seed], speed)
+
+
+def resume_engine(recording: Path, speed: float = 1.0) -> EngineProcess:
+    return _start(["resume", recording.resolve()], speed)
+
+
+def _start(arguments: list[object], speed: float) -> EngineProcess:
+    arguments += ["--headless", "--wait", "--speed", "max" if math.isinf(speed) else speed]
+    folder = home_folder("logs")
+    with tempfile.NamedTemporaryFile(
+        prefix="engine-", suffix=".txt", dir=folder, delete=False
+    ) as log:
+        return EngineProcess(
+            start_detached(module_command("rig", arguments), log.file), Path(log.name)
+        )
