@@ -2,17 +2,24 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import cv2
 import numpy as np
 
 from vision.crack.facing import Array, Facing
 from vision.crack.tip_fit import TipShape, fit_tip
-from vision.region import Point
 
-_WORST_ERROR = 1.0  # px: the standard error at which the confidence is 0.5
+SHAKE = 16  # px that the picture may move without a new survey
+_WORST_ERROR = 0.9  # px: the standard error at which the confidence is 0.5
 _RAY = 40  # px that the search for a hairline looks ahead at a time
 _SLOPES = np.linspace(-0.7, 0.7, 29, dtype=np.float32)[:, None]
+
+
+class EdgePoint(NamedTuple):
+    x: float
+    y: float
+    background: float  # the grey beside it
 
 
 @dataclass(frozen=True)
@@ -31,46 +38,51 @@ class EdgePiece:
         margin = min(0.25 * (high - low), 8 + 2 * blur)
         x = points[(points[:, 1] >= low + margin) & (points[:, 1] <= high - margin), 0]
         x = x if len(x) else points[:, 0]
-        reach = round(float(np.ptp(x)) / 2 + 3 * blur + 6)
+        reach = round(float(np.ptp(x)) / 2 + 4 * blur + 5)
         return cls(float(x.mean()), round(low + margin), round(high - margin) + 1, reach)
 
-    def nearest(self, facing: Facing, dy: float, reach: int) -> float:
-        """Return roughly how far this stretch has moved in x, by `reach` px at most."""
-        x0, middle = round(self.x) - reach - 3, round((self.y0 + self.y1) / 2 + dy)
-        rows = min((self.y1 - self.y0) // 2, 12)
-        window = facing.window(x0, middle - rows, x0 + 2 * reach + 7, middle + rows + 1)
-        profile = cv2.reduce(window, 0, cv2.REDUCE_AVG)[0]
-        return x0 + 1.5 + int((profile[3:] - profile[:-3]).argmax()) - self.x
-
-    def locate(self, facing: Facing, shift: Point, rising: bool = True) -> Point | None:
-        """Return the middle of this stretch, which has moved by about `shift`."""
-        centre, dy = round(self.x + shift[0]), round(shift[1])
-        reach = min(self.reach, centre, facing.width - 1 - centre)
+    def locate(self, facing: Facing, dy: float, rising: bool = True) -> EdgePoint | None:
+        """Return the middle of this stretch, in a picture that has moved by about `dy`."""
+        x0 = max(round(self.x) - self.reach - SHAKE, 0)
+        x1 = min(round(self.x) + self.reach + SHAKE + 1, facing.width)
+        if x1 - x0 < 8:
+            return None
+        rows = round(dy)
+        means = cv2.reduce(facing.window(x0, self.y0 + rows, x1, self.y1 + rows), 0, cv2.REDUCE_AVG)
+        profile = means[0] if rising else means[0, ::-1]
+        centre = int((profile[4:] - profile[:-4]).argmax()) + 2
+        reach = min(self.reach, centre, len(profile) - 1 - centre)
         if reach < 4:
             return None
-        window = facing.window(centre - reach, self.y0 + dy, centre + reach + 1, self.y1 + dy)
-        profile = cv2.reduce(window, 0, cv2.REDUCE_AVG)[0].tolist()
-        if not rising:
-            profile.reverse()
-        ends = max(reach // 3, 2)
-        gap, solid = sum(profile[:ends]) / ends, sum(profile[-ends:]) / ends
-        inner = profile[ends:-ends]
-        if solid - gap <= 0.6 * (max(profile) - min(profile)):
+        greys = profile[centre - reach : centre + reach + 1].tolist()
+        ends = max(min(reach // 3, 4), 2)
+        gap, solid = sum(greys[:ends]) / ends, sum(greys[-ends:]) / ends
+        if solid - gap <= 0.6 * (max(greys) - min(greys)):
             return None
         # The grey's integral places an edge whatever its blur or tilt.
-        offset = len(inner) / 2 - (sum(inner) - gap * len(inner)) / (solid - gap)
-        if abs(offset) > 3 + 0.1 * reach:
+        inner = greys[ends:-ends]
+        place = centre + len(inner) / 2 - (sum(inner) - gap * len(inner)) / (solid - gap)
+        x = x0 + place if rising else x1 - 1 - place
+        if abs(x - self.x) > SHAKE:
             return None
-        return centre + (offset if rising else -offset), (self.y0 + self.y1 - 1) / 2 + dy
+        return EdgePoint(x, (self.y0 + self.y1 - 1) / 2 + rows, gap)
 
 
 def confidence(shape: TipShape) -> float:
-    speckled = (shape.misfit / 0.4) ** 4 + (shape.gap_misfit / 0.25) ** 4
-    return 1 / (1 + (shape.error / _WORST_ERROR) ** 2 + speckled)
+    """Falls with the standard error, and where something other than background is in the gap."""
+    # Speckle shows through a gap that is no wider than the blur.
+    excusable = 0.16 + shape.misfit * min(shape.blur / shape.half_width, 1)
+    doubt = (shape.misfit / 0.4) ** 4 + (shape.gap_misfit / excusable) ** 6
+    return 1 / (1 + (shape.error / _WORST_ERROR) ** 2 + doubt)
 
 
-def first_fit(facing: Facing, centre_line: Array, widths: Array, scale: int) -> TipShape | None:
-    """Fit the tip of an outline, given its (x, y) and width in each column from the tip back."""
+def first_fit(
+    facing: Facing, centre_line: Array, widths: Array, scale: int, background: float
+) -> TipShape | None:
+    """Fit the tip of an outline, given its (x, y) and width in each column from the tip back.
+
+    A thin crack does not show its own grey, and is taken to be as dark as `background`.
+    """
     x, y = centre_line[0].tolist()
     depth = len(widths) * scale
     near = min(10 // scale, len(widths) - 1)
@@ -78,32 +90,48 @@ def first_fit(facing: Facing, centre_line: Array, widths: Array, scale: int) -> 
     back = back[back * scale < 80] if widths[near] > 8 else back
     points = centre_line[back].round().astype(int)
     gap = float(np.median(facing.at(points[None, :, 0], points[None, :, 1])))
+    if np.median(widths[back]) < 7 * scale:
+        gap = min(gap, background)
     ahead = facing.window(round(x) + 5, round(y) - 16, round(x) + 29, round(y) + 17)
     solid = float(np.median(ahead))
     if solid <= gap:
         return None
     shape = TipShape(x + scale / 2, y, max(widths[near] / 2, 0.7), blur=1.2 * scale)
     shape = replace(shape, gap=gap, contrast=solid - gap)
+    speckle = 1.5 * float(np.median(abs(ahead - solid)))
+    faintest = max(0.15 * shape.contrast, 1.6 * speckle)
     if widths[near] <= 8 * scale:
-        far = min(24 // scale, len(widths) - 1)
-        slope = (y - centre_line[far, 1]) / (far * scale)
-        shape = _follow_hairline(facing, replace(shape, slope=float(slope)), ahead)
-    # The window's size and the weights come from the guess, so the fit is repeated until they hold.
-    for _ in range(3):
-        fitted = fit_tip(facing, shape, depth + shape.x - x, rounds=25)
+        far = min(36 // scale, len(widths) - 1)
+        shape = replace(shape, slope=float(y - centre_line[far, 1]) / (far * scale))
+        points = centre_line[far // 2 : far + 1].round().astype(int)
+        darkness = solid - float(np.median(facing.at(points[None, :, 0], points[None, :, 1])))
+        shape = _follow_hairline(facing, shape, max(faintest, 0.45 * darkness))
+    fitted = _settle(facing, shape, depth + shape.x - x)
+    if fitted and runs_on(facing, fitted):  # a notch with a finer crack at its root
+        shape = _follow_hairline(facing, replace(shape, x=fitted.x, y=fitted.y), faintest)
+        fitted = _settle(facing, shape, shape.x - fitted.x) if shape.x > fitted.x + 20 else None
+    if fitted is None or confidence(fitted) < 0.5 or runs_on(facing, fitted):
+        return None
+    return fitted
+
+
+def _settle(facing: Facing, shape: TipShape, depth: float) -> TipShape | None:
+    """The window's size and the weights come from the guess, so the fit is repeated."""
+    for turn in range(4):
+        fitted = fit_tip(facing, shape, depth, rounds=25)
         if fitted is None:
             return None
         shape = fitted
+        if turn == 1:  # A free power would take up the speckle, and pass it on to the tip.
+            kind = 0.03 if shape.power < 0.25 else 0.5 if shape.power < 0.65 else shape.power
+            shape = replace(shape, usual_power=kind)
     return shape
 
 
-def _follow_hairline(facing: Facing, shape: TipShape, ahead: Array) -> TipShape:
-    """Move the guess to where a thin crack really ends, before or beyond the outline's tip."""
-    solid = shape.gap + shape.contrast
-    speckle = 1.5 * float(np.median(abs(ahead - solid)))
-    least = max(0.2 * shape.contrast, 1.6 * speckle)
+def _follow_hairline(facing: Facing, shape: TipShape, least: float) -> TipShape:
+    """Move the guess to the end of the line that is darker than the specimen by `least`."""
     steps = np.arange(_RAY, dtype=np.float32)
-    x, y = shape.x - 12, shape.y - 12 * shape.slope
+    x, y = shape.x - 18, shape.y - 18 * shape.slope
     start = x
     while x < facing.width:
         x0, y0 = round(x), round(y) - _RAY
@@ -119,7 +147,7 @@ def _follow_hairline(facing: Facing, shape: TipShape, ahead: Array) -> TipShape:
         advance = min(end, _RAY // 2) if end > 0.7 * _RAY else end
         x, y = x0 + advance, y0 + float(rows[ray, advance])
         shape = replace(shape, x=x, y=y)
-        if x - start > 30:
+        if x - start > 36:
             shape = replace(shape, slope=float(_SLOPES[ray, 0]), half_width=1.0)
         # Look for the darkest row again, lest a slightly wrong ray lead off the crack.
         column = window[:, max(advance - 3, 0) : advance + 1].mean(axis=1)
@@ -139,14 +167,12 @@ def runs_on(facing: Facing, shape: TipShape) -> bool:
     return (darkest - shape.gap) / shape.contrast < 1 - max(0.2, 2.5 * shape.misfit)
 
 
-def opening_at(facing: Facing, x: float, upper: float, lower: float, tip: TipShape) -> float:
-    """Return the gap's height about column `x`, where its faces are near `upper` and `lower`."""
-    margin = round(3 * tip.blur + 7)
-    column = round(x)
-    window = facing.window(column - 6, round(upper) - margin, column + 7, round(lower) + margin + 1)
+def opening_at(facing: Facing, x: float, y: float, half: float, blur: float, gap: float) -> float:
+    """Return the gap's height about column `x`, where its faces are near `y` ± `half`."""
+    reach, column, row = round(half + 3 * blur + 7), round(x), round(y)
+    window = facing.window(column - 6, row - reach, column + 7, row + reach + 1)
     profile = cv2.reduce(window, 1, cv2.REDUCE_AVG)[:, 0].tolist()
     solid = (sum(profile[:4]) + sum(profile[-4:])) / 8
-    gap = profile[len(profile) // 2]
-    if lower - upper < 5 * tip.blur:  # too thin to show its own grey
-        gap = min(tip.gap, min(profile))
+    # A thin gap does not show its own grey.
+    gap = min(gap, *profile) if half < 2.5 * blur else profile[reach]
     return (solid * len(profile) - sum(profile)) / (solid - gap) if solid > gap else math.nan

@@ -7,7 +7,15 @@ import cv2
 import numpy as np
 
 from vision.crack.facing import Array, Facing
-from vision.crack.gauge import EdgePiece, confidence, first_fit, opening_at, runs_on
+from vision.crack.gauge import (
+    SHAKE,
+    EdgePiece,
+    EdgePoint,
+    confidence,
+    first_fit,
+    opening_at,
+    runs_on,
+)
 from vision.crack.plausibility import is_branched
 from vision.crack.scene import Scene
 from vision.crack.survey import Candidate
@@ -18,7 +26,7 @@ from vision.region import Point
 _TURNING = 20.0  # degrees
 _CLOSED = 1.0  # px of opening
 _GROWTH_BETWEEN_SURVEYS = 12.0  # px
-_SHAKE = 12  # px that the picture may move without a new survey
+_SKEW = math.radians(15)  # a notch is cut square to the edge: any other edge is not the specimen's
 
 
 @dataclass(frozen=True)
@@ -37,10 +45,7 @@ class Lock:
         notch = found.notch
         line, widths = _centre_line(scene, facing.edge, found)
         self._depth = shape.x - float(line[-1, 0])
-        self._pieces = [
-            EdgePiece.along(scene.enlarged(points, self.edge), shape.blur)
-            for points in notch.shoulders or ()
-        ]
+        self._pieces = _near_edge(scene, self.edge, found, shape.blur)
         self._far_pieces: list[EdgePiece] = []
         self._branched = is_branched(notch)
         faces = [scene.enlarged(face, self.edge) for face in notch.faces]
@@ -49,14 +54,18 @@ class Lock:
         self._station = (*line[station].tolist(), float(widths[station]) / 2)
         self._detour = sum(_path_length(face, shape) for face in faces) / 2 - self._depth
         self._heading = _heading(line, widths, shape)
+        root = line[len(line) * 3 // 5] - line[station]
+        self._root_heading = math.atan2(root[1], root[0]) if root[0] > 40 else None
         self._template = self._surroundings(facing, 0)
         self._length = math.nan
 
     @classmethod
     def on(cls, scene: Scene, image: Array, edge: Edge, found: Candidate) -> "Lock | None":
         facing = Facing(image, edge, found.split.dark_gap)
-        shape = first_fit(facing, *_centre_line(scene, edge, found), scene.scale)
-        if shape is None or confidence(shape) < 0.5 or runs_on(facing, shape):
+        ends = [piece.locate(facing, 0) for piece in _near_edge(scene, edge, found, scene.scale)]
+        background = max((end.background for end in ends if end), default=math.inf)
+        shape = first_fit(facing, *_centre_line(scene, edge, found), scene.scale, background)
+        if shape is None:
             return None
         if not 3 < shape.y < facing.height - 4 or shape.x > facing.width - 5:
             return None
@@ -89,13 +98,15 @@ class Lock:
         """Measure a later picture. Return None if it differs enough to need a survey."""
         facing = Facing(image, self.edge, self.dark_gap)
         first, last = self._surveyed, self._shape
-        match = cv2.matchTemplate(self._surroundings(facing, _SHAKE), self._template, cv2.TM_CCOEFF)
+        match = cv2.matchTemplate(
+            self._surroundings(facing, SHAKE), self._template, cv2.TM_CCOEFF_NORMED
+        )
         column, row = cv2.minMaxLoc(match)[3]
-        dx, dy = 2 * column - _SHAKE, 2 * row - _SHAKE
+        dx, dy = 2 * column - SHAKE, 2 * row - SHAKE
         guess = first.moved(dx, dy)
-        if abs(guess.x - last.x) < 2.5 and abs(guess.y - last.y) < 2.5:
+        if abs(guess.x - last.x) < 1.5 and abs(guess.y - last.y) < 1.5:
             guess = last
-        shape = fit_tip(facing, guess, self._depth, rounds=8)
+        shape = fit_tip(facing, guess, self._depth, rounds=12)
         if shape is None or not _alike(shape, first) or runs_on(facing, shape):
             return None
         self._shape = shape
@@ -110,22 +121,21 @@ class Lock:
 
     def _reading(self, facing: Facing, shift: Point) -> Reading:
         shape = self._shape
-        ends = [self._find(facing, piece, shift) for piece in self._pieces]
+        ends = [piece.locate(facing, shift[1]) for piece in self._pieces]
         origin, length, far_edge, tilt = None, math.nan, math.nan, 0.0
-        moved = shift
-        if ends and ends[0] and ends[1]:
-            (x0, y0), (x1, y1) = ends[0], ends[1]
-            tilt = math.atan2(x0 - x1, y1 - y0)
-            mouth_y = self._mouth_y + shift[1]
-            origin = (x0 - (mouth_y - y0) * math.tan(tilt), mouth_y)
-            length = _along(origin, (shape.x, shape.y), tilt)
-            moved = (x0 - self._pieces[0].x, shift[1])
-            far = [piece.locate(facing, moved, rising=False) for piece in self._far_pieces]
+        dx, dy = shift
+        background = shape.gap
+        if ends and ends[0] and ends[1] and self._is_square(ends[0], ends[1]):
+            first = ends[0]
+            tilt, background = _tilt(first, ends[1]), first.background
+            origin = (first.x - (self._mouth_y + dy - first.y) * math.tan(tilt), self._mouth_y + dy)
+            length = _along(origin, shape.x, shape.y, tilt)
+            dx = first.x - self._pieces[0].x  # the tip's own shift is partly growth
+            far = [piece.locate(facing, dy, rising=False) for piece in self._far_pieces]
             if far and far[0] and far[1]:
-                far_edge = (_along(origin, far[0], tilt) + _along(origin, far[1], tilt)) / 2
+                far_edge = sum(_along(origin, end.x, end.y, tilt) for end in far if end) / 2
         x, y, half = self._station
-        y += moved[1]
-        opening = opening_at(facing, x + moved[0], y - half, y + half, shape)
+        opening = opening_at(facing, x + dx, y + dy, half, shape.blur, background)
         angle = math.degrees(self._heading - tilt)
         flags = {
             "turning": abs(angle) > _TURNING,
@@ -143,15 +153,27 @@ class Lock:
         )
         return Reading(tip, frozenset(name for name in flags if flags[name]), far_edge)
 
-    @staticmethod
-    def _find(facing: Facing, piece: EdgePiece, shift: Point) -> Point | None:
-        # The tip's shift is partly shake, which moves the edge, and partly growth, which does not.
-        rough = piece.nearest(facing, shift[1], _SHAKE)
-        return piece.locate(facing, (rough, shift[1]))
+    def _is_square(self, upper: EdgePoint, lower: EdgePoint) -> bool:
+        if self._root_heading is None:
+            return abs(_tilt(upper, lower)) < 1.5 * _SKEW
+        return abs(_tilt(upper, lower) - self._root_heading) < _SKEW
 
 
-def _along(origin: Point, point: Point, tilt: float) -> float:
-    return (point[0] - origin[0]) * math.cos(tilt) + (point[1] - origin[1]) * math.sin(tilt)
+def _tilt(upper: EdgePoint, lower: EdgePoint) -> float:
+    return math.atan2(upper.x - lower.x, lower.y - upper.y)
+
+
+def _along(origin: Point, x: float, y: float, tilt: float) -> float:
+    return (x - origin[0]) * math.cos(tilt) + (y - origin[1]) * math.sin(tilt)
+
+
+def _near_edge(scene: Scene, edge: Edge, found: Candidate, blur: float) -> list[EdgePiece]:
+    """Beside the mouth the rubber carries no load, so its edge is where it was at rest."""
+    if found.verdict.false_edge:
+        return []
+    rows = max(60 // scene.scale, found.notch.depth // 3)
+    shoulders = found.notch.shoulders or ()
+    return [EdgePiece.along(scene.enlarged(points[:rows], edge), blur) for points in shoulders]
 
 
 def _alike(shape: TipShape, surveyed: TipShape) -> bool:
@@ -160,10 +182,10 @@ def _alike(shape: TipShape, surveyed: TipShape) -> bool:
         confidence(shape) >= 0.5
         and abs(shape.contrast / surveyed.contrast - 1) < 0.25
         and abs(shape.gap - surveyed.gap) < 0.25 * surveyed.contrast
-        and abs(shape.half_width - surveyed.half_width) < 0.15 * surveyed.half_width + 0.3
+        and abs(shape.half_width - surveyed.half_width) < 0.2 * surveyed.half_width + 0.5
         and abs(shape.power - surveyed.power) < 0.15
-        and 0.6 * surveyed.misfit - 0.005 < shape.misfit < 1.4 * surveyed.misfit + 0.005
-        and shape.gap_misfit < 1.5 * surveyed.gap_misfit + 0.005
+        and 0.5 * surveyed.misfit - 0.005 < shape.misfit < 1.5 * surveyed.misfit + 0.01
+        and shape.gap_misfit < 1.5 * surveyed.gap_misfit + 0.02
     )
 
 

@@ -18,6 +18,7 @@ class Verdict:
     weight: float  # how much of a crack it is, to rank it
     imbalance: float  # how far the threshold lies from midway between gap and specimen
     hidden: bool  # a crack, but what closes it is not its tip
+    false_edge: bool  # the crack goes on beyond its mouth, so something dark lies across it
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,7 @@ def judge(notch: Notch, silhouette: Silhouette) -> Verdict | None:
     """Return None for what is no crack."""
     widths, depth = notch.widths, notch.depth
     opening = float(np.median(widths[depth // 2 :]))
-    if depth < 0.25 * opening or depth < 0.008 * notch.body[0]:
+    if depth < 0.25 * opening or depth < 0.015 * notch.body[0]:
         return None
     values = silhouette.values
     x, y = notch.tip
@@ -56,23 +57,19 @@ def judge(notch: Notch, silhouette: Silhouette) -> Verdict | None:
     for rows in (notch.upper[along] - reach, notch.lower[along] + reach):
         if _at(silhouette.solid, columns, rows).mean() < 0.7:
             return None
+    if _at(silhouette.solid, columns, notch.upper[along] - offsets).mean() < 0.85:
+        return None  # the threshold cuts through the specimen's own greys
     square = widths[min(int(0.15 * opening), depth // 4)] > 0.85 * opening
     square &= opening > max(16, 0.02 * max(values.shape))
     if square and depth < 1.5 * opening:
         return None
 
-    near = np.linspace(min(8, depth // 3), min(60, depth - 1), 24).astype(int)
-    flanks = _material(
-        values,
-        np.tile(x - 1 - near, 2),
-        np.hstack([notch.upper[near] - offsets, notch.lower[near] + offsets]),
-    )
+    near = np.linspace(min(8, depth // 3), min(80, depth - 1), 24).astype(int)
+    flanks = [
+        _material(values, x - 1 - near, notch.upper[near] - offsets),
+        _material(values, x - 1 - near, notch.lower[near] + offsets),
+    ]
     ahead = _material(values, x + np.arange(5, 21), y + np.arange(-12, 13, 2)[:, None])
-    floor = 0.012 * contrast
-    foreign = abs(ahead.level - flanks.level) > 0.4 * contrast or not (
-        0.4 < (ahead.texture + floor) / (flanks.texture + floor) < 4
-    )
-
     rim = np.concatenate([face[2 : -2 : max(len(face) // 24, 1)] for face in notch.faces])
     threshold = float(_at(values, rim[:, 0], rim[:, 1]).mean())
     weight = math.sqrt(depth * contrast) * math.sqrt(notch.body[0] * notch.body[1])
@@ -80,8 +77,51 @@ def judge(notch: Notch, silhouette: Silhouette) -> Verdict | None:
     return Verdict(
         weight=weight * (1.0 if notch.shoulders else 0.6),
         imbalance=abs((threshold - gap.level) / contrast - 0.55),
-        hidden=bool(square or foreign or _ends_in_bulge(widths)),
+        hidden=bool(square)
+        or _is_foreign(ahead, flanks, contrast)
+        or _ends_in_bulge(widths)
+        or _is_cut_aslant(notch)
+        or _goes_on_ahead(notch, silhouette),
+        false_edge=_goes_on_behind(notch, silhouette.solid),
     )
+
+
+def _is_foreign(ahead: _Material, flanks: list[_Material], contrast: float) -> bool:
+    """Whether what lies ahead of the tip is of another stuff than what lies beside the crack."""
+    texture = max(flank.texture for flank in flanks)
+    smoother = texture > 0.025 * contrast and ahead.texture < 0.4 * texture
+    return smoother or abs(ahead.level - (flanks[0].level + flanks[1].level) / 2) > 0.4 * contrast
+
+
+def _is_cut_aslant(notch: Notch) -> bool:
+    """Whether one face runs straight into the "tip", and the other joins it across the opening."""
+    widths = notch.widths
+    width = int(np.median(widths[: max(notch.depth // 4, 6)]))
+    full = int((widths >= 0.85 * width).argmax())
+    aside = abs((notch.upper[full] + notch.lower[full]) / 2 - notch.tip[1])
+    return bool(width >= 10 and full < 0.7 * width and aside > 0.35 * width)
+
+
+def _goes_on_ahead(notch: Notch, silhouette: Silhouette) -> bool:
+    """Whether a slender hole lies on the crack's line, ahead: the rest of the crack."""
+    x, y = notch.tip
+    for contour in silhouette.contours:
+        (x0, y0), (x1, y1) = contour.min(axis=0), contour.max(axis=0)
+        slender = x1 - x0 > max(3 * (y1 - y0), 40)
+        if slender and x < x0 < x + 0.2 * notch.body[0] and y0 - 15 <= y <= y1 + 15:
+            return True
+    return False
+
+
+def _goes_on_behind(notch: Notch, solid: Array) -> bool:
+    if notch.shoulders is None:
+        return False
+    (x0, top), (x1, bottom) = notch.faces[0][-1], notch.faces[1][-1]
+    beyond = slice(0, max(min(x0, x1) - 10, 0))
+    reach = min(map(len, notch.shoulders)) // 2
+    rows = np.array([top - reach, (top + bottom) // 2, bottom + reach]).clip(0, len(solid) - 1)
+    above, middle, below = solid[rows, beyond]
+    return int(np.count_nonzero(above & below & (1 - middle))) > 15
 
 
 def _ends_in_bulge(widths: Array) -> bool:
@@ -100,7 +140,8 @@ def _at(image: Array, columns: Array, rows: Array) -> Array:
 
 def _material(values: Array, columns: Array, rows: Array) -> _Material:
     here = _at(values, columns, rows).astype(np.float32)
-    differences = np.sort(abs(here - _at(values, columns - 2, rows)), axis=None)
+    bends = 2 * here - _at(values, columns - 2, rows) - _at(values, columns + 2, rows)
+    differences = np.sort(abs(bends), axis=None) / 2
     # The largest differences are at outlines, which are no texture.
     texture = differences[: max(len(differences) * 9 // 10, 1)].mean()
     return _Material(float(np.median(here)), float(texture))

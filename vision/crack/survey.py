@@ -54,7 +54,10 @@ def _candidates(scene: Scene, edge: Edge, dark_gap: bool, hairlines: bool) -> li
 def _of_split(scene: Scene, edge: Edge, split: Split) -> list[Candidate]:
     silhouette = scene.silhouette(split, edge)
     judged = [(notch, judge(notch, silhouette)) for notch in find_notches(silhouette)]
-    return [Candidate(split, notch, verdict) for notch, verdict in judged if verdict is not None]
+    found = [Candidate(split, notch, verdict) for notch, verdict in judged if verdict is not None]
+    if split.hairlines:  # short lines are speckle, and wide notches need no such help
+        return [c for c in found if c.notch.depth >= 60 and np.median(c.notch.widths) < 10]
+    return found
 
 
 def _weight(by_edge: dict[Edge, list[Candidate]]) -> float:
@@ -69,10 +72,15 @@ def _one_crack(candidates: list[Candidate]) -> list[Candidate]:
     others = [each for each in candidates if not _share_mouth(each.notch, best.notch)]
     if any(each.verdict.weight > _RIVAL * best.verdict.weight for each in others):
         return []
-    # A threshold too near the gap's grey stops short in a thin crack; one too near the specimen's
-    # leaks into the speckle. So: of those that reach about as deep, the best placed.
-    deep = [each for each in same if each.notch.depth >= 0.8 * best.notch.depth]
-    return sorted(deep, key=lambda each: (each.notch.shoulders is None, each.verdict.imbalance))
+    same = [each for each in same if each.verdict.weight > 0.4 * best.verdict.weight]
+    same.sort(key=lambda each: each.verdict.imbalance)
+    # In glare or a thin crack, a threshold near the gap's grey stops short of the tip.
+    deepest = max((each.notch.tip[0] for each in same if not each.verdict.hidden), default=0)
+    same = [each for each in same if not each.verdict.hidden or each.notch.tip[0] > deepest - 15]
+    longest = max(each.notch.depth for each in same)
+    return sorted(
+        same, key=lambda each: (each.notch.depth < 0.7 * longest, not each.notch.shoulders)
+    )
 
 
 def _share_mouth(first: Notch, second: Notch) -> bool:

@@ -3,10 +3,13 @@
 At a distance u behind the tip the faces lie at ± half_width · (u / 10 px) ** power from the centre
 line. A power of 0.5 is the parabola of fracture mechanics, 1 a wedge, and 0 a slit. Because the
 blur is part of the model, the tip does not move when the focus, the light or the opening changes.
+Speckle is the main error. It is smoother than the crack's outline, so picture and model are both
+sharpened before they are compared.
 """
 
 import math
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import cv2
 import numpy as np
@@ -23,8 +26,10 @@ _SIDES = np.array([1, -1], np.float32)[:, None, None]
 _STEEPNESS = 0.85  # tanh(0.85 z) is within 2 % of erf(z / √2), and much faster
 # In the order of the parameters: x, y, slope, log half width, power, log blur, gap, contrast.
 _LONGEST_STEP = np.array([2.5, 2.5, 0.2, 0.5, 0.2, 0.4, 1, 1])
-_PRIOR = np.array([0, 1 / 8, 1 / 0.3, 0, 1 / 0.08, 1 / 1.0, 0, 0]) ** 2
-_GRAIN = 6.0  # pixels that share one speckle, and so count as one measurement
+# How far each may be expected to lie from its usual value; y and the width are all but free.
+_SPREAD = np.array([1e3, 8, 0.3, 1e3, 0.2, 1, 0.05, 1e3])
+_KNOWN_POWER_SPREAD = 0.02
+_GRAIN = 3.0  # pixels that count as one measurement, because their errors are alike
 
 
 @dataclass(frozen=True)
@@ -40,6 +45,8 @@ class TipShape:
     misfit: float = 0.1  # RMS over the specimen, as a share of the contrast: mostly speckle
     gap_misfit: float = 0.1  # the same over the gap and its rim
     error: float = math.inf  # standard error of x, px
+    sharpening: float = 0.5  # 0 where the misfit is white noise, up to 1 where it is speckle
+    usual_power: float | None = None  # once the kind of tip is known
 
     def moved(self, dx: float, dy: float) -> "TipShape":
         return replace(self, x=self.x + dx, y=self.y + dy)
@@ -50,10 +57,10 @@ def fit_tip(facing: Facing, guess: TipShape, depth: float, rounds: int) -> TipSh
     step = max(1, round(guess.blur / 2))
     blur, half_width = guess.blur / step, guess.half_width / step ** (1 - guess.power)
     # A thin crack says little in each column, so more columns are needed; a blunt one has rows.
-    behind = min(max(12 + 36 * blur / (half_width + 0.5), 14), 56, max(0.8 * depth / step, 5))
+    behind = min(20 + 36 * blur / (half_width + 0.5), 56, max(0.8 * depth / step, 5))
     columns = int(behind + 4 + 3 * blur)
-    spread = half_width * (behind / _REFERENCE) ** guess.power + abs(guess.slope) * behind
-    rows = 2 * int(min(spread + 3 + 2.5 * blur, 24)) + 1
+    height = half_width * (behind / _REFERENCE) ** guess.power + abs(guess.slope) * behind
+    rows = 2 * int(min(height + 3 + 2.5 * blur, 24)) + 1
     x0 = round(guess.x - behind * step)
     y0 = round(guess.y - rows * step / 2 + 0.5)
     pixels = facing.binned(x0, y0, columns, rows, step)
@@ -68,20 +75,31 @@ def fit_tip(facing: Facing, guess: TipShape, depth: float, rounds: int) -> TipSh
     )
     usual = values.copy()
     usual[2], usual[4], usual[5] = 0, 0.5, 0.2
+    spread = _SPREAD.copy()
+    if guess.usual_power is not None:
+        usual[4], spread[4] = guess.usual_power, _KNOWN_POWER_SPREAD
+    prior = spread**-2
+    sharpen_y, sharpen_x = _sharpener(rows, guess.sharpening), _sharpener(columns, guess.sharpening)
     model = _Model(columns, rows, behind + 3 * blur)
     solid_noise, gap_noise = max(guess.misfit, 0.01), max(guess.gap_misfit, 0.01)
-    gap_noise = min(max(gap_noise, 0.4 * solid_noise), solid_noise)
-    damping = 1.0
+    gap_noise = min(max(gap_noise, 0.3 * solid_noise), solid_noise)
+    damping, far = 1.0, True
 
     for turn in range(rounds):
         terms = model.terms(values.tolist())
         solid = terms[7]
         terms[8] = pixels - float(values[6]) - float(values[7]) * solid
-        weighted = terms * (1 / (gap_noise**2 + (solid_noise**2 - gap_noise**2) * solid * solid))
-        products = (weighted @ terms.T).astype(float)
+        # Sharpening narrows the range from which the fit finds its way, so it comes last.
+        rough = far and float(terms[8] @ terms[8]) > len(pixels) * (1.2 * solid_noise) ** 2
+        if rough:
+            products = (terms @ terms.T).astype(float) / solid_noise**2
+        else:
+            sharp = (sharpen_y @ terms.reshape(9, rows, columns) @ sharpen_x).reshape(9, -1)
+            weighted = sharp / (gap_noise**2 + (solid_noise**2 - gap_noise**2) * solid * solid)
+            products = (weighted @ sharp.T).astype(float)
         scatter = _GRAIN * max(products[8, 8] / len(pixels), 0.05)
-        normal = products[:8, :8] / scatter + np.diag(_PRIOR + 1e-6)
-        pull = products[:8, 8] / scatter + _PRIOR * (usual - values)
+        normal = products[:8, :8] / scatter + np.diag(prior)
+        pull = products[:8, 8] / scatter + prior * (usual - values)
         if (values[4] <= 0.02 and pull[4] < 0) or (values[4] >= 1 and pull[4] > 0):
             normal[4, 4] += 1e9
         if values[5] <= -0.9 and pull[5] < 0:
@@ -95,13 +113,16 @@ def fit_tip(facing: Facing, guess: TipShape, depth: float, rounds: int) -> TipSh
         values[4], values[5] = min(max(values[4], 0.02), 1.0), max(values[5], -0.9)
         if not (values[7] > 0.1 and 2 < values[0] < columns - 2 and abs(values[3]) < 7):
             return None
-        if abs(change[0]) * damping < 0.15 and abs(change[1]) * damping < 0.5:
+        far = rough and max(abs(change[0]), abs(change[1])) > 0.4
+        if not rough and abs(change[0]) * damping < 0.15 and abs(change[1]) * damping < 0.3:
             break
     else:
         return None
 
     x, y, slope, log_width, power, log_blur, gap, contrast = values.tolist()
-    squares = (terms[8] - change.astype(np.float32) @ terms[:8]) ** 2
+    rest = terms[8] - change.astype(np.float32) @ terms[:8]
+    squares = rest * rest
+    smoothness = float(rest[1:] @ rest[:-1]) / max(float(rest @ rest), 1e-12)
     share = float(solid.sum())
     on_solid = float(squares @ solid)
     return TipShape(
@@ -117,7 +138,16 @@ def fit_tip(facing: Facing, guess: TipShape, depth: float, rounds: int) -> TipSh
         gap_misfit=math.sqrt(max(float(squares.sum()) - on_solid, 0) / max(len(pixels) - share, 1))
         / contrast,
         error=math.sqrt(covariance[0, 0]) * step,
+        sharpening=round(min(max(2 * smoothness - 0.6, 0), 1), 1),
+        usual_power=guess.usual_power,
     )
+
+
+@lru_cache(maxsize=256)
+def _sharpener(size: int, amount: float) -> Array:
+    """Return the matrix that takes `amount` of the second difference from a row of pixels."""
+    differences = np.diff(np.eye(size, dtype=np.float32), axis=0)
+    return np.asarray(np.eye(size, dtype=np.float32) + amount * differences.T @ differences)
 
 
 class _Model:
