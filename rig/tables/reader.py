@@ -94,6 +94,10 @@ class TableReader:
         lines = [line for chunk in main for line in chunk.lines]
         self.sample = Chunk(self.format, self.headings, lines, rows)  # the main table's first rows
 
+    @property
+    def decimal_mark(self) -> str:
+        return "," if self._paired else self.format.decimal
+
     def read(self, progress: Progress | None = None) -> Iterator[Chunk | Note]:
         return self._blocks(self._lines(progress))
 

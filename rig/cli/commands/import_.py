@@ -1,0 +1,174 @@
+"""`fatigue-rig import`."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from rig.cli.output import (
+    JsonFlag,
+    OverwriteFlag,
+    check_output,
+    print_json,
+    print_table,
+    progress_bar,
+    say,
+)
+from rig.errors import InputError
+from rig.units import parse_quantity, parse_value
+
+if TYPE_CHECKING:
+    from rig.importing import ImportSummary
+
+_RANGE_UNITS = {"time": "s", "force": "N", "displacement": "mm", "temperature": "°C"}
+_SEPARATORS = {"\t": "tabs", " ": "spaces", ",": "commas", ";": "semicolons", "|": "bars"}
+
+
+def register(app: typer.Typer) -> None:
+    app.command("import")(import_file)
+
+
+def _option(metavar: str, text: str) -> object:
+    return typer.Option(metavar=metavar, help=text, show_default=False)
+
+
+Text = str | None
+Names = list[str] | None
+
+
+def import_file(
+    file: Annotated[Path, typer.Argument(help="The export: text, CSV or xlsx.")],
+    out: Annotated[Path, _option("F.h5", "The recording to write.")],
+    plan: Annotated[Path | None, _option("FILE", "A plan that gives the specimen.")] = None,
+    force: Annotated[Names, _option("COLUMN", "Name or number; twice for max and min.")] = None,
+    displacement: Annotated[Names, _option("COLUMN", "The same, or 'none'.")] = None,
+    time: Annotated[Names, _option("COLUMN", "The running time, or 'none'.")] = None,
+    cycle: Annotated[Names, _option("COLUMN", "The counter; 'none' reads the signal.")] = None,
+    step: Annotated[Names, _option("COLUMN", "The step; 'none' looks for level changes.")] = None,
+    force_unit: Annotated[str, _option("UNIT", "In place of the file's.")] = "",
+    displacement_unit: Annotated[str, _option("UNIT", "In place of the file's.")] = "",
+    time_unit: Annotated[str, _option("UNIT", "In place of the file's.")] = "",
+    sample_rate: Annotated[Text, _option("RATE", 'For a file with no time: "100 Hz".')] = None,
+    zero: Annotated[Text, _option("LENGTH", "Displacement of the unloaded specimen.")] = None,
+    threshold: Annotated[Text, _option("SIZE", 'Find cycles by turns of "0.2 mm", "5 N".')] = None,
+    refine: Annotated[
+        bool, typer.Option("--refine", help="Estimate peaks and areas between the samples.")
+    ] = False,
+    broke: Annotated[bool, typer.Option("--broke", help="The specimen failed at the end.")] = False,
+    temperature: Annotated[Path | None, _option("FILE", "A temperature log to merge.")] = None,
+    temperature_column: Annotated[Names, _option("COLUMN", "The specimen's temperature.")] = None,
+    temperature_unit: Annotated[str, _option("UNIT", "In place of the file's.")] = "",
+    temperature_offset: Annotated[
+        Text, _option("TIME", "The export's time at the log's first row.")
+    ] = None,
+    crack: Annotated[Path | None, _option("FILE", "A table of crack lengths to merge.")] = None,
+    crack_length: Annotated[Names, _option("COLUMN", "Its column; twice: left, right.")] = None,
+    crack_unit: Annotated[str, _option("UNIT", "In place of the table's.")] = "",
+    images: Annotated[Path | None, _option("FOLDER", "Pictures of the crack to track.")] = None,
+    images_every: Annotated[Text, _option("N|TIME", 'Their spacing: 1000 cycles, "30 s".')] = None,
+    images_start: Annotated[Text, _option("N|TIME", "The first; by default one spacing.")] = None,
+    pixel_size: Annotated[Text, _option("LENGTH", "By default from the specimen's width.")] = None,
+    left_edge: Annotated[str, _option("EDGE", "Where the specimen's left edge is.")] = "left",
+    roi: Annotated[Text, _option("X0,Y0,X1,Y1", "The part of each picture to search.")] = None,
+    encoding: Annotated[str, _option("NAME", "Such as cp1252 or shift_jis.")] = "",
+    separator: Annotated[str, _option("MARK", "tab, space, ',', ';' or '|'.")] = "",
+    decimal: Annotated[str, _option("MARK", "'.' or ','.")] = "",
+    sheet: Annotated[str, _option("NAME", "The sheet of a workbook.")] = "",
+    overwrite: OverwriteFlag = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Turn another machine's export into a recording."""
+    from rig.importing import ImportOptions, import_export
+    from rig.tables import ReadOptions
+
+    check_output(out, overwrite)
+    columns = {"force": force, "displacement": displacement, "time": time, "cycle": cycle}
+    columns |= {"step": step, "temperature": temperature_column, "crack": crack_length}
+    units = {"force": force_unit, "displacement": displacement_unit, "time": time_unit}
+    every, start = _moment(images_every), _moment(images_start)
+    if (every and every[1] <= 0) or (start and (not every or start[0] != every[0])):
+        raise InputError("--images-every must be above zero, and of the kind of --images-start.")
+    options = ImportOptions(
+        plan=plan,
+        read=ReadOptions(encoding, separator, decimal, sheet),
+        columns={role: names for role, names in columns.items() if names},
+        units=units | {"temperature": temperature_unit, "crack": crack_unit},
+        sample_rate=_positive(sample_rate, "frequency") if sample_rate else None,
+        zero=parse_value(zero, "length") if zero else None,
+        threshold=_threshold(threshold) if threshold else None,
+        refine=refine,
+        broke=broke,
+        temperature_log=temperature,
+        temperature_offset=parse_value(temperature_offset, "time") if temperature_offset else None,
+        crack_table=crack,
+        images=images,
+        images_every=every,
+        images_start=start[1] if start else None,
+        pixel_size=_positive(pixel_size, "length") if pixel_size else None,
+        left_edge=left_edge,
+        roi=_region(roi) if roi else None,
+    )
+    with progress_bar(f"Importing {file.name}") as progress:
+        summary = import_export(file, out, options, overwrite=overwrite, progress=progress)
+    if as_json:
+        print_json(asdict(summary))
+    else:
+        _print(summary)
+    for warning in summary.warnings:
+        say(f"Warning: {warning}")
+
+
+def _positive(text: str, dimension: str) -> float:
+    value = parse_value(text, dimension)
+    if value <= 0:
+        raise InputError(f'"{text}" must be above zero.')
+    return value
+
+
+def _threshold(text: str) -> tuple[Literal["force", "displacement"], float]:
+    dimension = parse_quantity(text, "length", "force").dimension
+    return "force" if dimension == "force" else "displacement", _positive(text, dimension)
+
+
+def _moment(text: str | None) -> tuple[Literal["cycle", "time"], float] | None:
+    if text is None:
+        return None
+    count = text.casefold().removesuffix("cycles").strip()
+    return ("cycle", float(count)) if count.isdecimal() else ("time", parse_value(text, "time"))
+
+
+def _region(text: str) -> tuple[int, int, int, int]:
+    try:
+        x0, y0, x1, y1 = map(int, text.split(","))
+    except ValueError:
+        raise InputError(f"--roi takes four whole numbers, x0,y0,x1,y1, not '{text}'.") from None
+    return x0, y0, x1, y1
+
+
+def _print(summary: "ImportSummary") -> None:
+    form = [summary.dialect, summary.encoding]
+    if summary.encoding != "xlsx":
+        form += [_SEPARATORS[summary.separator], "decimal comma" * (summary.decimal == ",")]
+    print_table(
+        f"{summary.source.name}: {', '.join(filter(None, form))}",
+        ["Role", "Column", "Name", "Unit", "Also possible"],
+        (
+            (role.replace("_", " "), c.number, c.name, c.unit, ", ".join(c.alternatives))
+            for role, c in summary.columns.items()
+        ),
+    )
+    found = f" (from the {summary.cycles_from})" if summary.cycles else ""
+    facts = [("Rows", f"{summary.rows:,}"), ("Cycles", f"{summary.cycles:,}{found}")]
+    counts = {
+        "Rows left out": summary.rows_left_out,
+        "Steps": summary.steps,
+        "Stored loops": summary.loops,
+        "Temperature rows": summary.temperature_rows,
+        "Crack rows": summary.crack_rows,
+    }
+    facts += [(name, f"{count:,}") for name, count in counts.items() if count]
+    facts += [("Pictures placed by", summary.images_by)] * bool(summary.images_by)
+    for name, (low, high) in summary.ranges.items():
+        facts.append((name.capitalize(), f"{low:.7g} to {high:.7g} {_RANGE_UNITS[name]}"))
+    print_table(f"Written to {summary.recording}", [], facts)

@@ -1,0 +1,1 @@
+"""Cycles and steps in the rows of an export."""

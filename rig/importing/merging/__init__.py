@@ -1,0 +1,1 @@
+"""Measurements from other instruments, joined to an export by time or cycle."""
