@@ -67,8 +67,8 @@ class Fault(Settings):
 
 
 class SimulationSettings(Settings):
-    material: Literal["nbr", "nr"] = "nbr"
-    """Filled nitrile rubber, or natural rubber."""
+    material: Literal["nbr", "nr"] | None = None
+    """Filled nitrile rubber, or natural rubber. By default, what the plan's material suggests."""
     paris_m: Annotated[float, Field(gt=1, le=12)] | None = None
     """With paris_log_c: a bare power law for the summed rate of all tips."""
     paris_log_c: Annotated[float, Field(ge=-60, le=0)] | None = None

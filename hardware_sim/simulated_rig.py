@@ -42,7 +42,7 @@ class SimulatedRig:
         device = self._devices[role] = _DEVICES[role](settings, self._clock, self._world)
         camera, thermal = self._devices.get("camera"), self._devices.get("thermal_camera")
         if isinstance(camera, SimulatedCamera) and isinstance(thermal, SimulatedThermalCamera):
-            thermal.crack_camera = camera
+            thermal.stand_beside(camera)
         return device
 
     def cut_notches(self) -> None:
@@ -95,7 +95,7 @@ class SimulatedRig:
                 temperature=world.moment(now).condition.celsius,
                 air_temperature=world.air.at(now),
                 setpoint=world.air.setpoint,
-                permit=frame.permitted if frame else False,
+                permit=frame.permitted() if frame else False,
                 force=frame.actuator.force if frame else 0.0,
                 position=frame.actuator.position if frame else 0.0,
                 position_min=frame.actuator.position_min if frame else 0.0,

@@ -31,7 +31,7 @@ class Actuator:
     def __init__(self, settings: SimulatedFrameSettings, specimen: Specimen) -> None:
         self._settings = settings
         self._specimen = specimen
-        self._compliance = 1 / settings.stiffness if settings.stiffness else 0.0
+        self._compliance = settings.compliance_per_kn / 1000
         self.position = self.force = 0.0
         self.position_min = self.position_max = 0.0
         self._followed = 0.0

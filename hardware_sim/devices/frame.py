@@ -64,9 +64,8 @@ class SimulatedFrame(SimulatedDevice, Frame):
         usual = (ProgramBlock(peak=min(strain * length, STROKE)) for strain in (0.1, 0.12, 0.14))
         self._program = () if self.modes else settings.program or tuple(usual)
 
-    @property
     def permitted(self) -> bool:
-        """Whether the permit line is closed."""
+        """Return whether the permit line is closed, once the watchdog has had its say."""
         fed = self._fed
         if fed is not None and time.monotonic() - fed > self._settings.watchdog:
             self._starved = True
@@ -106,12 +105,12 @@ class SimulatedFrame(SimulatedDevice, Frame):
             raise DeviceError("The simulated frame has already started.")
         rate, world, now = self.sample_rate(highest_frequency), self._world, self._clock.now()
         with world.lock:
-            world.specimen.start(now, rate, self._fastest(highest_frequency))
+            world.specimen.start(rate, self._fastest(highest_frequency))
             self._sampler = Sampler(self._settings, world, self.actuator, self._random, rate, now)
 
     def permit(self) -> None:
         sampler = self._started()
-        if self.permitted:
+        if self.permitted():
             return
         if self._tripped:
             raise DeviceError("The simulated frame has tripped. Close and open it to go on.")
@@ -129,7 +128,7 @@ class SimulatedFrame(SimulatedDevice, Frame):
     def feed_watchdog(self) -> None:
         self._check_link()
         with self._world.lock:
-            if self.permitted:
+            if self.permitted():
                 self._fed = time.monotonic()
         if self._starved:
             raise DeviceError(
@@ -149,7 +148,7 @@ class SimulatedFrame(SimulatedDevice, Frame):
         if not 0 < motion.duration < math.inf:
             raise DeviceError(f"Not a possible motion: {motion}")
         with self._world.lock:
-            if not self.permitted:
+            if not self.permitted():
                 raise DeviceError("The simulated frame cannot move: its permit line is open.")
             sampler.commands.add(motion)
 
@@ -162,7 +161,7 @@ class SimulatedFrame(SimulatedDevice, Frame):
         sampler = self._started()
         self._check_reading()
         with self._world.lock:
-            self.permitted  # noqa: B018 - looking lets the watchdog expire
+            self.permitted()
             if lost := sampler.lose_samples():
                 self._check_reading()
             count = max(1, round(seconds * sampler.rate) - lost)
@@ -178,18 +177,19 @@ class SimulatedFrame(SimulatedDevice, Frame):
         self._check_command(mode, command)
         with self._world.lock:
             first = sampler.number
-            if not self.permitted:
+            if not self.permitted():
                 mode, command = "displacement", np.full(len(command), self.actuator.position)
             return self._block(sampler, first, sampler.drive(mode, command))
 
-    def halt(self, seconds: float) -> None:
+    def halt(self, seconds: float, level: float = 0.0) -> None:
         self._check_link()
         self._check_stops()
         with self._world.lock:
-            if self._sampler and self.modes and self.permitted:
+            if self._sampler and self.modes and self.permitted():
                 commands = self._sampler.commands
                 commands.restart(commands.mode, commands.last)
-                commands.add(Ramp(commands.mode, 0.0, max(seconds, 1 / self._sampler.rate)))
+                _check_capacity(commands.mode, np.array([level]))
+                commands.add(Ramp(commands.mode, level, max(seconds, 1 / self._sampler.rate)))
 
     def trip(self) -> None:
         with self._world.lock:
@@ -229,11 +229,15 @@ class SimulatedFrame(SimulatedDevice, Frame):
         if mode not in self.modes:
             control = self._settings.control
             raise DeviceError(f"The simulated frame (control = '{control}') follows no {mode}.")
-        most, unit = (FORCE_CAPACITY, "N") if mode == "force" else (STROKE, "mm")
-        if not (largest := np.abs(levels).max(initial=0.0)) <= most:
-            raise DeviceError(f"{largest:g} {unit} is beyond the frame's ±{most:g} {unit}.")
+        _check_capacity(mode, levels)
 
     def _block(self, sampler: Sampler, first: int, signals: Floats) -> Block:
         times = sampler.origin + np.arange(first, first + signals.shape[1]) / sampler.rate
         extra = {name: signals[row] for row, name in enumerate(self.extra_channels, start=2)}
         return Block(first, times, signals[0], signals[1], extra)
+
+
+def _check_capacity(mode: Mode, levels: Floats) -> None:
+    most, unit = (FORCE_CAPACITY, "N") if mode == "force" else (STROKE, "mm")
+    if not (largest := np.abs(levels).max(initial=0.0)) <= most:
+        raise DeviceError(f"{largest:g} {unit} is beyond the frame's ±{most:g} {unit}.")

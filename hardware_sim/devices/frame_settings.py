@@ -50,11 +50,11 @@ class SimulatedFrameSettings(Settings):
     """What the load cell reads with no load."""
     skew: Annotated[Duration, Field(ge=-0.1, le=0.1)] = 0.0
     """How much later than the displacement the force arrives."""
-    stiffness: Annotated[float, Unit("stiffness"), Field(ge=100)] | None = None
-    """Of the load train: the inverse of its compliance. By default it is rigid."""
+    compliance_per_kn: Annotated[Length, Field(ge=0, le=5)] = 0.0
+    """How far the load train gives under 1 kN."""
     grip_mass: Annotated[float, Unit("mass"), Field(ge=0, le=100)] = 0.0
     """The moving mass whose inertia the load cell feels."""
-    watchdog: Annotated[Duration, Field(gt=0)] = 10.0
+    watchdog: Annotated[Duration, Field(gt=0)] = 20.0
     """The real time without feeding after which the permit line opens."""
 
     @model_validator(mode="after")

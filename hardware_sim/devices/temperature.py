@@ -103,13 +103,22 @@ class SimulatedThermalCamera(SimulatedDevice, ThermalCamera):
         super().__init__(clock, world)
         self._settings = settings
         self._random = self._world.random(self.role)
-        self.crack_camera: SimulatedCamera | None = None  # whose picture `crack_view` places
+        self._crack_camera: SimulatedCamera | None = None
         mounting, (width, height) = self._world.mounting, settings.size
         usual = View.fitted(mounting, None, None)
         pixel = usual.pixel_size * max(usual.width / width, usual.height / height)
         self._view = View(mounting, width, height, pixel)
         self._last: NDArray[np.float32] | None = None
         self._number = -1
+
+    def stand_beside(self, camera: SimulatedCamera) -> None:
+        """Aim so that the crack camera's picture lies at `crack_view`, or fills this one."""
+        self._crack_camera = camera
+        (width, height), seen = self._settings.size, (camera.view.width, camera.view.height)
+        seen = seen[::-1] if camera.settings.left_edge in ("top", "bottom") else seen
+        scale = min(width / seen[0], height / seen[1])
+        x, y = int((width - seen[0] * scale) / 2), int((height - seen[1] * scale) / 2)
+        self.crack_view = self._settings.crack_view or (x, y, width - x, height - y)
 
     def capture(self, at: float) -> Exposure:
         self._check_reading()
@@ -140,7 +149,7 @@ class SimulatedThermalCamera(SimulatedDevice, ThermalCamera):
 
     def _axes(self, displacement: float) -> tuple[Floats, Floats, bool]:
         """Return the scene's x and y along the picture, and whether x runs down it."""
-        region, camera = self._settings.crack_view, self.crack_camera
+        region, camera = self.crack_view, self._crack_camera
         if region is None or camera is None:
             return self._view.xs(), self._view.ys(displacement), False
         shares = [

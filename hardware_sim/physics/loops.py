@@ -31,11 +31,11 @@ _Point = tuple[float, float, float, float, float]
 class LoopCounter:
     """Counts a cycle once the strain has turned back from its peak."""
 
-    def __init__(self, time: float = 0.0, count: int = 0) -> None:
+    def __init__(self, count: int = 0) -> None:
         self.count = count
         self.last: Loop | None = None
         self.rising = False
-        self._now: _Point = (0.0, 0.0, time, 0.0, 0.0)
+        self._now: _Point = (0.0, 0.0, 0.0, 0.0, 0.0)
         self._extreme = self._valley = self._now  # the turn in the making; the last low one
         self._lowest_stress = 0.0
         self._dissipated = 0.0

@@ -1,6 +1,7 @@
 """The two compounds, and the hidden law by which their cracks grow."""
 
 import math
+import re
 from dataclasses import dataclass, replace
 
 from hardware_sim.settings import SimulationSettings
@@ -59,8 +60,8 @@ class Material:
 MATERIALS = {
     # The law, Ea, flaw size and conductivity are Schieppati's.
     "nbr": Material(
-        shear_modulus=1.65,
-        stiffening=2.2,
+        shear_modulus=1.49,
+        stiffening=2.65,
         stiffening_onset=0.6,
         overstress=((0.004, 0.26), (0.06, 0.2), (0.9, 0.14)),
         mullins=0.2,
@@ -74,7 +75,7 @@ MATERIALS = {
     ),
     # The law, Tc and flaw size are Wang's; the effect of the load ratio follows Qiu.
     "nr": Material(
-        shear_modulus=0.6,
+        shear_modulus=0.52,
         stiffening=4.0,
         stiffening_onset=12.0,
         overstress=((0.004, 0.12), (0.06, 0.09), (0.9, 0.07)),
@@ -85,7 +86,7 @@ MATERIALS = {
             math.log10(4.65802e-12),
             activation_energy=10_000,
             static_share=0.02,
-            crystallisation=8.6,
+            crystallisation=8.8,
         ),
         critical_energy=17_400,
         strength=15.0,
@@ -96,9 +97,10 @@ MATERIALS = {
 }
 
 
-def material_for(settings: SimulationSettings) -> Material:
+def material_for(settings: SimulationSettings, name_in_plan: str) -> Material:
     """Return the compound with the rig file's changes."""
-    base = MATERIALS[settings.material]
+    natural = re.search(r"(?<![a-z])(nr|natural)(?![a-z])", name_in_plan.casefold())
+    base = MATERIALS[settings.material or ("nr" if natural else "nbr")]
     law = base.law
     if settings.paris_m is not None and settings.paris_log_c is not None:
         law = GrowthLaw(settings.paris_m, settings.paris_log_c)

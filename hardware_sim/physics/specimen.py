@@ -46,7 +46,7 @@ class Specimen:
         self, mounting: Mounting, settings: SimulationSettings, air: Air, rng: np.random.Generator
     ) -> None:
         self.mounting = mounting
-        self.material = material_for(settings)
+        self.material = material_for(settings, mounting.material)
         self.rubber = Rubber(self.material, planar=mounting.kind == "pure-shear")
         self.cracks = Cracks(mounting, self.material, settings.flaw_scatter, rng)
         self.heat = Heat(mounting, self.material, settings)
@@ -64,14 +64,13 @@ class Specimen:
         self._breaking_strain = math.inf
         self._refresh()
 
-    def start(self, time: float, sample_rate: float, frequency: float) -> None:
+    def start(self, sample_rate: float, frequency: float) -> None:
         if self._filled:
             self._end_tick(alerted=False)
         self._interval = 1 / sample_rate
         self.rubber.set_interval(self._interval)
         cycle = round(sample_rate / max(frequency, 1.0))
         self._tick = self._shortest_tick = min(max(cycle, 1), LONGEST_TICK)
-        self._counter = LoopCounter(time, self._counter.count)
 
     @property
     def room(self) -> int:
@@ -152,7 +151,7 @@ class Specimen:
         self.rubber.highest_stress = state["highest_stress"]
         self.rubber.unload()
         self._loaded_seconds = state["loaded_seconds"]
-        self._counter = LoopCounter(self._time, int(state["cycles"]))
+        self._counter = LoopCounter(int(state["cycles"]))
         self._filled = 0
         self.broken = bool(state["broken"])
         self._breaking_strain = math.inf
