@@ -26,6 +26,18 @@ def columns(**named: ArrayLike) -> list[Floats]:
     return [values if values.ndim else np.full(shape, values) for values in given.values()]
 
 
+def run_medians(x: Floats, y: Floats, runs: int = 100) -> tuple[Floats, Floats]:
+    """Shorten a long history to the medians of runs in x, which are shortest at its start."""
+    order = x.argsort(kind="stable")
+    x, y = x[order], y[order]
+    if len(x) <= 2 * runs:
+        return x, y
+    places = np.append(np.geomspace(1, len(x), runs // 2), np.linspace(1, len(x), runs))
+    cuts = np.unique(places.astype(np.intp))[:-1]
+    x, y = (floats([np.median(run) for run in np.split(values, cuts)]) for values in (x, y))
+    return x, y
+
+
 def require_positive(**named: ArrayLike) -> None:
     for name, given in named.items():
         values = floats(given).ravel()

@@ -1,0 +1,81 @@
+"""Growth in each cycle plus growth with time: da/dN = dynamic + static/f."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from analysis.arrays import Floats, Mask, columns, floats, require_points, require_positive
+from analysis.growth.paris import ParisLaw, fit_paris, loggable
+from analysis.regression import Estimate, fit_nonlinear
+
+_SUBJECT = "The frequency model"
+
+
+@dataclass(frozen=True)
+class FrequencyLaw:
+    dynamic: ParisLaw  # mm/cycle
+    static: ParisLaw  # mm/s
+    frequency: float  # Hz
+
+    @property
+    def convention(self) -> str:
+        return self.dynamic.convention
+
+    def rate_at(self, tearing_energy: ArrayLike) -> Floats:
+        creep = self.static.rate_at(tearing_energy) / self.frequency
+        return self.dynamic.rate_at(tearing_energy) + creep
+
+
+@dataclass(frozen=True)
+class FrequencyFit:
+    dynamic_m: Estimate
+    dynamic_log_c: Estimate
+    static_m: Estimate
+    static_log_c: Estimate
+    convention: str
+    used: Mask
+    converged: bool
+
+    def at(self, frequency: float) -> FrequencyLaw:
+        return FrequencyLaw(
+            ParisLaw(self.dynamic_m.value, self.dynamic_log_c.value, self.convention),
+            ParisLaw(self.static_m.value, self.static_log_c.value, self.convention),
+            frequency,
+        )
+
+
+def fit_frequency(
+    tearing_energy: ArrayLike, rate: ArrayLike, frequency: ArrayLike, convention: str
+) -> FrequencyFit:
+    """Fit a power law of G to each part, in the logarithm of their sum."""
+    energy, rate, frequency = columns(tearing_energy=tearing_energy, rate=rate, frequency=frequency)
+    require_positive(frequency=frequency)
+    used = loggable(energy, rate)
+    require_points(_SUBJECT, len(np.unique(frequency[used])), 2, "frequencies")
+    pooled = fit_paris(energy, rate, convention)
+    log_energy, log_rate, log_frequency = np.log10([energy[used], rate[used], frequency[used]])
+    centre = log_energy.mean()
+
+    def residuals(values: Floats) -> Floats:
+        dynamic = values[0] + values[1] * (log_energy - centre)
+        static = values[2] + values[3] * (log_energy - centre) - log_frequency
+        return floats(np.log10(10**dynamic + 10**static) - log_rate)
+
+    level = log_rate.mean() - 0.3
+    starts = [
+        [level, pooled.m + tilt, level + log_frequency.mean(), pooled.m - tilt]
+        for tilt in (0, 0.5, -0.5)
+    ]
+    # A part that is a millionth of the other is absent: the fit then ends on this bound.
+    lowest = [level - 6, 0, level - 6, 0]
+    solution = fit_nonlinear(residuals, starts, _SUBJECT, (lowest, np.inf))
+    return FrequencyFit(
+        solution.estimate(1),
+        solution.combination([1, -centre, 0, 0]),
+        solution.estimate(3),
+        solution.combination([0, 0, 1, -centre]),
+        convention,
+        used,
+        solution.converged,
+    )

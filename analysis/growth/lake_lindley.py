@@ -1,0 +1,99 @@
+"""The four regimes of Lake and Lindley."""
+
+import math
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from analysis.arrays import Floats, Mask, columns, floats, require_points, require_positive
+from analysis.errors import AnalysisError
+from analysis.growth.paris import loggable
+from analysis.regression import Estimate, fit_nonlinear
+
+_SUBJECT = "The Lake-Lindley law"
+
+
+@dataclass(frozen=True)
+class LakeLindleyLaw:
+    """rz up to the threshold, a line up to the transition, a power law up to rupture."""
+
+    rz: float
+    threshold: float
+    a0: float
+    transition: float
+    m: float
+    convention: str
+    critical_energy: float = math.inf
+
+    @property
+    def log_c(self) -> float:
+        """Of the power law, which joins the line at the transition."""
+        joint = self.rz + self.a0 * (self.transition - self.threshold)
+        return float(np.log10(joint) - self.m * np.log10(self.transition))
+
+    def rate_at(self, tearing_energy: ArrayLike) -> Floats:
+        energy = floats(tearing_energy)
+        line = self.rz + self.a0 * (energy.clip(self.threshold, self.transition) - self.threshold)
+        rate = line * np.maximum(energy / self.transition, 1) ** self.m
+        return np.where(energy > self.critical_energy, np.inf, rate)
+
+
+@dataclass(frozen=True)
+class LakeLindleyFit:
+    law: LakeLindleyLaw
+    constants: dict[str, Estimate]  # rz unless it was given, threshold, a0, transition and m
+    used: Mask
+    converged: bool
+
+
+def fit_lake_lindley(
+    tearing_energy: ArrayLike,
+    rate: ArrayLike,
+    convention: str,
+    critical_energy: float = math.inf,
+    rz: float | None = None,
+) -> LakeLindleyFit:
+    """Fit the logarithm of the rate. Give `rz` where no point lies below the threshold."""
+    energy, rate = columns(tearing_energy=tearing_energy, rate=rate)
+    require_positive(critical_energy=min(critical_energy, 1))
+    used = loggable(energy, rate) & (energy < critical_energy)
+    order = energy[used].argsort()
+    energy, rate = energy[used][order], rate[used][order]
+    levels = np.unique(energy)
+    require_points(_SUBJECT, len(levels), 7 if rz is None else 6, "different tearing energies")
+
+    def law(values: Floats) -> LakeLindleyLaw:
+        threshold, a0, transition, *floor = map(float, 10 ** values[1:])
+        base = floor[0] if rz is None else rz
+        end = max(transition, threshold)
+        return LakeLindleyLaw(base, threshold, a0, end, values[0], convention, critical_energy)
+
+    def residuals(values: Floats) -> Floats:
+        return floats(np.log10(np.maximum(law(values).rate_at(energy), 1e-30) / rate))
+
+    # The corners make local minima, so try them between all the levels.
+    gaps = np.sqrt(levels[1:] * levels[:-1])
+    gaps = np.append(0.8 * levels[0], gaps[:: math.ceil(len(gaps) / 20)])
+    starts = []
+    for threshold, transition in combinations(gaps, 2):
+        joint = 10 ** np.interp(np.log10(transition), np.log10(energy), np.log10(rate))
+        m = np.log(rate[-1] / joint) / np.log(energy[-1] / transition)
+        logs = np.log10([threshold, joint / (transition - threshold), transition, rate[0]])
+        starts.append(np.array([m, *(logs if rz is None else logs[:3])]))
+    starts.sort(key=lambda start: float(np.sum(residuals(start) ** 2)))
+    solution = fit_nonlinear(residuals, starts[:6], _SUBJECT)
+    best = law(solution.values)
+    below, line, power = np.bincount(
+        np.searchsorted([best.threshold, best.transition], levels), minlength=3
+    )
+    if (rz is None and not below) or line < 2 or power < 2:
+        raise AnalysisError(
+            f"{_SUBJECT} needs points in each regime, but the best fit has {below} below the "
+            f"threshold (1 needed, unless rz is given), {line} on the line and {power} on the "
+            "power law (2 each). The Paris law may be all that these data show."
+        )
+    names = ["threshold", "a0", "transition", "rz"][: len(solution.values) - 1]
+    constants = {name: solution.estimate(i).antilog() for i, name in enumerate(names, start=1)}
+    return LakeLindleyFit(best, constants | {"m": solution.estimate(0)}, used, solution.converged)

@@ -1,0 +1,81 @@
+"""Load ratio after Mars and Fatemi: da/dN = rc·(G/Tc)^F, with F = F0·exp(F4·R)."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from analysis.arrays import (
+    Floats,
+    Mask,
+    columns,
+    floats,
+    require_finite,
+    require_points,
+    require_positive,
+)
+from analysis.errors import AnalysisError
+from analysis.growth.paris import ParisLaw, loggable
+from analysis.regression import Estimate, fit_nonlinear
+
+_SUBJECT = "The load-ratio model"
+
+
+@dataclass(frozen=True)
+class RatioFit:
+    rc: Estimate  # mm/cycle at the critical tearing energy, where all ratios meet
+    f0: Estimate
+    f4: Estimate  # an interval that holds 0 shows no effect of the ratio
+    critical_energy: float
+    convention: str
+    used: Mask
+    converged: bool
+
+    def at(self, ratio: float) -> ParisLaw:
+        m = self.f0.value * math.exp(self.f4.value * ratio)
+        log_c = math.log10(self.rc.value) - m * math.log10(self.critical_energy)
+        return ParisLaw(m, log_c, self.convention)
+
+
+def fit_ratio(
+    tearing_energy: ArrayLike,
+    rate: ArrayLike,
+    ratio: ArrayLike,
+    convention: str,
+    critical_energy: float,
+    f0: float | None = None,
+) -> RatioFit:
+    """Fit the logarithm of the rate. Points at one G need `f0`, the exponent at R = 0."""
+    energy, rate, ratio = columns(tearing_energy=tearing_energy, rate=rate, ratio=ratio)
+    require_positive(critical_energy=critical_energy, exponent=1 if f0 is None else f0)
+    require_finite(load_ratio=ratio)
+    if (ratio >= 1).any():
+        raise AnalysisError(f"A load ratio is valley over peak, under 1; not {ratio.max():g}.")
+    used = loggable(energy, rate) & (energy < critical_energy)
+    below, log_rate, ratio = (
+        np.log10(energy[used] / critical_energy),
+        np.log10(rate[used]),
+        ratio[used],
+    )
+    require_points(_SUBJECT, len(np.unique(ratio)), 2, "load ratios below the critical energy")
+    if f0 is None and np.ptp(below) < 0.01:
+        raise AnalysisError(
+            f"{_SUBJECT} needs different tearing energies, or the exponent at R = 0."
+        )
+
+    def residuals(values: Floats) -> Floats:
+        exponent = (values[2] if f0 is None else f0) * np.exp(values[1] * ratio)
+        return floats(values[0] + exponent * below - log_rate)
+
+    start = [float(np.mean(log_rate - (f0 or 2) * below)), 0.0, *([2.0] if f0 is None else [])]
+    solution = fit_nonlinear(residuals, [start], _SUBJECT)
+    return RatioFit(
+        solution.estimate(0).antilog(),
+        solution.estimate(2) if f0 is None else Estimate(f0, f0, f0),
+        solution.estimate(1),
+        critical_energy,
+        convention,
+        used,
+        solution.converged,
+    )
