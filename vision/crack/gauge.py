@@ -11,7 +11,10 @@ from vision.crack.facing import Array, Facing
 from vision.crack.tip_fit import TipShape, fit_tip
 
 SHAKE = 16  # px that the picture may move without a new survey
-_WORST_ERROR = 0.9  # px: the standard error at which the confidence is 0.5
+_THINNEST = 0.45  # px of half width; the end of a finer line is lost in the speckle
+_WORST_ERROR = 0.8  # px: the standard error at which the confidence is 0.5
+# From a freely fitted power to the one that is kept: slits and parabolas attract their neighbours.
+_USUAL_POWERS = (0.15, 0.25, 0.3, 0.4, 0.62, 0.75, 1.0), (0.03, 0.25, 0.3, 0.5, 0.5, 0.75, 1.0)
 _RAY = 40  # px that the search for a hairline looks ahead at a time
 _SLOPES = np.linspace(-0.7, 0.7, 29, dtype=np.float32)[:, None]
 
@@ -68,10 +71,16 @@ class EdgePiece:
         return EdgePoint(x, (self.y0 + self.y1 - 1) / 2 + rows, gap)
 
 
-def confidence(shape: TipShape) -> float:
-    """Falls with the standard error, and where something other than background is in the gap."""
+def confidence(shape: TipShape, flaking: bool) -> float:
+    """Falls with the standard error, and where something other than background is in the gap.
+
+    A ragged outline is usually the rubber's own. Where powder is flaking it may be a bare patch.
+    """
+    if shape.half_width < _THINNEST:
+        return 0.0
     # Speckle shows through a gap that is no wider than the blur.
-    excusable = 0.16 + shape.misfit * min(shape.blur / shape.half_width, 1)
+    showing = shape.misfit * min(shape.blur / shape.half_width, 1)
+    excusable = 0.055 + min(showing / 4, 0.03) if flaking else 0.16 + showing
     doubt = (shape.misfit / 0.4) ** 4 + (shape.gap_misfit / excusable) ** 6
     return 1 / (1 + (shape.error / _WORST_ERROR) ** 2 + doubt)
 
@@ -110,9 +119,17 @@ def first_fit(
     if fitted and runs_on(facing, fitted):  # a notch with a finer crack at its root
         shape = _follow_hairline(facing, replace(shape, x=fitted.x, y=fitted.y), faintest)
         fitted = _settle(facing, shape, shape.x - fitted.x) if shape.x > fitted.x + 20 else None
-    if fitted is None or confidence(fitted) < 0.5 or runs_on(facing, fitted):
-        return None
-    return fitted
+    return None if fitted is None or runs_on(facing, fitted) else fitted
+
+
+def is_flaking(facing: Facing, shape: TipShape) -> bool:
+    """Whether patches nearly as dark as the gap lie around the tip."""
+    x, y = round(shape.x), round(shape.y)
+    window = cv2.blur(facing.window(x - 120, y - 90, x + 120, y + 90), (3, 3))
+    dark = (window < shape.gap + 0.27 * shape.contrast).astype(np.uint8)
+    left, top, width, height, area = cv2.connectedComponentsWithStats(dark)[2][1:].T
+    inside = (left > 0) & (top > 0) & (left + width < 240) & (top + height < 180)
+    return int(np.count_nonzero(inside & (area >= 20) & (height >= 4))) >= 2
 
 
 def _settle(facing: Facing, shape: TipShape, depth: float) -> TipShape | None:
@@ -123,8 +140,7 @@ def _settle(facing: Facing, shape: TipShape, depth: float) -> TipShape | None:
             return None
         shape = fitted
         if turn == 1:  # A free power would take up the speckle, and pass it on to the tip.
-            kind = 0.03 if shape.power < 0.25 else 0.5 if shape.power < 0.65 else shape.power
-            shape = replace(shape, usual_power=kind)
+            shape = replace(shape, usual_power=float(np.interp(shape.power, *_USUAL_POWERS)))
     return shape
 
 
@@ -174,5 +190,5 @@ def opening_at(facing: Facing, x: float, y: float, half: float, blur: float, gap
     profile = cv2.reduce(window, 1, cv2.REDUCE_AVG)[:, 0].tolist()
     solid = (sum(profile[:4]) + sum(profile[-4:])) / 8
     # A thin gap does not show its own grey.
-    gap = min(gap, *profile) if half < 2.5 * blur else profile[reach]
+    gap = min(gap, *profile) if half < 2.5 * blur + 3 else profile[reach]
     return (solid * len(profile) - sum(profile)) / (solid - gap) if solid > gap else math.nan

@@ -13,6 +13,7 @@ from vision.crack.gauge import (
     EdgePoint,
     confidence,
     first_fit,
+    is_flaking,
     opening_at,
     runs_on,
 )
@@ -40,6 +41,7 @@ class Reading:
 
 class Lock:
     def __init__(self, scene: Scene, facing: Facing, found: Candidate, shape: TipShape) -> None:
+        self._flaking = is_flaking(facing, shape)
         self.edge, self.dark_gap = facing.edge, found.split.dark_gap
         self._surveyed = self._shape = shape
         notch = found.notch
@@ -47,12 +49,12 @@ class Lock:
         self._depth = shape.x - float(line[-1, 0])
         self._pieces = _near_edge(scene, self.edge, found, shape.blur)
         self._far_pieces: list[EdgePiece] = []
-        self._branched = is_branched(notch)
+        self._branched = is_branched(notch, 30 if self._flaking else 12)
         faces = [scene.enlarged(face, self.edge) for face in notch.faces]
-        self._mouth_y = float(faces[0][-1, 1] + faces[1][-1, 1]) / 2
+        self._mouth_y = float(line[-1, 1])
         station = max(len(line) - 1 - max(len(line) // 10, 10 // scene.scale), len(line) // 2)
         self._station = (*line[station].tolist(), float(widths[station]) / 2)
-        self._detour = sum(_path_length(face, shape) for face in faces) / 2 - self._depth
+        self._detour = sum(_path_length(f, shape) - (shape.x - f[-1, 0]) for f in faces) / 2
         self._heading = _heading(line, widths, shape)
         root = line[len(line) * 3 // 5] - line[station]
         self._root_heading = math.atan2(root[1], root[0]) if root[0] > 40 else None
@@ -69,13 +71,14 @@ class Lock:
             return None
         if not 3 < shape.y < facing.height - 4 or shape.x > facing.width - 5:
             return None
-        return cls(scene, facing, found, shape)
+        lock = cls(scene, facing, found, shape)
+        return lock if confidence(shape, lock._flaking) >= 0.5 else None
 
     def find_far_edge(self, scene: Scene, found: Candidate) -> None:
         """Look for the specimen's other edge, in the rows where its own edge is seen."""
         solid = scene.silhouette(found.split, self.edge).solid
         pieces = []
-        for shoulder in found.notch.shoulders or ():
+        for shoulder in found.notch.shoulders:
             rows = np.unique(shoulder[:, 1])
             start = int(found.notch.tip[0])
             ahead = solid[rows, start:]
@@ -109,6 +112,8 @@ class Lock:
         shape = fit_tip(facing, guess, self._depth, rounds=12)
         if shape is None or not _alike(shape, first) or runs_on(facing, shape):
             return None
+        if confidence(shape, self._flaking) < 0.5:
+            return None
         self._shape = shape
         reading = self._reading(facing, (shape.x - first.x, shape.y - first.y))
         if math.isnan(reading.tip.length) != math.isnan(self._length):
@@ -121,19 +126,18 @@ class Lock:
 
     def _reading(self, facing: Facing, shift: Point) -> Reading:
         shape = self._shape
-        ends = [piece.locate(facing, shift[1]) for piece in self._pieces]
+        ends = _locate(self._pieces, facing, shift[1], rising=True)
         origin, length, far_edge, tilt = None, math.nan, math.nan, 0.0
         dx, dy = shift
         background = shape.gap
-        if ends and ends[0] and ends[1] and self._is_square(ends[0], ends[1]):
+        if ends and self._is_square(_tilt(ends)):
             first = ends[0]
-            tilt, background = _tilt(first, ends[1]), first.background
+            tilt, background = _tilt(ends), first.background
             origin = (first.x - (self._mouth_y + dy - first.y) * math.tan(tilt), self._mouth_y + dy)
             length = _along(origin, shape.x, shape.y, tilt)
             dx = first.x - self._pieces[0].x  # the tip's own shift is partly growth
-            far = [piece.locate(facing, dy, rising=False) for piece in self._far_pieces]
-            if far and far[0] and far[1]:
-                far_edge = sum(_along(origin, end.x, end.y, tilt) for end in far if end) / 2
+            if far := _locate(self._far_pieces, facing, dy, rising=False):
+                far_edge = sum(_along(origin, end.x, end.y, tilt) for end in far) / len(far)
         x, y, half = self._station
         opening = opening_at(facing, x + dx, y + dy, half, shape.blur, background)
         angle = math.degrees(self._heading - tilt)
@@ -144,7 +148,7 @@ class Lock:
         }
         tip = Tip(
             *facing.in_picture((shape.x, shape.y)),
-            confidence=confidence(shape),
+            confidence=confidence(shape, self._flaking),
             origin=origin and facing.in_picture(origin),
             length=length,
             contour_length=length + max(self._detour, 0),
@@ -153,14 +157,20 @@ class Lock:
         )
         return Reading(tip, frozenset(name for name in flags if flags[name]), far_edge)
 
-    def _is_square(self, upper: EdgePoint, lower: EdgePoint) -> bool:
+    def _is_square(self, tilt: float) -> bool:
         if self._root_heading is None:
-            return abs(_tilt(upper, lower)) < 1.5 * _SKEW
-        return abs(_tilt(upper, lower) - self._root_heading) < _SKEW
+            return abs(tilt) < 1.5 * _SKEW
+        return abs(tilt - self._root_heading) < (_SKEW / 5 if self._flaking else _SKEW)
 
 
-def _tilt(upper: EdgePoint, lower: EdgePoint) -> float:
-    return math.atan2(upper.x - lower.x, lower.y - upper.y)
+def _locate(pieces: list[EdgePiece], facing: Facing, dy: float, rising: bool) -> list[EdgePoint]:
+    """Return a point of every piece, or of none."""
+    points = [point for piece in pieces if (point := piece.locate(facing, dy, rising))]
+    return points if len(points) == len(pieces) else []
+
+
+def _tilt(ends: list[EdgePoint]) -> float:
+    return math.atan2(ends[0].x - ends[-1].x, ends[-1].y - ends[0].y)
 
 
 def _along(origin: Point, x: float, y: float, tilt: float) -> float:
@@ -172,15 +182,14 @@ def _near_edge(scene: Scene, edge: Edge, found: Candidate, blur: float) -> list[
     if found.verdict.false_edge:
         return []
     rows = max(60 // scene.scale, found.notch.depth // 3)
-    shoulders = found.notch.shoulders or ()
+    shoulders = found.notch.shoulders
     return [EdgePiece.along(scene.enlarged(points[:rows], edge), blur) for points in shoulders]
 
 
 def _alike(shape: TipShape, surveyed: TipShape) -> bool:
     """Whether this is the tip that the survey has vouched for, in much the same light."""
     return (
-        confidence(shape) >= 0.5
-        and abs(shape.contrast / surveyed.contrast - 1) < 0.25
+        abs(shape.contrast / surveyed.contrast - 1) < 0.25
         and abs(shape.gap - surveyed.gap) < 0.25 * surveyed.contrast
         and abs(shape.half_width - surveyed.half_width) < 0.2 * surveyed.half_width + 0.5
         and abs(shape.power - surveyed.power) < 0.15
@@ -205,5 +214,8 @@ def _path_length(face: Array, shape: TipShape) -> float:
 def _heading(line: Array, widths: Array, shape: TipShape) -> float:
     """Return the direction of the crack's last stretch, which is longer for a blunt one."""
     stretch = max(30.0, 1.5 * float(widths[min(len(widths) - 1, 30)]))
-    behind = line[min(int(np.searchsorted(shape.x - line[:, 0], stretch)), len(line) - 1)]
-    return math.atan2(shape.y - behind[1], shape.x - behind[0])
+    back = shape.x - line[:, 0]
+    points = line[(back > min(0.7 * stretch, back[-1] / 2)) & (back < 1.5 * stretch)]
+    if not len(points):
+        return 0.0
+    return float(np.median(np.arctan2(shape.y - points[:, 1], shape.x - points[:, 0])))

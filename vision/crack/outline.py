@@ -15,7 +15,7 @@ _MOST_PEAKS = 8
 @dataclass(frozen=True)
 class Notch:
     faces: tuple[Array, Array]  # upper and lower boundary, from the tip to the mouth
-    shoulders: tuple[Array, Array] | None  # the specimen's edge, from the mouth outwards
+    shoulders: tuple[Array, ...]  # the specimen's edge where it is seen, from the mouth outwards
     upper: Array  # y of the faces in each column, from the tip backwards
     lower: Array
     body: tuple[int, int]  # extent of the solid in x and y
@@ -94,7 +94,9 @@ def _notch(walks: list[Array], body: tuple[int, int], shape: tuple[int, int]) ->
             if _level(upper, first, lower, second):
                 shoulders = _shoulder(upper[first:], -1), _shoulder(lower[second:], 1)
                 opening = lower[second, 1] - upper[first, 1]
-                if min(map(len, shoulders)) >= max(6, 0.1 * opening):
+                if min(map(len, shoulders)) >= max(6, 0.1 * opening) and all(
+                    map(_is_edge, shoulders)
+                ):
                     return _measured(upper[: first + 1], lower[: second + 1], shoulders, body)
     # The edge is out of view, on one side at least.
     ends = [
@@ -107,8 +109,21 @@ def _notch(walks: list[Array], body: tuple[int, int], shape: tuple[int, int]) ->
                 all(cut) and not any(corners)
             )
             if at_border and _level(upper, first, lower, second):
-                return _measured(upper[: first + 1], lower[: second + 1], None, body)
+                return _measured(upper[: first + 1], lower[: second + 1], (), body)
+    # A wide opening has carried one face out of the picture's side.
+    if corners[0] and lower[-1, 1] == shape[0] - 1 and lower[-1, 0] > upper[corners[0][0], 0]:
+        edge = _shoulder(upper[corners[0][0] :], -1)
+        return _measured(upper[: corners[0][0] + 1], lower, (edge,) if _is_edge(edge) else (), body)
+    if corners[1] and upper[-1, 1] == 0 and upper[-1, 0] > lower[corners[1][0], 0]:
+        edge = _shoulder(lower[corners[1][0] :], 1)
+        return _measured(upper, lower[: corners[1][0] + 1], (edge,) if _is_edge(edge) else (), body)
     return None
+
+
+def _is_edge(shoulder: Array) -> bool:
+    """Whether it runs across the crack, and does not just go on as a steeper face."""
+    back, out = shoulder[0, 0] - shoulder[-1, 0], abs(shoulder[-1, 1] - shoulder[0, 1])
+    return bool(out >= 5 and back <= 0.35 * out + 2)
 
 
 def _level(upper: Array, first: int, lower: Array, second: int) -> bool:
@@ -136,7 +151,16 @@ def _corners(walk: Array, outwards: int, reach: int) -> list[int]:
         beyond = out[after[corner] : corner + 6 * reach]
         if beyond.min() >= out[corner] + 0.4 * (after[corner] - corner):
             corners.append(corner)
-    return corners
+    # A bare patch beside the crack has corners too, but the face goes on behind it.
+    return [
+        corner
+        for corner in corners
+        if not any(
+            back[later] > back[corner] + 2 and out[later] < out[corner:later].max() - 3
+            for later in corners
+            if corner < later < corner + 150
+        )
+    ]
 
 
 def _shoulder(walk: Array, outwards: int) -> Array:
@@ -149,7 +173,7 @@ def _shoulder(walk: Array, outwards: int) -> Array:
 
 
 def _measured(
-    upper: Array, lower: Array, shoulders: tuple[Array, Array] | None, body: tuple[int, int]
+    upper: Array, lower: Array, shoulders: tuple[Array, ...], body: tuple[int, int]
 ) -> Notch | None:
     depth = int(upper[0, 0] - max(upper[-1, 0], lower[-1, 0]))
     if depth < _LEAST_DEPTH:

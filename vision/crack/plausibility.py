@@ -64,10 +64,10 @@ def judge(notch: Notch, silhouette: Silhouette) -> Verdict | None:
     if square and depth < 1.5 * opening:
         return None
 
-    near = np.linspace(min(8, depth // 3), min(80, depth - 1), 24).astype(int)
+    near = np.linspace(min(8, depth // 3), min(80, depth - 3), 24).astype(int)
     flanks = [
-        _material(values, x - 1 - near, notch.upper[near] - offsets),
-        _material(values, x - 1 - near, notch.lower[near] + offsets),
+        _material(values, x + 4 - near, notch.upper[near] - offsets),
+        _material(values, x + 4 - near, notch.lower[near] + offsets),
     ]
     ahead = _material(values, x + np.arange(5, 21), y + np.arange(-12, 13, 2)[:, None])
     rim = np.concatenate([face[2 : -2 : max(len(face) // 24, 1)] for face in notch.faces])
@@ -114,7 +114,7 @@ def _goes_on_ahead(notch: Notch, silhouette: Silhouette) -> bool:
 
 
 def _goes_on_behind(notch: Notch, solid: Array) -> bool:
-    if notch.shoulders is None:
+    if len(notch.shoulders) < 2:
         return False
     (x0, top), (x1, bottom) = notch.faces[0][-1], notch.faces[1][-1]
     beyond = slice(0, max(min(x0, x1) - 10, 0))
@@ -143,17 +143,17 @@ def _material(values: Array, columns: Array, rows: Array) -> _Material:
     bends = 2 * here - _at(values, columns - 2, rows) - _at(values, columns + 2, rows)
     differences = np.sort(abs(bends), axis=None) / 2
     # The largest differences are at outlines, which are no texture.
-    texture = differences[: max(len(differences) * 9 // 10, 1)].mean()
+    texture = differences[: max(len(differences) * 3 // 4, 1)].mean() * 1.25
     return _Material(float(np.median(here)), float(texture))
 
 
-def is_branched(notch: Notch) -> bool:
+def is_branched(notch: Notch, shortest: int) -> bool:
     """Whether a face near the tip runs forward again, into a second crack."""
     for face in notch.faces:
         back = face[0, 0] - face[:, 0]
         forward = np.maximum.accumulate(back) - back
         peak = int(forward.argmax())
-        if forward[peak] < max(12, 0.03 * notch.depth) or back[peak] > 0.5 * notch.depth:
+        if forward[peak] < max(shortest, 0.03 * notch.depth) or back[peak] > 0.5 * notch.depth:
             continue
         # A branch is slender, unlike a flake of powder that has come off beside the crack.
         side = face[forward > forward[peak] / 2]
@@ -161,6 +161,16 @@ def is_branched(notch: Notch) -> bool:
         if len(middle) and np.ptp(middle[:, 1]) < 0.8 * forward[peak]:
             return True
     return False
+
+
+def is_uncut(silhouette: Silhouette) -> bool:
+    """Whether a straight edge crosses the middle of the picture, with no trace of a crack."""
+    height, width = silhouette.solid.shape
+    middle = silhouette.solid[height * 2 // 5 : height * 3 // 5]
+    edge = middle.argmax(axis=1)
+    if not edge.min() or np.ptp(edge) > 4 + 0.1 * len(edge) or edge.max() > width // 2:
+        return False
+    return bool(middle[:, edge.max() + 3 : edge.max() + 3 + width // 4].mean() > 0.98)
 
 
 def is_parted(silhouette: Silhouette) -> bool:
@@ -183,6 +193,8 @@ def _face_each_other(silhouette: Silhouette, upper: Array, lower: Array) -> bool
     columns = np.flatnonzero((bottom >= 0) & (top < 2**30))
     if len(columns) < 0.6 * max(np.ptp(upper[:, 0]), np.ptp(lower[:, 0])):
         return False
+    if len(columns) > width - 4:
+        return False  # with no background beside them, they may be grips with a cloth between
     bottom, top = bottom[columns], top[columns]
     if (top <= bottom).any():
         return False
@@ -192,10 +204,17 @@ def _face_each_other(silhouette: Silhouette, upper: Array, lower: Array) -> bool
     between = (bottom + np.linspace(0.2, 0.8, 5)[:, None] * (top - bottom)).round().astype(int)
     gap = _material(silhouette.values, columns, between)
     contrast = min(above.level, below.level) - gap.level
-    # Two grips face each other too, but across a specimen, whose grey differs from that beside it.
     greys = np.percentile(_at(silhouette.values, columns, between), [3, 97])
+    beside = [
+        _at(silhouette.values, piece[:, 0] + side * 5, piece[:, 1])[ends]
+        for piece in (upper, lower)
+        for side, ends in ((-1, piece[:, 0] < columns[0] + 3), (1, piece[:, 0] > columns[-1] - 3))
+    ]
+    # What shows between the halves is the background, and not a cloth between two grips.
+    background = float(np.percentile(np.concatenate(beside), 25))
     return bool(
-        contrast > 4 * _LEAST_CONTRAST
+        gap.level - background < 0.2 * contrast
+        and contrast > 4 * _LEAST_CONTRAST
         and abs(above.level - below.level) < 0.2 * contrast
         and gap.texture <= min(above.texture, below.texture) + 0.01 * contrast
         and greys[1] - greys[0] < 0.5 * contrast

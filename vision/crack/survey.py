@@ -79,7 +79,7 @@ def _one_crack(candidates: list[Candidate]) -> list[Candidate]:
     same = [each for each in same if not each.verdict.hidden or each.notch.tip[0] > deepest - 15]
     longest = max(each.notch.depth for each in same)
     return sorted(
-        same, key=lambda each: (each.notch.depth < 0.7 * longest, not each.notch.shoulders)
+        same, key=lambda each: (each.notch.depth < 0.7 * longest, -len(each.notch.shoulders))
     )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from vision.crack.facing import Array, grey
 from vision.crack.lock import Lock, Reading
-from vision.crack.plausibility import is_parted
+from vision.crack.plausibility import is_parted, is_uncut
 from vision.crack.scene import Scene, Split
 from vision.crack.survey import Candidate, far_notch, survey
 from vision.crack.view import EDGES, OPPOSITE, CrackView, Edge, Tip
@@ -58,11 +58,8 @@ class CrackTracker:
                 return self._view(readings, set(), x0, y0)
 
         scene = Scene(image)
-        flags = {"hidden"}
-        if familiar and self._locks:
-            flags = self._survey(scene, image, [self._locks[0].dark_gap])
-        if flags and not (familiar and self._locks):
-            flags = self._survey(scene, image, [True, False])
+        known = familiar and self._locks
+        flags = self._survey(scene, image, [self._locks[0].dark_gap] if known else [True, False])
         self._thumbnail, self._shape, self._since_survey = thumbnail, image.shape, 0
         return self._view({lock.edge: lock.read(image) for lock in self._locks}, flags, x0, y0)
 
@@ -74,7 +71,9 @@ class CrackTracker:
         for edge in self.edges:
             locked = _lock_on(scene, image, edge, found[edge])
             if locked is None:
-                flags.add("hidden")
+                flags.add(
+                    "closed" if _is_closed(scene, edge, found[edge], polarities) else "hidden"
+                )
                 continue
             lock, candidate = locked
             self._locks.append(lock)
@@ -125,6 +124,14 @@ def _lock_on(
         if lock := Lock.on(scene, image, edge, candidate):
             return lock, candidate
     return None
+
+
+def _is_closed(
+    scene: Scene, edge: Edge, candidates: list[Candidate], polarities: Sequence[bool]
+) -> bool:
+    if candidates:
+        return bool(np.median(candidates[0].notch.widths) * scene.scale < 6)
+    return any(is_uncut(scene.silhouette(Split(dark_gap, 0), edge)) for dark_gap in polarities)
 
 
 def _thumbnail(image: Array) -> Array:
