@@ -7,8 +7,9 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 MAX_SKEW = 0.02  # s; more than this is a wiring or filter fault, not a delay to correct
 ABSOLUTE_ZERO = -273.15
-# Planck's second constant over 10.5 µm, the effective wavelength of an 8-14 µm sensor.
-_PLANCK_KELVIN = 14388.0 / 10.5
+# Planck's second constant over 10 µm, for an 8-14 µm sensor. `vision.correct_emissivity` has the
+# same, so a thermal camera's frames come out as they were calibrated.
+_PLANCK_KELVIN = 1438.8
 
 
 class Values(BaseModel):

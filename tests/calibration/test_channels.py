@@ -4,6 +4,7 @@ import pytest
 from calibration import CalibrationError
 from calibration.fitting import fit_channel, fit_emissivity, fit_tare
 from calibration.values import Tare
+from vision import correct_emissivity
 
 
 def test_line_and_residuals():
@@ -60,3 +61,10 @@ def test_emissivity_from_one_contact_reading_corrects_other_temperatures(emissiv
 def test_emissivity_refusals(reading, contact, cause):
     with pytest.raises(CalibrationError, match=cause):
         fit_emissivity([reading], [contact], setting=1.0)
+
+
+def test_a_thermal_frame_comes_out_at_the_contact_reading():
+    found = fit_emissivity([75], [80], setting=1.0, thermal_camera=True).values
+    assert correct_emissivity([75], found.emissivity, found.reflected) == pytest.approx(
+        80, abs=0.01
+    )

@@ -299,7 +299,7 @@ class _Store:
                 results[fit.kind], place = as_json(saved) | {"file": path}, str(path)
             residuals = describe_residuals(fit.residuals, fit.residual_unit)
             rows.append((fit.kind, describe(fit.kind, fit.values), residuals, place))
-        warnings = [*(warning for fit in fits for warning in fit.warnings), *advice]
+        warnings = [*dict.fromkeys(warning for fit in fits for warning in fit.warnings), *advice]
         if self.json:
             print_json({"calibrations": results, "warnings": warnings})
             return
