@@ -8,13 +8,13 @@ from collections.abc import Callable
 
 from drivers.contracts import Clock, Device, Mounting, Settings
 from hardware_sim.devices.camera import SimulatedCamera
-from hardware_sim.devices.frame import SimulatedFrame
 from hardware_sim.devices.temperature import (
     SimulatedChamber,
     SimulatedPyrometer,
     SimulatedThermalCamera,
 )
 from hardware_sim.faults import duration
+from hardware_sim.frame.driver import SimulatedFrame
 from hardware_sim.settings import SimulationSettings
 from hardware_sim.truth import Truth
 from hardware_sim.world import World

@@ -1,1 +1,1 @@
-"""Simulated instruments, on the same contracts as the real ones."""
+"""What simulated instruments have in common, and the sensors."""

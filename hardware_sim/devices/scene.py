@@ -65,7 +65,7 @@ def half_width(mounting: Mounting, ys: Floats, displacement: float) -> Floats:
     half = half_height(mounting, displacement)
     towards_grip = np.minimum(np.abs(ys) / half, 1.0)
     thinning = math.sqrt(mounting.length / (2 * half))
-    shape = thinning + (1 - thinning) * towards_grip**8
+    shape: Floats = thinning + (1 - thinning) * towards_grip**8
     if mounting.kind == "hourglass":
         shape = shape + _HOURGLASS_FLARE * towards_grip**2
     return shape * (mounting.width / 2)

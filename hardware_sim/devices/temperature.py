@@ -38,7 +38,7 @@ def surface_temperature(mounting: Mounting, moment: Moment, x: Floats, y: Floats
     condition = moment.condition
     share = 1 - np.minimum(np.abs(y) / half_height(mounting, moment.displacement), 1) ** 4
     share = share + np.zeros_like(x)
-    warmth = np.zeros_like(share)
+    warmth = np.zeros(share.shape)
     for length, ahead in (
         (condition.left, x - condition.left),
         (condition.right, mounting.width - condition.right - x),
@@ -46,7 +46,8 @@ def surface_temperature(mounting: Mounting, moment: Moment, x: Floats, y: Floats
         if length:
             warmth += _TIP_WARMTH * np.exp(-(ahead**2 + y**2) / (2 * _TIP_RADIUS**2))
             share *= 0.5 + 0.5 * np.tanh(ahead / _TIP_RADIUS + 1.5)
-    return condition.celsius + condition.rise * (share + warmth - 1)
+    celsius: Floats = condition.celsius + condition.rise * (share + warmth - 1)
+    return celsius
 
 
 class SimulatedPyrometerSettings(PyrometerSettings):

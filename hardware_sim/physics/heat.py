@@ -15,7 +15,10 @@ class Air:
     """The room, or a chamber that approaches its setpoint with a lag."""
 
     def __init__(self, celsius: float) -> None:
-        self._course = (0.0, celsius, celsius, 1.0)
+        self.settle(celsius)
+
+    def settle(self, celsius: float) -> None:
+        self._course = (0.0, celsius, celsius, 1.0)  # since, start, setpoint, time constant
 
     @property
     def setpoint(self) -> float:

@@ -65,7 +65,7 @@ class LoopCounter:
         for point, lowest in zip(points, np.minimum.reduceat(stress, starts).tolist(), strict=True):
             extreme = self._extreme[0]
             back = extreme - point[0] if self.rising else point[0] - extreme
-            if back <= 0:
+            if back < (-_STILL if self.rising else _STILL):  # rounding must not move a flat peak
                 self._extreme = point
             elif back > _SMALLEST_TURN + _TURN_SHARE * abs(extreme):
                 if self.rising:

@@ -143,6 +143,7 @@ class Specimen:
             "loaded_seconds": self._loaded_seconds,
             "cycles": self.cycles()[0],
             "broken": self.broken,
+            "setpoint": self._air.setpoint,
         }
 
     def restore(self, state: Mapping[str, float]) -> None:
@@ -150,6 +151,8 @@ class Specimen:
         self.cracks.flaw, self.cracks.first_flaw = state["flaw"], state["first_flaw"]
         self.rubber.highest_stress = state["highest_stress"]
         self.rubber.unload()
+        self._air.settle(state["setpoint"])  # a chamber goes on by itself; self-heating fades
+        self.heat.celsius, self.heat.rise = state["setpoint"], 0.0
         self._loaded_seconds = state["loaded_seconds"]
         self._counter = LoopCounter(int(state["cycles"]))
         self._filled = 0

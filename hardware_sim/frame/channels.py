@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from drivers.contracts.motion import Floats
-from hardware_sim.devices.frame_settings import SimulatedFrameSettings
+from hardware_sim.frame.settings import SimulatedFrameSettings
 
 _NOISE_AHEAD = 4096
 _EXTRA_NOISE = 0.002  # V

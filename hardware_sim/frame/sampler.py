@@ -7,11 +7,11 @@ import numpy as np
 
 from drivers.contracts import BLOCK_SECONDS, Envelope, Mode
 from drivers.contracts.motion import Floats
-from hardware_sim.devices.actuator import Actuator
-from hardware_sim.devices.channels import Channels
-from hardware_sim.devices.commands import Commands
-from hardware_sim.devices.frame_settings import FORCE_CAPACITY, SimulatedFrameSettings
 from hardware_sim.faults import duration
+from hardware_sim.frame.actuator import Actuator
+from hardware_sim.frame.channels import Channels
+from hardware_sim.frame.commands import Commands
+from hardware_sim.frame.settings import FORCE_CAPACITY, SimulatedFrameSettings
 from hardware_sim.settings import Fault, FaultKind
 from hardware_sim.world import World
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from drivers.contracts import Mode
 from drivers.contracts.motion import Floats
-from hardware_sim.devices.frame_settings import STROKE, SimulatedFrameSettings
+from hardware_sim.frame.settings import STROKE, SimulatedFrameSettings
 from hardware_sim.physics.lag import Lag, keep_for
 from hardware_sim.physics.rubber import Response
 from hardware_sim.physics.specimen import Specimen

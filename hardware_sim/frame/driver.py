@@ -19,16 +19,16 @@ from drivers.contracts import (
     Waveform,
 )
 from drivers.contracts.motion import Floats
-from hardware_sim.devices.actuator import Actuator
 from hardware_sim.devices.base import SimulatedDevice
-from hardware_sim.devices.frame_settings import (
+from hardware_sim.frame.actuator import Actuator
+from hardware_sim.frame.sampler import Sampler
+from hardware_sim.frame.settings import (
     CAPACITY,
     FORCE_CAPACITY,
     STROKE,
     ProgramBlock,
     SimulatedFrameSettings,
 )
-from hardware_sim.devices.sampler import Sampler
 from hardware_sim.world import World
 
 _SAMPLES_PER_CYCLE = 100

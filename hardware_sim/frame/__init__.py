@@ -1,0 +1,1 @@
+"""The simulated load frame: its controller, actuator and digitizer."""
