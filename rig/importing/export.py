@@ -100,7 +100,7 @@ class _Import:
         if summary.kind == "samples":
             finder = CycleFinder(self._samples, self._survey, options)
             finder.measure(self._cycles, summary)
-        cycles = CycleTable(self._cycles, steps_from_file=self._survey.span("step") > 0)
+        cycles = CycleTable(self._cycles, steps_from_file="step" in self._survey.low)
         summary.cycles, summary.steps = len(cycles), len(cycles.steps)
         if len(cycles):
             summary.cycles_from = finder.description if finder else "rows of peaks"
@@ -141,7 +141,7 @@ class _Import:
         repeated.report(summary, "Rows that repeat a cycle number, all kept")
 
     def _keep_peaks(self, block: Block, numbering: Numbering, repeated: Tally) -> None:
-        counted = len(self._cycles) + 1.0 + np.arange(len(block["line"]))
+        counted = np.arange(len(block["line"]), dtype=np.float64) + len(self._cycles) + 1
         cycle = block.get("cycle", counted)
         if np.isnan(cycle).any():
             line = block["line"][np.isnan(cycle).argmax()]

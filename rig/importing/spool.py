@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
+Indexes = NDArray[np.intp]
 Block = dict[str, Floats]
 
 
@@ -41,7 +42,7 @@ class Spool:
     def blocks(self, size: int = 32_768) -> Iterator[Block]:
         return (self.read(start, start + size) for start in range(0, self._count, size))
 
-    def take(self, indexes: Sequence[int] | NDArray[np.intp]) -> Block:
+    def take(self, indexes: Sequence[int] | Indexes) -> Block:
         wanted = np.asarray(indexes, np.intp)
         if len(wanted) and np.ptp(wanted) < min(100 * len(wanted), 100_000):
             near = self.read(int(wanted.min()), int(wanted.max()) + 1)
@@ -49,7 +50,7 @@ class Spool:
         rows = [self.read(int(index), int(index) + 1) for index in wanted]
         return {name: np.array([row[name][0] for row in rows]) for name in self._names}
 
-    def count_up_to(self, name: str, values: Floats) -> NDArray[np.intp]:
+    def count_up_to(self, name: str, values: Floats) -> Indexes:
         """Return how many rows of a rising column are at most each of `values`."""
 
         def place(value: float) -> int:

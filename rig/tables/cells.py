@@ -55,6 +55,10 @@ def is_missing(cell: str) -> bool:
     return cell.casefold() in _MISSING or not cell.strip("-—")
 
 
+def is_number(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(cell))
+
+
 def is_value(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(cell) or _CLOCK.fullmatch(cell))
 

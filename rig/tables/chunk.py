@@ -13,6 +13,7 @@ from rig.tables.cells import (
     SPACES,
     CellError,
     is_missing,
+    is_number,
     parse_clock,
     parse_number,
     split,
@@ -59,14 +60,18 @@ class Chunk:
             self._scale(heading, heading.unit, dimension) if heading.unit else None
             for heading, dimension in columns
         ]
-        plain = self._plain_numbers([heading for heading, _ in columns])
+        # Clock times and units in the cells must not slow the other columns down.
+        first = split(self.rows[0], self.format.separator)
+        usual = [h for h, _ in columns if h.index < len(first) and is_number(first[h.index])]
+        table = self._plain_numbers(usual) if usual else None
+        plain = {} if table is None else dict(zip(usual, table.T, strict=True))
         result = []
-        for place, ((heading, dimension), found) in enumerate(zip(columns, scales, strict=True)):
-            if plain is None or (dimension and not found):
+        for (heading, dimension), found in zip(columns, scales, strict=True):
+            if heading not in plain or (dimension and not found):
                 result.append(self._cell_by_cell(heading, dimension))
             else:
                 factor, offset = found or (1.0, 0.0)
-                result.append(plain[:, place] * factor + offset)
+                result.append(plain[heading] * factor + offset)
         return result
 
     def _plain_numbers(self, headings: Sequence[Heading]) -> Floats | None:

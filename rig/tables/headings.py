@@ -65,13 +65,23 @@ def parse_heading(index: int, label: str, unit: str = "") -> Heading:
     # A single letter after a space is more often a symbol, as in "Cycles N".
     for pattern in (r"(.+?)(?: ?/ ?| in |, ?)(\S+)", r"(.+)_([^_]+)", r"(.+) (%|\S{2,})"):
         found = re.fullmatch(pattern, label)
-        if found and not unit and is_unit(found[2]) and found[2] not in _COUNTING:
+        if found and not unit and is_unit(found[2]) and not _is_word(*found.groups()):
             return Heading(index, found[1], found[2])
     return Heading(index, label, unit)
 
 
+def _is_word(name: str, ending: str) -> bool:
+    """The last word of "force min" or "cycles_1" is part of the name; that of "time_min" is not."""
+    if ending.casefold() == "min":
+        return not re.search(r"time|zeit|temps|tempo|tiempo|^t$", name.casefold())
+    return ending in _COUNTING
+
+
 def parse_header(lines: Sequence[str], separator: str, width: int) -> tuple[Heading, ...] | None:
     """Return the headings in the last of the `lines` above a row of `width` cells, if any."""
+    uncommented = [line for line in lines if not line.startswith("# ")]
+    if len(uncommented) < len(lines) and (found := parse_header(uncommented, separator, width)):
+        return found
     rows = [_header_cells(line, separator, width) for line in lines[-2:]]
     if not rows:
         return None

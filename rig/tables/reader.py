@@ -155,7 +155,7 @@ class TableReader:
         above: list[Line] = []
         numbers: list[int] = []
         rows: list[str] = []
-        size, usual = 0, -1
+        size, usual, last_row = 0, -1, 0
         for number, text in lines:
             if self._paired and _DECIMAL_PAIRS.fullmatch(text.strip()):
                 text = re.sub(r"([^,]+),([^,]+)", r"\1.\2", text)
@@ -179,12 +179,15 @@ class TableReader:
                         numbers, rows, size = [], [], 0
                     title = tuple(line for _, line in above)
                     found = parse_header(title, separator, len(cells))
+                    if found and headings and _is_remark(above, last_row, found, headings):
+                        found = None
                     if headings and not found:
                         yield from self._notes(above)
                     headings = found or headings or self._unnamed(len(cells))
                     above = []
                 self._check_width(number, cells, headings)
                 usual = fields
+            last_row = number
             numbers.append(number)
             rows.append(text)
             size += len(text) + 50
@@ -237,6 +240,18 @@ class TableReader:
             f"{self.path}: line {line}: {len(cells)} cells in a table of {len(headings)} "
             f"columns.{hint}"
         )
+
+
+def _is_remark(
+    text: list[Line], last_row: int, found: tuple[Heading, ...], present: tuple[Heading, ...]
+) -> bool:
+    """Tell a comment, or one line of words amid rows whose header has units, from a new header."""
+    if any(heading.unit for heading in found) or found == present:
+        return False
+    if all(line.startswith("#") for _, line in text):
+        return True
+    amid = len(text) == 1 and text[0][0] == last_row + 1 and len(found) <= len(present)
+    return amid and any(heading.unit for heading in present)
 
 
 def _checked(encoding: str) -> str:

@@ -1,14 +1,15 @@
 """Choose how to find the cycles of a file of samples, and measure them."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import fields
 from typing import Literal
 
 import numpy as np
 
-from analysis import CycleMeasures, measure_cycles
+from analysis import CycleBatch, CycleMeasures, measure_cycles
 from rig.importing.cycles.counted import CountedCycles
-from rig.importing.cycles.survey import FEWEST_LOOP_ROWS, SIGNALS, Found, Survey
+from rig.importing.cycles.survey import FEWEST_LOOP_ROWS, SIGNALS, Found, Mask, Survey, jumped
 from rig.importing.cycles.turning import TurningCycles
 from rig.importing.options import ImportOptions
 from rig.importing.spool import Block, Floats, Spool
@@ -67,40 +68,48 @@ class CycleFinder:
 
     def measure(self, cycles: Spool, summary: ImportSummary) -> None:
         search, numbering = self._search(self._method), Numbering()
-        shapeless, coarse = Tally(), Tally()
+        doubts: dict[str, Tally] = defaultdict(Tally)
         for found in search.find(self._blocks()):
             measures = measure_cycles(found.batch, refine=self._options.refine)
             values = {name: getattr(measures, name).copy() for name in MEASURES}
             numbers = numbering.apply(found.cycle)
-            rows = found.batch.end - found.batch.start
-            few = rows < FEWEST_LOOP_ROWS
-            for name in _NEED_A_LOOP:
-                values[name][few | ("displacement" not in self._survey.low)] = np.nan
-            if "time" not in self._survey.low:  # the rows' numbers stood in for it
-                values["time"][:] = values["frequency"][:] = np.nan
-            for tally, cases in ((shapeless, few), (coarse, ~few & (rows < _COARSE_ROWS))):
-                tally.add(int(cases.sum()), f"cycle {numbers[cases.argmax()]:.0f}")
+            for doubt, cases in self._blank_unknowns(values, found.batch).items():
+                doubts[doubt].add(int(cases.sum()), f"cycle {numbers[cases.argmax()]:.0f}")
             cycles.append(values | {"cycle": numbers, "step": found.step})
         numbering.report(summary)
-        shapeless.report(summary, "Cycles with too few rows for a loop, and so no energies")
-        if not self._options.refine:
-            coarse.report(
-                summary,
-                f"Cycles of under {_COARSE_ROWS} rows, whose loop area reads over 1 % low for a "
-                "sine (--refine corrects that)",
-            )
+        for doubt, tally in doubts.items():
+            tally.report(summary, doubt)
         if isinstance(search, CountedCycles):
-            search.incomplete.report(summary, "Counted stretches that are no whole cycle")
+            search.incomplete.report(summary, "Ramps or parts of a cycle, kept as samples only")
         elif len(cycles):
-            search.gaps.report(
-                summary, "Gaps in time, in which cycles may be missing from the count"
-            )
+            search.gaps.report(summary, "Gaps in time, whose cycles are missing from the count")
             if self._survey.span("cycle"):
                 summary.warnings.append("The counter was not used: cycles are numbered from 1.")
         if self._survey.opposed and len(cycles):
             summary.warnings.append(
                 "The displacement falls as the force rises. Energies take it with the other sign."
             )
+
+    def _blank_unknowns(self, values: Block, batch: CycleBatch) -> dict[str, Mask]:
+        """Set what these rows cannot tell to NaN, and return the cycles to warn of."""
+        rows = batch.end - batch.start
+        few = rows < FEWEST_LOOP_ROWS
+        leaps = jumped(batch) if self._survey.jumps("displacement") else np.zeros_like(few)
+        no_loop = few | leaps | ("displacement" not in self._survey.low)
+        for name in _NEED_A_LOOP:
+            values[name][no_loop] = np.nan
+        if "time" not in self._survey.low:  # the rows' numbers stood in for it
+            values["time"][:] = values["frequency"][:] = np.nan
+        return {
+            "Cycles with too few rows for a loop, and so no energies": few,
+            "Cycles whose displacement jumps, and so have no energies": leaps,
+            "Cycles whose loop runs backwards, as when the force channel lags": (
+                values["energy_dissipated"] < -0.01 * np.abs(values["energy_loading"])
+            ),
+            f"Cycles of under {_COARSE_ROWS} rows (for a sine, --refine restores the loop area)": (
+                ~no_loop & (rows < _COARSE_ROWS) & (not self._options.refine)
+            ),
+        }
 
     def _blocks(self) -> Iterator[Block]:
         for number, block in enumerate(self._samples.blocks(_BLOCK_ROWS)):

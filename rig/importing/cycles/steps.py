@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from rig.errors import InputError
-from rig.importing.spool import Spool
+from rig.importing.spool import Floats, Spool
 from rig.plan.plan import MOST_STEPS
 from rig.records import StepStart
 
@@ -112,5 +112,5 @@ def _describe(cycles: Spool, start: int, stop: int, number: int) -> StepStart:
     )
 
 
-def _rises(ranges: np.typing.NDArray[np.float64]) -> bool:
+def _rises(ranges: Floats) -> bool:
     return len(ranges) > 8 and ranges.max() > 1.2 * ranges[0] and (np.diff(ranges) > 0).mean() > 0.6

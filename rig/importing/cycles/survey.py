@@ -4,10 +4,12 @@ import math
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import NDArray
 
 from analysis import CycleBatch
 from rig.importing.spool import Block, Floats
 
+Mask = NDArray[np.bool_]
 SIGNALS = ("force", "displacement")
 FEWEST_LOOP_ROWS = 6  # with fewer, a cycle has peaks but no shape
 
@@ -43,15 +45,17 @@ class Survey:
                     noises.append(_noise(values))
         if all(name in block for name in SIGNALS):
             force, travel = (block[name][3:] - block[name][:-3] for name in SIGNALS)
-            self._agreement += float(np.nansum(force * travel))
+            self._agreement += float(np.nansum(force * np.sign(travel)))
 
     def span(self, name: str) -> float:
         return self.high.get(name, 0.0) - self.low.get(name, 0.0)
 
+    def noise_band(self, name: str) -> float:
+        return min(10 * float(np.median(self._noises.get(name, [0.0]))), 0.3 * self.span(name))
+
     def smallest_turn(self, name: str) -> float:
         """Return the least reversal of a signal that is neither noise nor a flicker."""
-        noise = float(np.median(self._noises.get(name, [0.0])))
-        return min(max(10 * noise, 0.005 * self.span(name)), 0.3 * self.span(name))
+        return max(self.noise_band(name), 0.005 * self.span(name))
 
     def jumps(self, name: str) -> bool:
         """Whether a signal covers over half its span between two rows, as when it is zeroed."""
@@ -93,6 +97,16 @@ def openness(signal: Floats, batch: CycleBatch) -> tuple[Floats, Floats]:
     return high - low, np.divide(gap, high - low, out=np.ones(len(batch)), where=high > low)
 
 
-def chosen(batch: CycleBatch, keep: np.typing.NDArray[np.bool_]) -> CycleBatch:
+def jumped(batch: CycleBatch) -> Mask:
+    """Find cycles whose displacement leaps while the force does not: it was zeroed or slipped."""
+    shares = []
+    for signal in (batch.displacement, batch.force):
+        steps = np.abs(np.diff(signal, append=signal[-1]))
+        steps[batch.end - 1] = 0.0
+        shares.append(extremes(steps, batch)[1] / np.maximum(openness(signal, batch)[0], 1e-300))
+    return (shares[0] > 0.5) & (shares[1] < 0.1)
+
+
+def chosen(batch: CycleBatch, keep: Mask) -> CycleBatch:
     signals = batch.time, batch.force, batch.displacement
     return CycleBatch(*signals, batch.start[keep], batch.end[keep], batch.period[keep])

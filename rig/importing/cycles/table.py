@@ -3,12 +3,13 @@
 from collections.abc import Callable, Iterator
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from analysis import CycleMeasures
 from rig.errors import InputError
 from rig.importing.cycles.finder import MEASURES, CycleFinder
 from rig.importing.cycles.steps import find_steps
-from rig.importing.spool import Block, Floats, Spool
+from rig.importing.spool import Block, Floats, Indexes, Spool
 from rig.plan import Plan
 from rig.records import Loop, Rows
 from rig.results.derive import cycle_rows
@@ -85,7 +86,7 @@ class CycleTable:
                 )
             done += len(found.batch)
 
-    def _loop_schedule(self) -> np.typing.NDArray[np.intp]:
+    def _loop_schedule(self) -> Indexes:
         count = len(self)
         every = next(
             m * 10**e for e in range(12) for m in (1, 2, 5) if count <= MOST_LOOPS * m * 10**e
@@ -96,7 +97,7 @@ class CycleTable:
         ordinals = np.concatenate([even, spaced, starts, starts + 1, [count]])
         return np.unique(ordinals[ordinals > 0] - 1)
 
-    def _step_of(self, indexes: np.typing.ArrayLike) -> np.typing.NDArray[np.intp]:
+    def _step_of(self, indexes: ArrayLike) -> Indexes:
         return self._numbers[np.searchsorted(self._starts, np.asarray(indexes), "right") - 1]
 
     def _convert(
@@ -110,7 +111,7 @@ class CycleTable:
         return np.asarray(np.interp(values, rows[known], rows[wanted], left=before), float)
 
 
-def thinned(force: Floats) -> np.typing.NDArray[np.intp]:
+def thinned(force: Floats) -> Indexes:
     """Return the indexes of at most MOST_LOOP_POINTS samples, and of the extremes."""
     even = np.arange(0, len(force), (len(force) - 1) // MOST_LOOP_POINTS + 1)
     return np.union1d(even, [force.argmax(), force.argmin(), len(force) - 1])

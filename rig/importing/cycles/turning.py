@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from analysis import CycleBatch, CycleSplitter
-from rig.importing.cycles.survey import FEWEST_LOOP_ROWS, Found, Survey, chosen, openness
+from rig.importing.cycles.survey import FEWEST_LOOP_ROWS, Found, Survey, chosen, jumped, openness
 from rig.importing.spool import Block, Floats
 from rig.importing.summary import Tally
 
@@ -64,11 +64,14 @@ class TurningCycles:
         if self._by == "force" and self._survey.span("displacement"):
             # The force also rises and falls in a pull to break, where nothing comes back.
             travel, gap = openness(batch.displacement, batch)
-            noise = min(self._survey.smallest_turn("displacement"), np.median(travel))
             peaks_only = batch.end - batch.start < FEWEST_LOOP_ROWS
-            batch = chosen(batch, (travel >= noise) & ((gap < 0.8) | peaks_only))
+            batch = chosen(
+                batch,
+                (travel > self._survey.noise_band("displacement"))
+                & ((gap < 0.8) | peaks_only | jumped(batch)),
+            )
         if len(batch):
             middle = batch.time[(batch.start + batch.end) // 2]
             step = self._steps[1, np.searchsorted(self._steps[0], middle, "right") - 1]
-            yield Found(batch, self._count + 1.0 + np.arange(len(batch)), step)
+            yield Found(batch, np.arange(len(batch), dtype=np.float64) + self._count + 1, step)
             self._count += len(batch)

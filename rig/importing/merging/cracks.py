@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rig.errors import InputError
 from rig.importing.cycles.table import CrackLengths, CycleTable
@@ -70,7 +71,7 @@ def crack_table(
 
 def unloaded(
     cycle: Floats, time: Floats, cycles: CycleTable, source: Path, summary: ImportSummary
-) -> np.typing.NDArray[np.uint32]:
+) -> NDArray[np.uint32]:
     """Flag readings from after the export's end: nothing says how they were loaded."""
     last = cycles.span("cycle")[1]
     late = cycle > last + 1

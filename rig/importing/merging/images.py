@@ -127,7 +127,7 @@ def _moments(
     summary.images_by = by
     if by == "time":
         return cycles.cycle_at(values), values
-    return np.round(values), cycles.time_at(values)
+    return np.asarray(np.rint(values), float), cycles.time_at(values)
 
 
 def _numbers(files: list[Path], pattern: str) -> Floats:

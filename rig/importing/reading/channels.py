@@ -49,7 +49,7 @@ class ChannelChooser:
         def score(heading: Heading) -> tuple[bool, ...]:
             values = self._values(heading, "time" if self._is_clock(heading) else None)
             rises = len(values) < 2 or (np.diff(values) >= 0).mean() > 0.9
-            varies = len(values) > 0 and np.ptp(values) > 0
+            varies = len(values) > 0 and bool(np.ptp(values) > 0)
             in_cycle = mentions(heading.name, "cycle", "step")
             return rises, varies, not in_cycle, heading.unit != "d", mentions(heading.name, "total")
 

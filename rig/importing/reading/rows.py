@@ -1,10 +1,12 @@
 """Stream the chosen channels of a file in our units, and account for every other line."""
 
 import math
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rig.importing.reading.channels import Channel
 from rig.importing.reading.dialects import StoredBlock, stored_block
@@ -14,6 +16,7 @@ from rig.tables import Chunk, Heading, Note, TableReader
 from rig.tables.lines import Progress
 
 DAY = 86_400.0
+_CLOSING = re.compile(r"\W*(end of file)?\W*", re.IGNORECASE)
 _BLOCK_ROWS = 8192
 
 
@@ -53,7 +56,7 @@ class RowStream:
         waiting = 0
         for item in self._reader.read(progress):
             if isinstance(item, Note):
-                if any(character.isdigit() for character in item.text):
+                if not _CLOSING.fullmatch(item.text):
                     self._text.add(1, f"in line {item.line} ('{item.text.strip()[:40]}')")
             elif block := self._convert(item):
                 parts.append(block)
@@ -75,7 +78,7 @@ class RowStream:
         block["line"] = np.array(chunk.lines, float)
         block["stored"] = self._stored_cycles(chunk)
         empty = np.isnan(values)
-        placed = ~empty.all(axis=0)
+        placed = np.asarray(~empty.all(axis=0))
         for name in ("time", "cycle"):
             if name in block:
                 placed &= np.isfinite(block[name])
@@ -116,7 +119,7 @@ class RowStream:
         return np.asarray(self._stored.cycle + within, float)
 
     @staticmethod
-    def _count(tally: Tally, cases: np.typing.NDArray[np.bool_], block: Block) -> None:
+    def _count(tally: Tally, cases: NDArray[np.bool_], block: Block) -> None:
         tally.add(int(cases.sum()), f"in line {block['line'][cases.argmax()]:.0f}")
 
     def _report(self) -> None:
