@@ -18,6 +18,7 @@ _LENGTH = struct.Struct("<I")
 _LONGEST_DESCRIPTION = 1 << 28
 _ARRAY_KINDS = "biufU"
 _ALIGNMENT = 8
+_SCALARS = (str, int, float)
 _RECORD_TYPES: dict[str, type] = {
     name: kind
     for name in records.__all__
@@ -44,11 +45,11 @@ def encode_parts(value: object) -> list[bytes | memoryview]:
 
 def _describe(value: object, arrays: list[NDArray[Any]]) -> object:
     """Return JSON in which each list begins with a tag that says what it stands for."""
-    if value is None or isinstance(value, str | int | float):
-        return value
     if isinstance(value, np.ndarray) and value.dtype.kind in _ARRAY_KINDS:
         arrays.append(value)
         return ["array", value.dtype.str, *value.shape]
+    if value is None or isinstance(value, _SCALARS):
+        return value
     if isinstance(value, Mapping):
         if all(isinstance(key, str) for key in value):
             return {key: _describe(item, arrays) for key, item in value.items()}

@@ -1,6 +1,6 @@
 """Minima and maxima over blocks of rows, which make a plot's cost independent of the table's size.
 
-/overview/<table>/<size> has the shape (blocks, columns, 2), and holds only whole blocks.
+/overview/<table>/<size> has the shape (columns, blocks, 2), and holds only whole blocks.
 """
 
 from collections.abc import Sequence
@@ -27,8 +27,10 @@ class OverviewWriter:
         # What is left over at each level, short of a block of the next.
         self._rows = table.written_rows(table.length - table.length % block)
         self._blocks: dict[int, NDArray[np.float64]] = {
-            size: level[len(level) - len(level) % _FACTOR :] for size, level in self._levels.items()
+            size: level[:, level.shape[1] // _FACTOR * _FACTOR :]
+            for size, level in self._levels.items()
         }
+        self._gathered: list[NDArray[np.float64]] = []
 
     def add(self, columns: Columns) -> None:
         left = len(self._rows["time"])
@@ -39,39 +41,46 @@ class OverviewWriter:
         # The first block is completed apart, which saves copying the whole of each column.
         first, end = self._block - left, count * self._block - left
         starts = np.arange(first, end, self._block)
-        extremes = np.empty((count, len(self._names), 2))
+        extremes = np.empty((len(self._names), count, 2))
         for index, name in enumerate(self._names):
             values = columns[name]
             head = join([self._rows[name], values[:first]])
             for side, pick in enumerate((np.fmin, np.fmax)):
-                extremes[0, index, side] = pick.reduce(head)
-                extremes[1:, index, side] = pick.reduceat(values[:end], starts)
+                extremes[index, 0, side] = pick.reduce(head)
+                extremes[index, 1:, side] = pick.reduceat(values[:end], starts)
         self._rows = {name: columns[name][end:].copy() for name in self._names}
-        self._extend(self._block, extremes)
+        self._gathered.append(extremes)
+        if sum(part.shape[1] for part in self._gathered) >= 4 * _CHUNK:
+            self.write()
+
+    def write(self) -> None:
+        if self._gathered:
+            self._extend(self._block, np.concatenate(self._gathered, axis=1))
+            self._gathered = []
 
     def _extend(self, size: int, extremes: NDArray[np.float64]) -> None:
         if size not in self._levels:
             self._levels[size] = self._create(size)
-            self._blocks[size] = extremes[:0]
+            self._blocks[size] = extremes[:, :0]
         level = self._levels[size]
-        start = len(level)
-        level.resize(start + len(extremes), axis=0)
-        level[start:] = extremes
-        blocks = np.concatenate([self._blocks[size], extremes])
-        whole = len(blocks) - len(blocks) % _FACTOR
-        self._blocks[size] = blocks[whole:].copy()
+        start = level.shape[1]
+        level.resize(start + extremes.shape[1], axis=1)
+        level[:, start:] = extremes
+        blocks = np.concatenate([self._blocks[size], extremes], axis=1)
+        whole = blocks.shape[1] // _FACTOR * _FACTOR
+        self._blocks[size] = blocks[:, whole:].copy()
         if whole:
-            groups = blocks[:whole].reshape(-1, _FACTOR, len(self._names), 2)
-            low, high = np.fmin.reduce(groups[..., 0], 1), np.fmax.reduce(groups[..., 1], 1)
+            groups = blocks[:, :whole].reshape(len(self._names), -1, _FACTOR, 2)
+            low, high = np.fmin.reduce(groups[..., 0], 2), np.fmax.reduce(groups[..., 1], 2)
             self._extend(size * _FACTOR, np.stack([low, high], axis=-1))
 
     def _create(self, size: int) -> h5py.Dataset:
         width = len(self._names)
         level = self._group.create_dataset(
             str(size),
-            shape=(0, width, 2),
-            maxshape=(None, width, 2),
-            chunks=(_CHUNK, 1, 2),
+            shape=(width, 0, 2),
+            maxshape=(width, None, 2),
+            chunks=(1, _CHUNK, 2),
             dtype="f8",
             fill_time="never",
         )

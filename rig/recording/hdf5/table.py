@@ -140,12 +140,12 @@ class Table:
             return {
                 size: level
                 for size, level in levels.items()
-                if level.shape == (self._length // size, len(self.names), 2)
+                if level.shape == (len(self.names), self._length // size, 2)
             }
 
     def _extremes(self, column: str, size: int, first: int, last: int) -> NDArray[np.float64]:
         with reading(self._path):
-            extremes: NDArray[np.float64] = self._levels[size][first:last, self.names.index(column)]
+            extremes: NDArray[np.float64] = self._levels[size][self.names.index(column), first:last]
         return extremes
 
     def _rows(self, name: str, start: int, stop: int) -> NDArray[Any]:

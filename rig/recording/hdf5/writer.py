@@ -129,6 +129,8 @@ class FileWriter:
     def flush(self) -> None:
         """Hand everything to the system, so that other programs can read the file so far."""
         self._write()
+        for overview in self._overviews.values():
+            overview.write()
         if self._checkpoint is not None:
             state = np.frombuffer(self._checkpoint.encode("utf-8", "surrogatepass"), "u1")
             self._file["checkpoint"].resize(state.shape)
