@@ -60,10 +60,10 @@ class Material:
 MATERIALS = {
     # The law, Ea, flaw size and conductivity are Schieppati's.
     "nbr": Material(
-        shear_modulus=1.49,
-        stiffening=2.65,
+        shear_modulus=1.55,
+        stiffening=2.0,
         stiffening_onset=0.6,
-        overstress=((0.004, 0.26), (0.06, 0.2), (0.9, 0.14)),
+        overstress=((0.004, 0.3), (0.06, 0.52), (0.9, 0.14)),
         mullins=0.2,
         relaxation=0.02,
         law=GrowthLaw(3.5, -13.8, activation_energy=17_700, static_share=0.25),

@@ -45,9 +45,11 @@ def test_lag_is_the_plain_recursion(keep, count, previous):
 
 
 def test_nbr_dumbbell_has_the_published_magnitudes():
-    _, force, displacement = Bench(ROUND, frame=QUIET).cycle(300, 10, 0.1)
+    _, force, displacement = Bench(ROUND, frame=QUIET).cycle(300, 10, 0.5)
     loading, dissipated = last_loop(force, displacement)
-    assert loading / (math.pi * 7.5**2 * 20) == pytest.approx(0.8, rel=0.1)
+    at_valley = force[-100:].min() * 5
+    # Schieppati's three specimens at 50 % and a strain ratio of 0.5: 0.715 to 0.817 MPa
+    assert 0.715 < (loading + at_valley) / (math.pi * 7.5**2 * 20) < 0.817
     assert dissipated / loading == pytest.approx(0.2, abs=0.04)
 
 
@@ -56,7 +58,7 @@ def test_loss_depends_on_frequency_and_can_be_turned_off():
         loading, lost = last_loop(*Bench(frame=QUIET, **settings).cycle(30, 2)[1:])
         return lost / loading
 
-    assert share(frequency=30) > 1.1 * share(frequency=2)
+    assert share(frequency=4) > 1.1 * share(frequency=0.5)
     assert abs(share(hysteresis=0, softening=0)) < 1e-6
 
 
