@@ -262,8 +262,9 @@ class Engine:
         attempt("report the stop", self._report)
         # The chamber first: another sensor's stuck driver must not leave it hot.
         workers = sorted(acquisition.sensors.workers.values(), key=lambda w: w.name != "chamber")
+        heated = was_running and not math.isnan(self._job.progress.setpoint)
         for worker in workers:
-            attempt(f"stop the {worker.name}", partial(_finish, worker))
+            attempt(f"stop the {worker.name}", partial(_finish, worker, heated))
         if was_running:
             attempt("store the last seconds", lambda: self._store_last(over, last_of_test))
         ending = self._conclude(over, attempt)
@@ -303,11 +304,11 @@ class Engine:
         return ending()
 
 
-def _finish(worker: SensorWorker) -> None:
+def _finish(worker: SensorWorker, heated: bool) -> None:
     device = worker.device
 
     def last_act() -> None:
-        if isinstance(device, Chamber) and worker.enforced:
+        if isinstance(device, Chamber) and heated:
             worker.reconnect_if_lost()
             device.make_safe()
 

@@ -9,7 +9,8 @@ from calibration import CalibrationSet
 from rig.engine.progress import Progress
 from rig.errors import InputError
 from rig.forecast import Forecast, forecast
-from rig.plan import SIMULATED_RIG, Plan, RigFile, parse_plan, parse_rig, read_text
+from rig.plan import Plan, RigFile, parse_plan, parse_rig, read_text
+from rig.plan.rig_file import simulated_rig_for
 from rig.plan.steps import Pause
 from rig.recording import location_warnings, open_recording, read_info, recover
 from rig.records import Header
@@ -64,7 +65,7 @@ def new_job(
 ) -> Job:
     plan_text = read_text(plan_path)
     plan = parse_plan(plan_text, str(plan_path))
-    rig_text = read_text(rig_path) if rig_path else SIMULATED_RIG
+    rig_text = read_text(rig_path) if rig_path else simulated_rig_for(plan)
     rig = parse_rig(rig_text, str(rig_path))
     calibrations = CalibrationSet()
     if rig_path and rig.calibration:

@@ -1,6 +1,5 @@
 """Read plans and rig files, and say exactly what is wrong with one."""
 
-import codecs
 import re
 import tomllib
 from collections.abc import Mapping, Sequence
@@ -15,6 +14,7 @@ from drivers.contracts import Settings
 from rig.errors import InputError
 from rig.plan.plan import Plan
 from rig.plan.rig_file import RigFile
+from rig.tables.lines import detect_encoding
 from rig.units import parse_value
 
 LARGEST_FILE = 1_000_000  # bytes
@@ -46,20 +46,11 @@ def read_text(path: Path) -> str:
         data = file.read(LARGEST_FILE + 1)
     if len(data) > LARGEST_FILE:
         raise InputError(f"{path}: larger than 1 MB, so not a plan or a rig file.")
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encodings = ["utf-32"]
-    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encodings = ["utf-16"]
-    elif b"\0" in data[:2]:
-        encodings = ["utf-16-be" if data[0] == 0 else "utf-16-le"]
-    else:
-        encodings = ["utf-8-sig", "cp1252"]
-    for encoding in encodings:
-        try:
-            return re.sub(r"\r\n?", "\n", data.decode(encoding)).rstrip("\x1a")
-        except UnicodeDecodeError:
-            continue
-    raise InputError(f"{path}: not text in a known encoding. Save it as UTF-8.")
+    try:
+        text = data.decode(detect_encoding(path).replace("xlsx", "ascii"))
+    except (InputError, UnicodeDecodeError):
+        raise InputError(f"{path}: not text in a known encoding. Save it as UTF-8.") from None
+    return re.sub(r"\r\n?", "\n", text).rstrip("\x1a")
 
 
 def parse_toml(text: str, source: str) -> dict[str, object]:

@@ -10,7 +10,8 @@ from drivers import registry
 from drivers.contracts import Settings
 from drivers.contracts.settings import Length, key_error
 from rig.plan.choice import split_off
-from rig.plan.steps import Span, Speed
+from rig.plan.plan import Plan
+from rig.plan.steps import Monitor, Span, Speed
 
 MESSAGE_PLACEHOLDER = "{message}"
 SIMULATED_RIG = """\
@@ -29,6 +30,13 @@ driver = "simulated"
 [chamber]
 driver = "simulated"
 """
+
+
+def simulated_rig_for(plan: Plan) -> str:
+    """Return the rig file that stands in when none is given."""
+    if any(isinstance(stage.step, Monitor) for stage in plan.stages()):
+        return SIMULATED_RIG.replace("[frame]\n", '[frame]\ncontrol = "monitor-only"\n')
+    return SIMULATED_RIG
 
 
 @dataclass(frozen=True)

@@ -143,6 +143,8 @@ class Monitor(_Counted):
     """Or once the frame has cycled and then stood still for this long."""
     smallest_range: Annotated[Length, Field(gt=0)] = 0.05
     """Smaller movements are not counted as cycles."""
+    detect_break: bool = True
+    """Turn it off for a run with empty grips. Only run-out then ends the test early."""
 
 
 class Pause(Settings):

@@ -87,7 +87,6 @@ class Acquisition:
         self.speed = speed
         self._frame_envelope = self.channels.in_frame_units(self.envelope)
         self.breaks.forget()
-        self.breaks.enabled = True
         self.sensors.enforce()
 
     def pump(self, seconds: float = math.inf) -> None:

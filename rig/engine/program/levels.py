@@ -32,7 +32,7 @@ class PeakTrim:
 
     LEARNING = 0.7
     GAINS = 0.5, 2.0
-    OFFSET = 0.25  # of the range
+    OFFSET = 0.5  # of the range
 
     def __init__(self, mode: Mode, envelope: Envelope, cycles: CycleLog, outbox: Outbox) -> None:
         self.error = math.inf  # of the last cycles, as a share of the range

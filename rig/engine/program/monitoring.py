@@ -51,6 +51,7 @@ class Monitoring:
         self._cycles.loops.mark(progress.cycle + 1)
         self._cycles.count_by("displacement", step.smallest_range / 2)
         acquisition.sensors.peaks.last = math.inf
+        acquisition.breaks.enabled = step.detect_break
         if self._crack:
             self._crack.is_settled = self._is_settled
         step_end, test_end = StepEnd(step, self._crack), self._new_end_watch()
@@ -58,16 +59,14 @@ class Monitoring:
         while True:
             # A pause cannot stop the controller's program, so counting goes on through it.
             context.mover.between_pieces()
-            began = acquisition.now
-            context.mover.wait(self._look_seconds())
-            progress.elapsed += acquisition.now - began
+            context.mover.wait(self._look_seconds(), progress)
             if progress.cycle > last_cycle:
                 last_cycle, moved_at = progress.cycle, acquisition.now
                 if self._follow_level():
                     test_end = self._new_end_watch()
-                test_end.check(
-                    self._first_steady, constant_level=self._is_settled(self._cycles.last(1))
-                )
+                if step.detect_break:
+                    settled = self._is_settled(self._cycles.last(1))
+                    test_end.check(self._first_steady, constant_level=settled)
                 test_end.check_run_out()
             reason = step_end.reason() or self._reason(acquisition.now - moved_at)
             if reason:

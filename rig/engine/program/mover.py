@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from drivers.contracts import Cycles, Envelope, Mode, Motion, Ramp
 from rig.engine.measuring.acquisition import Acquisition
+from rig.engine.progress import Progress
 from rig.engine.states import Over
 from rig.plan import Plan
 from rig.plan.rig_file import Safety
@@ -71,12 +72,15 @@ class Mover:
         while (pending := self.frame.pending_seconds()) > 0:
             self.acquisition.pump(pending)
 
-    def wait(self, seconds: float) -> None:
-        """Finish what is queued, then stand still."""
+    def wait(self, seconds: float, timed: Progress | None = None) -> None:
+        """Finish what is queued, then stand still. The time counts towards a `timed` stage."""
         self.drain()
         end = self.acquisition.now + seconds
         while (left := end - self.acquisition.now) > 1e-4:
+            began = self.acquisition.now
             self.acquisition.pump(left)
+            if timed:
+                timed.elapsed += self.acquisition.now - began
 
     def ramp(self, end: float, rate: float, *, pausable: bool = True) -> None:
         start, distance = self.level, abs(end - self.level)

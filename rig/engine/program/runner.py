@@ -58,6 +58,7 @@ class Program:
         while (step := self._present_step()) is not None:
             if not progress.begun:
                 progress.begin_stage()
+            context.acquisition.breaks.enabled = True
             start = self._describe(step)
             self._announce(start)
             reason = self._carry_out(step, start)

@@ -50,11 +50,9 @@ def _stand(context: Context, duration: float, *, at_zero_force: bool = False) ->
     progress, mover = context.progress, context.mover
     while (left := duration - progress.elapsed) > 1e-3:
         mover.between_pieces()
-        began = context.acquisition.now
         if at_zero_force:
             _unload(context)
-        mover.wait(min(left, SOAK_LOOK_SECONDS if at_zero_force else min(mover.piece_seconds, 60)))
-        progress.elapsed += context.acquisition.now - began
+        mover.wait(min(left, SOAK_LOOK_SECONDS if at_zero_force else mover.piece_seconds), progress)
 
 
 def _unload(context: Context) -> None:
@@ -82,7 +80,6 @@ def soak(context: Context, step: Soak) -> str:
             context.mover.wait(SOAK_LOOK_SECONDS)
     _stand(context, step.duration, at_zero_force=True)
     _unload(context)
-    acquisition.breaks.enabled = True
     return "its time is over" if step.temperature is None else "all is at temperature"
 
 
