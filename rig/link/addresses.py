@@ -63,6 +63,16 @@ def running_tests() -> list[RunningTest]:
     return [RunningTest(Path(a.recording), a.name, a.simulated) for a in addresses]
 
 
+def abandoned_recordings() -> list[Path]:
+    """Return the recordings of engines that died, and so never withdrew their address."""
+    found = []
+    for file in home_folder("link").glob("*.json"):
+        with suppress(OSError, ValueError, LookupError, TypeError):
+            if _read(file) is None:
+                found.append(Path(json.loads(file.read_text(encoding="utf-8"))["recording"]))
+    return found
+
+
 def _read(file: Path) -> Address | None:
     """Return None unless the engine still holds its port, which may now be another program's."""
     try:
@@ -70,5 +80,5 @@ def _read(file: Path) -> Address | None:
         sockets = psutil.Process(address.pid).net_connections("tcp4")
     except (OSError, ValueError, TypeError, psutil.Error):
         return None
-    listening = (s.laddr for s in sockets if s.status == psutil.CONN_LISTEN)
+    listening = (tuple(s.laddr) for s in sockets if s.status == psutil.CONN_LISTEN)
     return address if (HOST, address.port) in listening else None

@@ -25,9 +25,9 @@ def forecast_failure(
     if plan is None or step is None or step.kind not in ("cycle", "monitor"):
         return None
     if any(plan.specimen.notches):
-        remaining, basis = _by_crack(plan, step, latest, exponent), "crack growth at this level"
+        remaining, basis = _by_crack(plan, step, latest, exponent), "at this level"
     else:
-        remaining, basis = _by_stiffness(plan, step, cycle, stiffness), "the stiffness trend"
+        remaining, basis = _by_stiffness(plan, step, cycle, stiffness), "from stiffness"
     return FailureForecast(cycle + max(remaining, 0.0), basis) if remaining < FARTHEST else None
 
 

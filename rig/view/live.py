@@ -28,7 +28,15 @@ from rig.view.forecast import forecast_failure
 from rig.view.history import History
 from rig.view.logbook import Logbook
 from rig.view.recent import Recent
-from rig.view.snapshot import TRENDS, Snapshot, last_row, latest_values, stiffness
+from rig.view.snapshot import (
+    LAST_CYCLES,
+    TRENDS,
+    Snapshot,
+    last_full_row,
+    last_row,
+    latest_values,
+    stiffness,
+)
 
 if TYPE_CHECKING:
     from rig.recording import Recording
@@ -57,6 +65,7 @@ class LiveView:
         self._undrawn: dict[TableName, list[Rows]] = {table: [] for table in TRENDS}
         self._row_counts = dict.fromkeys(TRENDS, 0)
         self._last_rows: dict[TableName, dict[str, float]] = {}
+        self._last_cycles: deque[Rows] = deque(maxlen=LAST_CYCLES)
         self._rates: dict[str, float] = {}
         self._snapshot = Snapshot(header, self._status)
         self._fit_outdated = True
@@ -102,8 +111,10 @@ class LiveView:
     def preload(self, recording: "Recording") -> None:
         """Take in the history of a test that is being resumed."""
         with self._lock:
-            for entry in (*recording.steps, *recording.events):
-                self._logbook.add(entry)
+            for step in recording.steps:
+                self._logbook.add(step)
+            for event in recording.events:
+                self._logbook.add(event)
             for table in TRENDS:
                 source = recording.table(table)
                 for start in range(0, len(source), PRELOAD_ROWS):
@@ -137,6 +148,8 @@ class LiveView:
             if self._fit_outdated and (exact or now >= self._next_fit):
                 self._refresh_fit(status.cycle)
                 self._next_fit = now + max(FIT_PERIOD, (monotonic() - now) / FIT_SHARE)
+            if ending is not None and self._last_cycles:
+                self._go_back_before_the_fade()
             step = self._logbook.step
             self._snapshot = replace(
                 self._recent.fill(self._snapshot, step.frequency if step else math.nan),
@@ -148,11 +161,21 @@ class LiveView:
             )
             return self._snapshot
 
+    def _go_back_before_the_fade(self) -> None:
+        columns = Rows.joined(list(self._last_cycles)).columns
+        self._last_cycles.clear()
+        row = last_full_row({name: column[-LAST_CYCLES:] for name, column in columns.items()})
+        self._last_rows["cycles"] = row
+        if "peaks_cycle" in row:
+            self._recent.go_back_to(row["peaks_cycle"])
+
     def _take_waiting(self) -> None:
         for _ in range(len(self._waiting)):
             record = self._waiting.popleft()
             if isinstance(record, Rows):
                 self._undrawn[record.table].append(record)
+                if record.table == "cycles":
+                    self._last_cycles.append(record)
             else:
                 self._logbook.add(record)
             is_crack = isinstance(record, Rows) and record.table == "crack"

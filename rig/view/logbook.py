@@ -27,6 +27,8 @@ class Logbook:
             self._steps.append(record)
             return
         self._events.append(record)
+        if record.kind == "resume":
+            self.alarms = tuple(alarm for alarm in self.alarms if alarm.kind != "pause")
         if record.kind == "acknowledge":
             # It quotes its alarm, so one that arrived in the meantime stays.
             self.alarms = tuple(a for a in self.alarms if a.message not in record.message)

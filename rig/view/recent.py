@@ -25,6 +25,7 @@ class Recent:
         self._blocks: deque[Signals] = deque()
         self._samples = 0
         self._loop: Loop | None = None
+        self._last_loops: deque[Loop] = deque(maxlen=8)
         self._earlier: tuple[Loop, ...] = ()
         self._pictures: deque[Picture] = deque(maxlen=2)
         self._thermal: Picture | None = None
@@ -46,6 +47,7 @@ class Recent:
         if loop.kind == "last-seconds" or not len(loop.time):
             return
         previous, self._loop = self._loop, loop
+        self._last_loops.append(loop)
         if previous is None or previous.kind != "cycle":
             return
         earlier = self._earlier
@@ -57,6 +59,12 @@ class Recent:
                 dropped = gaps.index(min(gaps)) + 1
                 earlier = earlier[:dropped] + earlier[dropped + 1 :]
             self._earlier = earlier
+
+    def go_back_to(self, cycle: float) -> None:
+        """Show the newest loop that is no later than this, unless a ramp has come since."""
+        if self._loop is not None and self._loop.kind == "cycle":
+            loops = reversed(self._last_loops.copy())
+            self._loop = next((loop for loop in loops if loop.cycle <= cycle), self._loop)
 
     def add_picture(self, picture: Picture) -> None:
         if picture.camera == "thermal":

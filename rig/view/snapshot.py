@@ -29,6 +29,7 @@ TRENDS: dict[TableName, tuple[str, ...]] = {
     "temperature": ("surface", "chamber", "tip"),
 }
 EARLIER_LOOPS = 6
+LAST_CYCLES = 32  # among which `last_full_row` chooses
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,7 @@ class Snapshot:
     status: Status
     growth: Growth | None = None  # None without a plan
     # The newest value of each column, and `stiffness`, `rate`, `rate_low` and `rate_high`.
-    # What was not measured is left out.
+    # What was not measured is left out. At the end, see `last_full_row`.
     latest: Mapping[str, float] = field(default_factory=dict)
     history: Mapping[str, Series] = field(default_factory=dict)
     signals: Signals | None = None
@@ -94,6 +95,18 @@ def stiffness(columns: Mapping[str, Any]) -> NDArray[np.float64]:
 
 def last_row(columns: Mapping[str, NDArray[Any]]) -> dict[str, float]:
     return {name: float(column[-1]) for name, column in columns.items() if len(column)}
+
+
+def last_full_row(cycles: Mapping[str, NDArray[Any]]) -> dict[str, float]:
+    """Of a test's last cycles, return the last before the amplitude faded out.
+
+    If that is not the very last, `peaks_cycle` says which it is.
+    """
+    travel = cycles["displacement_max"] - cycles["displacement_min"]
+    full = np.flatnonzero(travel >= 0.97 * np.median(travel))
+    stop = int(full[-1]) + 1 if len(full) else len(travel)
+    row = last_row({name: column[:stop] for name, column in cycles.items()})
+    return row | ({"peaks_cycle": row["cycle"]} if stop < len(travel) else {})
 
 
 def latest_values(rows: Mapping[TableName, Mapping[str, float]]) -> dict[str, float]:

@@ -1,0 +1,150 @@
+"""Readouts over docked views, in a layout that is remembered."""
+
+from collections.abc import Collection
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtGui import QResizeEvent, QShowEvent
+from PySide6.QtWidgets import QDockWidget, QMainWindow, QWidget
+
+from gui.common.settings import settings, stored_bytes
+from gui.common.widgets import column, row
+from gui.dashboard.events import EventsView
+from gui.dashboard.readouts import Readouts
+from gui.dashboard.values import readouts
+from gui.plots import CrackView, LoopView, ParisView, SignalsView, ThermalView, TrendsView, View
+from rig.view import Snapshot
+
+TITLES = {
+    "loop": "Loop",
+    "signals": "Signals",
+    "events": "Events",
+    "crack": "Crack",
+    "thermal": "Thermal",
+    "paris": "Paris law",
+    "trends": "Trends",
+}
+OPTIONAL = ("crack", "thermal", "paris")
+
+
+class Dashboard(QWidget):
+    """`present` names those of OPTIONAL that the test has. Each such set has its own layout."""
+
+    def __init__(self, present: Collection[str], *, live: bool) -> None:
+        super().__init__()
+        self._live = live
+        self.remembering = True  # False: the usual layout, and the stored one is left alone
+        self._large = False
+        self._arranged = False
+        self.readouts = Readouts()
+        self.loop, self.signals, self.events = LoopView(), SignalsView(), EventsView()
+        self.crack, self.thermal = CrackView(), ThermalView()
+        self.paris, self.trends = ParisView(), TrendsView()
+        self._area = QMainWindow(dockNestingEnabled=True, animated=False)
+        self._area.setWindowFlags(Qt.WindowType.Widget)
+        self._views: list[View] = []
+        self.docks: dict[str, QDockWidget] = {}
+        for name, title in TITLES.items():
+            view = getattr(self, name)
+            if name in OPTIONAL and name not in present:
+                view.setParent(self)
+                view.hide()
+                continue
+            self.docks[name] = dock = QDockWidget(title, self._area)
+            dock.setObjectName(name)
+            dock.setWidget(view)
+            dock.visibilityChanged.connect(view.set_uncovered)
+            self._views.append(view)
+        self._key = f"layout/{'monitor' if live else 'replay'}-{'-'.join(self.docks)}"
+        layout = column(self, 6, 6)
+        layout.addWidget(self.readouts)
+        self._lower = QWidget()
+        self._beside = row()
+        self._beside.addWidget(self._area, 1)
+        self._lower.setLayout(self._beside)
+        layout.addWidget(self._lower, 1)
+        self._place_docks()
+
+    def show_snapshot(self, snapshot: Snapshot, stale: bool = False) -> None:
+        self.readouts.set_readouts(readouts(snapshot, self._live), stale)
+        self.crack.set_stale(stale or not _works(snapshot, "camera"))
+        self.thermal.set_stale(stale or not _works(snapshot, "thermal_camera"))
+        for view in self._views:
+            view.show_snapshot(snapshot)
+
+    def set_large(self, large: bool) -> None:
+        """Give the readouts the whole page."""
+        if large != self._large:
+            self._large = large
+            self._lower.setVisible(not large)
+            self._size_readouts()
+
+    def add_beside(self, widget: QWidget) -> None:
+        self._beside.addWidget(widget)
+
+    def bring_up(self, name: str) -> None:
+        self.docks[name].show()
+        self.docks[name].raise_()
+
+    def save_layout(self) -> None:
+        if self._arranged and self.remembering:
+            settings().setValue(self._key, self._area.saveState())
+
+    def reset_layout(self) -> None:
+        self._place_docks()
+        self._size_docks()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        if not self._arranged:
+            self._arranged = True
+            if not (self.remembering and self._area.restoreState(stored_bytes(self._key))):
+                self._size_docks()
+                QTimer.singleShot(0, self, self._size_docks)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._size_readouts()
+
+    def _size_readouts(self) -> None:
+        height = min(max(self.width() // 17, 76), 130)
+        self.readouts.setMinimumHeight(height)
+        self.readouts.setMaximumHeight(2**20 if self._large else height)
+
+    def _columns(self) -> list[list[list[QDockWidget]]]:
+        """Return the usual layout: columns, of places, of docks that share a place as tabs."""
+        plan = [[["loop"], ["signals", "events"]], [["crack", "thermal"], ["paris"]], [["trends"]]]
+        if "paris" not in self.docks and {"crack", "thermal"} & self.docks.keys():
+            plan[0][1], plan[1][1] = ["signals"], ["events"]
+        places = ([[self.docks[n] for n in tabs if n in self.docks] for tabs in c] for c in plan)
+        return [filled for each in places if (filled := [tabs for tabs in each if tabs])]
+
+    def _place_docks(self) -> None:
+        area, columns = self._area, self._columns()
+        for dock in self.docks.values():
+            dock.setFloating(False)
+            area.removeDockWidget(dock)
+        for places in columns:
+            side = Qt.DockWidgetArea.LeftDockWidgetArea
+            area.addDockWidget(side, places[0][0], Qt.Orientation.Horizontal)
+        for places in columns:
+            for lower in places[1:]:
+                area.splitDockWidget(places[0][0], lower[0], Qt.Orientation.Vertical)
+            for first, *others in places:
+                for other in others:
+                    area.tabifyDockWidget(first, other)
+        for dock in self.docks.values():
+            dock.show()
+
+    def _size_docks(self) -> None:
+        columns = self._columns()
+        for places in columns:
+            for tabs in places:
+                tabs[0].raise_()
+            heights = [self._area.height() // len(places)] * len(places)
+            self._area.resizeDocks([tabs[0] for tabs in places], heights, Qt.Orientation.Vertical)
+        shares = [30, 34, 36] if len(columns) == 3 else [42, 58]
+        widths = [self._area.width() * share // 100 for share in shares]
+        self._area.resizeDocks([c[0][0] for c in columns], widths, Qt.Orientation.Horizontal)
+
+
+def _works(snapshot: Snapshot, role: str) -> bool:
+    device = snapshot.status.devices.get(role)
+    return device is None or device.ok

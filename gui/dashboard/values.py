@@ -1,0 +1,106 @@
+"""What the large readouts say."""
+
+import math
+from dataclasses import dataclass
+
+from gui.common.formats import NOTHING, duration, number, scientific
+from rig.view import Snapshot
+
+
+@dataclass(frozen=True)
+class Readout:
+    title: str
+    value: str = NOTHING
+    unit: str = ""
+    detail: str = ""
+    stale: bool = False
+
+
+def readouts(snapshot: Snapshot, live: bool) -> dict[str, Readout]:
+    """A readout that can never have a value for this test is left out."""
+    status, latest = snapshot.status, snapshot.latest
+    stored = f"{status.stored_cycles:,} on disk" if live else f"of {status.stored_cycles:,} stored"
+    found = {"cycle": Readout("Cycle", f"{status.cycle:,}", detail=stored)}
+    if status.step_count:
+        step = f"{status.step} / {status.step_count}"
+        found["step"] = Readout("Step", step, detail=status.step_label)
+    if live and snapshot.ending is None:
+        elapsed = f"{duration(status.time)} so far"
+        found["time"] = Readout("Time left, at most", duration(status.seconds_left), "", elapsed)
+    else:
+        found["time"] = Readout("Test time", duration(status.time))
+    found["force"] = _channel(snapshot, "force", "Force", "N")
+    found["displacement"] = _channel(snapshot, "displacement", "Displ.", "mm")
+    if snapshot.header.convention:
+        energy = number(latest.get("tearing_energy"))
+        stale = _is_stale(snapshot, "force", "crack")
+        found["energy"] = Readout("G", energy, "J/m²", snapshot.header.convention, stale)
+    if snapshot.header.convention or "length_left" in snapshot.history:
+        found |= _crack(snapshot)
+    if {"surface", "chamber"} & {*status.readings, *snapshot.history}:
+        found["temperature"] = _temperature(snapshot)
+    if snapshot.header.plan:
+        found["forecast"] = _forecast(snapshot)
+    return found
+
+
+def _is_stale(snapshot: Snapshot, *names: str) -> bool:
+    readings = snapshot.status.readings
+    return any(readings[name].stale for name in names if name in readings)
+
+
+def _channel(snapshot: Snapshot, name: str, title: str, unit: str) -> Readout:
+    """Show the peaks while the frame cycles, and else the present value."""
+    status, latest, stale = snapshot.status, snapshot.latest, _is_stale(snapshot, name)
+    kind = snapshot.steps[-1].kind if snapshot.steps else ""
+    cycling = status.state in ("running", "stopping", "ended") and f"{name}_max" in latest
+    still = kind not in ("cycle", "mullins", "monitor") and snapshot.ending is None
+    if name in status.readings and (still or not cycling):
+        return Readout(title, number(status.readings[name].value), unit, "now", stale)
+    valley = f"valley {number(latest.get(f'{name}_min'))}"
+    if "peaks_cycle" in latest:
+        valley = f"cycle {latest['peaks_cycle']:,.0f}"
+    return Readout(f"Peak {title.lower()}", number(latest.get(f"{name}_max")), unit, valley, stale)
+
+
+def _crack(snapshot: Snapshot) -> dict[str, Readout]:
+    latest, stale = snapshot.latest, _is_stale(snapshot, "crack")
+    left, right = (latest.get(f"length_{side}", math.nan) for side in ("left", "right"))
+    sides = f"{number(left)} + {number(right)}" if left and right else ""
+    if math.isnan(left + right):
+        reading = snapshot.status.readings.get("crack")
+        lost = "length_left" in snapshot.history
+        length = Readout(
+            "Crack", number(reading.value if reading else None), "mm", "tip lost" * lost, True
+        )
+    else:
+        length = Readout("Crack", number(left + right), "mm", sides, stale)
+    rate, spread = latest.get("rate"), latest.get("rate_high", math.nan) - latest.get("rate_low", 0)
+    share = spread / 2 / rate if rate and rate > 0 else math.inf
+    precision = f"± {100 * share:.2g} %" if share < 0.995 else "not resolved" if rate else ""
+    return {
+        "crack": length,
+        "rate": Readout("da/dN", scientific(rate), "mm/cycle", precision, stale),
+    }
+
+
+def _temperature(snapshot: Snapshot) -> Readout:
+    values = dict(snapshot.latest) | {n: r.value for n, r in snapshot.status.readings.items()}
+    name = "surface" if "surface" in values or "surface" in snapshot.history else "chamber"
+    chamber = values.get("chamber") if name == "surface" else None
+    detail = "" if chamber is None else f"chamber {number(chamber, 3)}"
+    return Readout(
+        name.title(), number(values.get(name), 3), "°C", detail, _is_stale(snapshot, name)
+    )
+
+
+def _forecast(snapshot: Snapshot) -> Readout:
+    forecast, ending = snapshot.forecast, snapshot.ending
+    if ending is not None and ending.broke:
+        return Readout("Failed at cycle", f"{snapshot.status.cycle:,}")
+    if forecast is None:
+        return Readout("Failure forecast", detail="no trend yet")
+    # Three digits are more than any forecast knows; but it must not lie in the past.
+    cycle = max(float(f"{forecast.cycle:.3g}"), snapshot.status.cycle)
+    value = f"{cycle:,.0f}" if cycle < 1e8 else scientific(cycle, 2)
+    return Readout("Failure forecast", value, "", forecast.basis, _is_stale(snapshot, "crack"))

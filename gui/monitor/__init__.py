@@ -1,0 +1,6 @@
+"""Watching and steering a running test."""
+
+from gui.monitor.feed import LiveFeed
+from gui.monitor.page import MonitorPage
+
+__all__ = ["LiveFeed", "MonitorPage"]

@@ -1,0 +1,164 @@
+"""The Monitor page."""
+
+from pathlib import Path
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QCloseEvent
+from PySide6.QtWidgets import QLineEdit, QProgressBar, QWidget
+
+from gui.common import Label, Notice, button, plain_tip, row, set_role
+from gui.common.errors import ask
+from gui.common.widgets import Action, ElidedLabel, SimulationStripe, column
+from gui.dashboard import Dashboard
+from gui.monitor.feed import LiveFeed
+from rig.records import Command, Header, Status
+
+LONGEST_NOTE = 2000
+
+
+class MonitorPage(QWidget):
+    """It keeps showing the test after the engine has gone, and offers what can follow."""
+
+    replay_requested = Signal(Path)
+    report_requested = Signal(Path)
+    recover_requested = Signal(Path)
+    resume_requested = Signal(Path)
+
+    def __init__(self, feed: LiveFeed) -> None:
+        super().__init__()
+        self.feed = feed
+        self.board: Dashboard | None = None
+        self.stripe, self.notice = SimulationStripe(), Notice()
+        self._waiting = Label("Connecting to the test…", "title")
+        self._waiting.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.note = QLineEdit(placeholderText="Write a note into the recording")
+        self.note.setMaxLength(LONGEST_NOTE)
+        self.note.setFixedWidth(300)
+        self.note.returnPressed.connect(self._add_note)
+        self.note_button = button("Add note", self._add_note, "small")
+        self._progress = QProgressBar(textVisible=False, maximum=1000)
+        self._progress.setFixedSize(160, 8)
+        self.storage, self.devices = ElidedLabel(role="muted"), ElidedLabel()
+        footer = row(self.note, self.note_button, None, self.devices, None, self.storage)
+        footer.addWidget(self._progress)
+        footer.setContentsMargins(6, 0, 12, 6)
+        self._layout = column(self)
+        for widget in (self.stripe, self.notice):
+            self._layout.addWidget(widget)
+        self._layout.addWidget(self._waiting, 1)
+        self._layout.addLayout(footer)
+        feed.updated.connect(self._update)
+        self._update()
+
+    @property
+    def title(self) -> str:
+        return self.feed.snapshot.header.name if self.feed.snapshot else self.feed.path.name
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if self.board is not None:
+            self.board.save_layout()
+
+    def _update(self) -> None:
+        feed, snapshot = self.feed, self.feed.snapshot
+        self.notice.tell(*self._situation())
+        self.note.setEnabled(feed.active)
+        self.note_button.setEnabled(feed.active)
+        if snapshot is None:
+            self._waiting.setText("" if feed.phase == "gone" else "Connecting to the test…")
+            return
+        if self.board is None:
+            self.board = Dashboard(_views_of(snapshot.header), live=True)
+            self._layout.replaceWidget(self._waiting, self.board)
+            self._waiting.hide()
+            self.stripe.setVisible(snapshot.header.simulated)
+        self.board.show_snapshot(snapshot, feed.phase != "live" and snapshot.ending is None)
+        self._show_footer(snapshot.status)
+
+    def _show_footer(self, status: Status) -> None:
+        self._progress.setValue(round(1000 * min(status.progress, 1)))
+        self.storage.set_text(
+            f"{self.feed.path.name}  ·  {100 * status.progress:.0f} % of the plan"
+        )
+        failing = [
+            f"{role.replace('_', ' ').capitalize()}: {device.message}"
+            for role, device in status.devices.items()
+            if not device.ok
+        ]
+        fine = "All devices answer" if status.devices and self.feed.phase == "live" else ""
+        text = "  ·  ".join(failing) or fine
+        if text != self.devices.text():
+            self.devices.setText(text)
+            set_role(self.devices, "error" if failing else "muted")
+            described = [device.description for device in status.devices.values()]
+            self.devices.setToolTip(plain_tip("\n".join([*failing, *described])))
+
+    def _situation(self) -> tuple[str, str, list[Action]]:
+        """Return what the operator should know, its weight, and what can be done."""
+        feed, snapshot = self.feed, self.feed.snapshot
+        if feed.phase == "gone":
+            return self._aftermath()
+        if snapshot is None:
+            return "", "info", []
+        status = snapshot.status
+        if feed.phase == "silent" and status.state != "stopping":
+            text = "The engine does not answer, so these values are old. Check the frame."
+            return text, "alarm", []
+        if snapshot.ending is not None or status.state == "stopping":
+            return "Stopping, and closing the recording…", "info", []
+        if status.state == "idle":
+            text = " ".join(["The test waits to be armed. Nothing moves yet.", *status.warnings])
+            return text, "warning" if status.warnings else "info", [("Arm", self._arm)]
+        if status.state == "armed":
+            actions: list[Action] = [
+                ("Start", lambda: feed.send(Command("start"))),
+                ("Disarm", lambda: feed.send(Command("disarm"))),
+            ]
+            return "Armed. The frame moves when you press Start.", "warning", actions
+        if status.state == "paused":
+            text = status.prompt or "The test is paused."
+            return text, "warning", [("Resume", lambda: feed.send(Command("resume")))]
+        return "", "info", []
+
+    def _aftermath(self) -> tuple[str, str, list[Action]]:
+        feed, info, path = self.feed, self.feed.info, self.feed.path
+        ending = feed.snapshot.ending if feed.snapshot else None
+        if info is None or (feed.problem and feed.snapshot is None):
+            said = ending.reason if ending else "The engine has ended unexpectedly."
+            return feed.problem or f"{said} Nothing was recorded.", "warning", []
+        resume: Action = "Resume…", lambda: self.resume_requested.emit(path)
+        if info.needs_recovery:
+            cause = (
+                ending.reason if ending else "The engine has died. Check that the frame is safe."
+            )
+            text = f"{cause} {info.cycles:,} cycles are on disk; the recording needs recovering."
+            return text, "alarm", [("Recover", lambda: self.recover_requested.emit(path)), resume]
+        actions: list[Action] = [
+            ("Replay", lambda: self.replay_requested.emit(path)),
+            ("Report…", lambda: self.report_requested.emit(path)),
+        ]
+        actions += [resume] if info.status != "finished" and not info.broke else []
+        reason = ending.reason if ending else info.reason
+        text = f"{reason} {info.cycles:,} cycles are stored in {path.name}."
+        return text, "info" if info.status in ("finished", "stopped") else "warning", actions
+
+    def _arm(self) -> None:
+        question = "Arm the frame? It can move from then on. Keep hands clear, and close the guard."
+        if ask(self, question, "Arm"):
+            self.feed.send(Command("arm"))
+
+    def _add_note(self) -> None:
+        if text := self.note.text().strip():
+            self.feed.send(Command("note", text))
+            self.note.clear()
+            if self.board is not None:
+                self.board.bring_up("events")
+
+
+def _views_of(header: Header) -> list[str]:
+    cracked = bool(header.convention)
+    present = {
+        "crack": cracked and "camera" in header.devices,
+        "thermal": "thermal_camera" in header.devices,
+        "paris": cracked,
+    }
+    return [name for name, there in present.items() if there]

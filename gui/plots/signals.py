@@ -1,0 +1,34 @@
+"""Force and displacement over the last seconds."""
+
+from gui.common import theme
+from gui.plots.chart import Chart
+from gui.plots.view import View
+from rig.view import Snapshot
+
+
+class SignalsView(View):
+    def __init__(self) -> None:
+        super().__init__()
+        self.charts = Chart("", "Force (N)"), Chart("Time (s)", "Displ. (mm)")
+        self.curves = [chart.add_curve() for chart in self.charts]
+        self.body.addWidget(self.charts[0], 3)
+        self.body.addWidget(self.charts[1], 4)
+        self.charts[1].item.setXLink(self.charts[0].item)
+
+    def parts(self, snapshot: Snapshot) -> tuple[object, ...]:
+        return (snapshot.signals,)
+
+    def draw(self, snapshot: Snapshot) -> None:
+        signals = snapshot.signals
+        self.charts[0].set_message("No signals so far." if signals is None else "")
+        self.charts[1].setVisible(signals is not None)
+        if signals is None:
+            return
+        time = signals.time - signals.time[-1]
+        channels = {"force": signals.force, "displacement": signals.displacement}
+        for index, (name, values) in enumerate(channels.items()):
+            chart, colour = self.charts[index], theme().curves[index]
+            self.curves[index].setData(time, values, pen=chart.pen(colour))
+            chart.set_key([("━", colour, name)])
+            chart.fit(1, values, margin=0.12)
+        self.charts[0].fit(0, time, margin=0.02)

@@ -1,0 +1,221 @@
+"""The course of the test, on axes that move together."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QCheckBox, QComboBox, QMenu
+
+from gui.common import button, row, settings, theme
+from gui.plots.chart import Chart, Floats, translucent
+from gui.plots.view import View
+from rig.view import Series, Snapshot
+
+Overlays = Sequence[tuple[str, Mapping[str, Series]]]
+AXIS_HEIGHT = 36  # px that the lowest chart needs for its numbers and label
+
+
+@dataclass(frozen=True)
+class Trend:
+    title: str
+    axis: str
+    curves: Mapping[str, str]  # column -> its name in the key
+
+
+TRENDS = {
+    "crack": Trend("Crack length", "a (mm)", {"length_left": "left", "length_right": "right"}),
+    "temperature": Trend(
+        "Temperature", "T (°C)", {"surface": "surface", "chamber": "chamber", "tip": "tip"}
+    ),
+    "stiffness": Trend("Stiffness", "k (N/mm)", {"stiffness": ""}),
+    "energy": Trend(
+        "Energy", "U (mJ)", {"energy_stored": "stored", "energy_dissipated": "dissipated"}
+    ),
+    "tearing": Trend("Tearing energy", "G (J/m²)", {"tearing_energy": ""}),
+    "force": Trend("Force", "F (N)", {"force_max": "peak", "force_min": "valley"}),
+    "displacement": Trend(
+        "Displacement", "s (mm)", {"displacement_max": "peak", "displacement_min": "valley"}
+    ),
+    "modulus": Trend("Dynamic modulus", "E (MPa)", {"dynamic_modulus": ""}),
+    "damping": Trend("Loss factor", "tan δ (1)", {"tan_delta": ""}),
+}
+USUAL = "crack temperature stiffness energy"
+
+
+class _TrendChart(Chart):
+    def __init__(self, trend: Trend) -> None:
+        super().__init__("", trend.axis)
+        self.trend = trend
+        self.item.setMouseEnabled(y=False)
+        self.curves = [self.add_curve() for _ in trend.curves]
+        self.marker = pg.InfiniteLine()
+        self.item.addItem(self.marker, ignoreBounds=True)
+
+    def draw(
+        self, history: Mapping[str, Series], overlays: Overlays, by_time: bool
+    ) -> list[Floats]:
+        """Return the x of all that was drawn."""
+        look, names = theme(), self.trend.curves
+        key, lines = [("", look.text, self.trend.title)], []
+        for colour, (name, label) in zip(look.curves, names.items(), strict=False):
+            if _has(history, name):
+                lines.append((history[name], self.pen(colour)))
+                key += [("━", colour, label)] if label else []
+        for number, (title, other) in enumerate(overlays):
+            colour = (look.curves[3], look.muted, look.curves[2])[number % 3]
+            found = [(other[name], self.pen(colour, 1)) for name in names if _has(other, name)]
+            lines += found
+            key += [("─", colour, title)] if found else []
+        self.curves += [self.add_curve() for _ in range(len(lines) - len(self.curves))]
+        for curve in self.curves[len(lines) :]:
+            curve.setData([], [])
+        xs, ys, (low, high) = [], [], self.span(0)
+        for curve, (series, pen) in zip(self.curves, lines, strict=False):
+            x = self.scaled(0, series.time / 3600 if by_time else series.cycle)
+            y = self.scaled(1, series.value)
+            curve.setData(x, y, pen=pen)
+            xs.append(x)
+            ys.append(y if self.following else y[(x >= low) & (x <= high)])
+        following, self.following = self.following, True
+        self.fit(1, *ys, margin=0.12)
+        self.following = following
+        self.set_key(key)
+        self.marker.setPen(self.pen(translucent(look.text, 0.6), 1))
+        return xs
+
+
+def _has(history: Mapping[str, Series], name: str) -> bool:
+    """A side with no notch has a length of 0 throughout, which is no curve."""
+    return name in history and (not name.startswith("length") or bool(history[name].value.any()))
+
+
+class TrendsView(View):
+    range_changed = Signal()  # see `visible_range`
+    picked = Signal(str, float)  # "cycle" or "time", and its value
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.overlays: Overlays = ()
+        self.charts: dict[str, _TrendChart] = {}
+        self._cursor: tuple[int, float] | None = None
+        self.x_choice = QComboBox()
+        self.x_choice.addItems(["Cycles", "Time"])
+        self.log_x, self.log_y = QCheckBox("Log x"), QCheckBox("Log y")
+        self._chosen = set(str(settings().value("trends/shown", USUAL)).split())
+        show = button("Show", role="small")
+        self.menu = QMenu(show)
+        show.setMenu(self.menu)
+        show.setMinimumWidth(66)
+        for name, trend in TRENDS.items():
+            action = self.menu.addAction(trend.title)
+            action.setCheckable(True)
+            action.setChecked(name in self._chosen)
+            action.toggled.connect(partial(self._choose, name))
+        controls = row(self.x_choice, self.log_x, self.log_y, None, show)
+        controls.setContentsMargins(8, 0, 8, 2)
+        self.body.addLayout(controls)
+        self._empty = Chart("", "")
+        self._empty.set_message("No cycles so far.")
+        self.body.addWidget(self._empty, 1)
+        for signal in (self.x_choice.currentIndexChanged, self.log_x.toggled, self.log_y.toggled):
+            signal.connect(self._axes_changed)
+
+    @property
+    def visible_range(self) -> tuple[str, float, float] | None:
+        """The column and its limits while zoomed in; None while all is shown."""
+        chart = next((chart for chart in self._shown() if not chart.following), None)
+        if chart is None:
+            return None
+        low, high = chart.span(0)
+        return self._column, self._unscaled(low), self._unscaled(high)
+
+    def set_cursor(self, cycle: int, time: float) -> None:
+        self._cursor = cycle, time
+        self._place_cursor()
+
+    def parts(self, snapshot: Snapshot) -> tuple[object, ...]:
+        return snapshot.history, self.overlays
+
+    def draw(self, snapshot: Snapshot) -> None:
+        history, by_time = snapshot.history, self._column == "time"
+        names = [
+            name
+            for name, trend in TRENDS.items()
+            if name in self._chosen and any(_has(history, column) for column in trend.curves)
+        ]
+        self._arrange(names)
+        xs = []
+        for name in names:
+            chart = self.charts[name]
+            label = ("Time (h)" if by_time else "Cycles") if name == names[-1] else ""
+            chart.set_axis(0, label, self.log_x.isChecked())
+            chart.set_axis(1, chart.trend.axis, self.log_y.isChecked())
+            xs += chart.draw(history, self.overlays, by_time)
+        for name in names:
+            self.charts[name].fit(0, *xs, margin=0.03)
+        if names:
+            self._share_span(self.charts[names[0]])
+        self._place_cursor()
+
+    def _arrange(self, names: list[str]) -> None:
+        if names == [name for name in TRENDS if self.charts.get(name) in self._shown()]:
+            return
+        self._empty.setVisible(not names)
+        for chart in self.charts.values():
+            self.body.removeWidget(chart)
+            chart.hide()
+        for name in names:
+            if name not in self.charts:
+                self.charts[name] = chart = _TrendChart(TRENDS[name])
+                chart.zoomed.connect(partial(self._zoomed, chart))
+                chart.clicked.connect(self._pick)
+            share = 100 + (AXIS_HEIGHT if name == names[-1] else 0)
+            self.body.addWidget(self.charts[name], share)
+            self.charts[name].show()
+
+    @property
+    def _column(self) -> str:
+        return "time" if self.x_choice.currentIndex() else "cycle"
+
+    def _shown(self) -> list[_TrendChart]:
+        return [chart for chart in self.charts.values() if not chart.isHidden()]
+
+    def _unscaled(self, x: float) -> float:
+        value = math.pow(10, min(x, 18)) if self.log_x.isChecked() else x
+        return value * 3600 if self._column == "time" else value
+
+    def _pick(self, x: float, y: float) -> None:
+        self.picked.emit(self._column, self._unscaled(x))
+
+    def _place_cursor(self) -> None:
+        cycle, time = self._cursor or (math.nan, math.nan)
+        for chart in self._shown():
+            x = float(chart.scaled(0, time / 3600 if self._column == "time" else cycle))
+            chart.marker.setVisible(math.isfinite(x))
+            chart.marker.setPos(float(np.nan_to_num(x)))
+
+    def _share_span(self, leader: _TrendChart) -> None:
+        for chart in self._shown():
+            chart.following = leader.following
+            if chart.span(0) != leader.span(0):
+                chart.set_span(0, leader.span(0))
+
+    def _zoomed(self, leader: _TrendChart) -> None:
+        self._share_span(leader)
+        self.redraw()
+        self.range_changed.emit()
+
+    def _axes_changed(self) -> None:
+        for chart in self.charts.values():
+            chart.following = True
+        self.redraw()
+        self.range_changed.emit()
+
+    def _choose(self, name: str, shown: bool) -> None:
+        self._chosen = self._chosen | {name} if shown else self._chosen - {name}
+        settings().setValue("trends/shown", " ".join(sorted(self._chosen)))
+        self.redraw()

@@ -1,0 +1,136 @@
+"""Reads a recording on a thread. Only the newest wish is served, so scrubbing never queues."""
+
+from collections.abc import Callable, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Qt, QTimer, Signal
+
+from rig.errors import InputError
+from rig.recording import open_recording
+from rig.results import Growth, GrowthOptions
+from rig.view import Series, Snapshot
+from rig.view.replay import ReplaySource, Zoom, newest_options
+
+SETTLE_MILLISECONDS = 120
+
+
+def open_source(path: Path) -> ReplaySource:
+    """Open a recording as its newest revision has it."""
+    recording = open_recording(path)
+    try:
+        return ReplaySource(recording, newest_options(recording))
+    except BaseException:
+        recording.close()
+        raise
+
+
+@dataclass(frozen=True)
+class Wish:
+    options: GrowthOptions
+    cycle: int | None = None
+    time: float | None = None  # stands in for the cycle
+    zoom: Zoom | None = None
+    overlays: tuple[ReplaySource, ...] = ()
+
+
+@dataclass(frozen=True)
+class Overlay:
+    name: str
+    history: Mapping[str, Series]
+    growth: Growth
+
+
+@dataclass(frozen=True)
+class Frame:
+    wish: Wish
+    snapshot: Snapshot
+    whole_test: Growth
+    overlays: tuple[Overlay, ...]
+    exact: bool
+
+
+class ReplayFeed(QObject):
+    updated = Signal(Frame)
+    failed = Signal(object)
+
+    def __init__(self, source: ReplaySource) -> None:
+        super().__init__()
+        self.source = source
+        self.wish = Wish(source.options)
+        self.frame: Frame | None = None
+        self._pool = ThreadPoolExecutor(1, "replay")
+        self._reading: Future[Frame] | None = None
+        self._asked: Wish | None = None
+        self._poller = QTimer(self, interval=2, timerType=Qt.TimerType.PreciseTimer)
+        self._poller.timeout.connect(self._poll)
+        self._settler = QTimer(self, interval=SETTLE_MILLISECONDS, singleShot=True)
+        self._settler.timeout.connect(lambda: self._begin(exact=True))
+
+    @property
+    def settled(self) -> bool:
+        return self.frame is not None and self.frame.wish is self.wish and self.frame.exact
+
+    def request(self, wish: Wish) -> None:
+        self.wish = wish
+        self._begin(exact=False)
+
+    def run(self, work: Callable[[], object]) -> Future[object]:
+        """Do `work` between two reads."""
+        return self._pool.submit(work)
+
+    def close(self) -> None:
+        self._poller.stop()
+        self._settler.stop()
+        self._pool.shutdown()
+        for source in (self.source, *self.wish.overlays):
+            source.recording.close()
+
+    def _begin(self, exact: bool) -> None:
+        self._settler.stop()
+        if self._reading is None:
+            self._asked = self.wish
+            self._reading = self._pool.submit(_read, self.source, self.wish, exact)
+            self._poller.start()
+
+    def _poll(self) -> None:
+        reading = self._reading
+        if reading is None or not reading.done():
+            return
+        self._reading = None
+        self._poller.stop()
+        if self._asked is not self.wish:
+            self._begin(exact=False)
+        if error := reading.exception():
+            self.failed.emit(error)
+            return
+        self.frame = reading.result()
+        if self._reading is None and not self.frame.exact:
+            self._settler.start()
+        self.updated.emit(self.frame)
+
+
+def _read(source: ReplaySource, wish: Wish, exact: bool) -> Frame:
+    source.set_options(wish.options)
+    source.set_zoom(wish.zoom)
+    cycle = wish.cycle if wish.time is None else source.cycle_at(wish.time)
+    snapshot = source.snapshot(cycle, exact=exact)
+    overlays = tuple(_overlay(other, source, wish) for other in wish.overlays)
+    return Frame(wish, snapshot, source.growth, overlays, not source.fit_is_behind)
+
+
+def _overlay(other: ReplaySource, main: ReplaySource, wish: Wish) -> Overlay:
+    """Analyse it as the main recording is, where its specimen allows that."""
+    method, convention = wish.options.method, main.growth.convention or None
+    if other.options.method != method:
+        # A point's key means another point under another method; a whole step's does not.
+        excluded = frozenset(key for key in other.options.excluded if key[1] == 0)
+        other.set_options(replace(other.options, method=method, excluded=excluded))
+    if convention and other.growth.convention != convention:
+        with suppress(InputError):
+            other.set_options(replace(other.options, convention=convention))
+    other.set_zoom(wish.zoom)
+    simulated = " (simulated)" if other.recording.header.simulated else ""
+    return Overlay(other.recording.path.stem + simulated, other.history, other.growth)

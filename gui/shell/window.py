@@ -1,0 +1,294 @@
+"""The main window."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from PySide6.QtCore import QMargins, Qt, Signal
+from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent, QKeySequence
+from PySide6.QtWidgets import QApplication, QMainWindow, QStackedWidget, QWidget
+
+from gui.common import run_task, settings, show_error, themes
+from gui.common.errors import ask
+from gui.common.settings import remember_file, stored_bytes
+from gui.common.widgets import column
+from gui.dashboard import Dashboard
+from gui.monitor import LiveFeed, MonitorPage
+from gui.replay import ReplayPage, open_source
+from gui.shell.menus import add_menus
+from gui.shell.start_page import StartPage
+from gui.shell.tools_menu import connect_tools
+from gui.shell.top_bar import STOP_KEY, AlarmBar, TopBar, state_word
+from rig.launch import EngineProcess, resume_engine
+from rig.link import LinkClient
+from rig.recording import Info, read_info, recover
+from rig.records import Command
+from rig.view.replay import ReplaySource
+
+USUAL_SIZE = 1366, 768
+LEAVE, STOP = "Leave it running", "Stop the test"
+
+
+class MainWindow(QMainWindow):
+    """It watches at most one engine, whose Stop and alarms show on every page."""
+
+    new_test_requested = Signal(object)  # a template's name, or the Path of a plan
+    import_requested = Signal(Path)  # a dropped file that is neither a recording nor a plan
+    report_requested = Signal(Path)
+    export_requested = Signal(Path)
+
+    def __init__(self, *, remembering: bool = True) -> None:
+        """Unless `remembering`, the window leaves no trace in the user's settings."""
+        super().__init__()
+        self._remembering = remembering
+        themes.apply()
+        self.feed: LiveFeed | None = None
+        self.pages: dict[str, QWidget] = {}
+        self.page_name = "start"
+        self._close_when_stopped = False
+        self.bar, self.alarms, self._stack = TopBar(), AlarmBar(), QStackedWidget()
+        self.setCentralWidget(centre := QWidget())
+        layout = column(centre)
+        for widget in (self.bar, self.alarms):
+            layout.addWidget(widget)
+        layout.addWidget(self._stack, 1)
+        self.bar.page_chosen.connect(self.show_page)
+        self.bar.stop.clicked.connect(self.stop_test)
+        self._stop_key = QAction(self, shortcut=QKeySequence(STOP_KEY), autoRepeat=False)
+        self._stop_key.setShortcutContext(Qt.ShortcutContext.ApplicationShortcut)
+        self._stop_key.triggered.connect(self.stop_test)
+        self.addAction(self._stop_key)
+        app = QApplication.instance()
+        assert isinstance(app, QApplication)
+        app.focusChanged.connect(self._lend_stop_key)
+        self.large_readouts = QAction("&Large readouts", self, checkable=True)
+        self.large_readouts.setShortcut(QKeySequence("F11"))
+        self.large_readouts.toggled.connect(self._refresh)
+        self.start = StartPage()
+        self.start.new_test_requested.connect(self.new_test_requested)
+        self.start.open_requested.connect(self.open_recording)
+        self.start.recover_requested.connect(self.recover)
+        self.start.resume_requested.connect(self.resume)
+        self.set_page("start", self.start)
+        self.tools_menu = add_menus(self)
+        connect_tools(self)
+        self.setAcceptDrops(True)
+        self.resize(*USUAL_SIZE)
+
+    def show_as_remembered(self) -> None:
+        room = self.screen().availableSize().shrunkBy(QMargins(20, 20, 20, 20))
+        known = self.restoreGeometry(stored_bytes("geometry"))
+        if known or room.boundedTo(self.size()) == self.size():
+            self.show()
+        else:
+            self.showMaximized()
+
+    @property
+    def monitor(self) -> MonitorPage | None:
+        page = self.pages.get("monitor")
+        return page if isinstance(page, MonitorPage) else None
+
+    @property
+    def replay(self) -> ReplayPage | None:
+        page = self.pages.get("replay")
+        return page if isinstance(page, ReplayPage) else None
+
+    @property
+    def board(self) -> Dashboard | None:
+        """The dashboard that is in sight."""
+        page = self.pages.get(self.page_name)
+        return page.board if isinstance(page, MonitorPage | ReplayPage) else None
+
+    def set_page(self, name: str, page: QWidget | None) -> None:
+        """Show `page` under one of the bar's tabs, in place of the last. None takes the tab away.
+
+        A page's `title`, if it has one, is shown in the bar. One that is replaced is closed.
+        """
+        old = self.pages.pop(name, None)
+        self.bar.tabs[name].setVisible(page is not None)
+        if page is not None:
+            self.pages[name] = page
+            self._stack.addWidget(page)
+        if page is not None or name == self.page_name:
+            self.show_page(name if page is not None else "start")
+        if old is not None:
+            old.close()
+            self._stack.removeWidget(old)
+            old.deleteLater()
+
+    def show_page(self, name: str) -> None:
+        self.page_name = name
+        self._stack.setCurrentWidget(self.pages[name])
+        self.bar.tabs[name].setChecked(True)
+        self._refresh()
+
+    def watch(self, feed: LiveFeed | None) -> None:
+        """Let Stop, the state, the alarms and the question at closing serve this engine."""
+        if feed is self.feed:
+            return
+        old, self.feed = self.feed, feed
+        if old is not None:
+            self.set_page("monitor", None)
+            old.close()
+        if feed is not None:
+            feed.updated.connect(self._feed_updated)
+            feed.failed.connect(lambda text: show_error(self, text))
+        self._refresh()
+
+    def may_leave_test(self) -> bool:
+        """Ask before the window turns from a running test to another."""
+        if self.feed is None or not self.feed.active:
+            return True
+        question = f"This window is watching {self.feed.path.name}. Turn to the other test?"
+        return ask(self, question, LEAVE) is not None
+
+    def attach(self, path: Path, process: EngineProcess | None = None) -> None:
+        """Show a running test on the Monitor page."""
+        feed = self.feed
+        if feed is None or feed.path != path.resolve() or not feed.active or process:
+            if process is None and not self.may_leave_test():
+                return
+            self.watch(feed := LiveFeed(path, process))
+        remember_file(path)
+        if self.monitor is not None:
+            self.show_page("monitor")
+            return
+        page = MonitorPage(feed)
+        page.replay_requested.connect(self.open_recording)
+        page.report_requested.connect(self.report_requested)
+        page.recover_requested.connect(self.recover)
+        page.resume_requested.connect(self.resume)
+        self.set_page("monitor", page)
+
+    def stop_test(self) -> None:
+        if self.feed is not None and self.feed.active:
+            self.feed.send(Command("stop"))
+
+    def open_recording(self, path: Path) -> None:
+        """Replay it; or attach if it is running, or offer recovery if it was interrupted."""
+
+        def look() -> Info | ReplaySource | None:
+            if LinkClient(path).engine_running:
+                return None
+            info = read_info(path)
+            return info if info.needs_recovery else open_source(path)
+
+        def show(found: Info | ReplaySource | None) -> None:
+            if found is None:
+                self.attach(path)
+            elif isinstance(found, ReplaySource):
+                self.show_replay(found)
+            elif ask(self, f"{path.name} was interrupted. Make it whole?", "Recover"):
+                self.recover(path)
+
+        if self.replay is None or self.replay.may_close():
+            run_task(self, f"Opening {path.name}", lambda progress: look(), show)
+
+    def show_replay(self, source: ReplaySource) -> ReplayPage:
+        page = ReplayPage(source)
+        page.report_requested.connect(self.report_requested)
+        page.export_requested.connect(self.export_requested)
+        page.board.remembering = self._remembering
+        self.set_page("replay", page)
+        if self._remembering:
+            remember_file(page.path)
+        return page
+
+    def close_replay(self) -> bool:
+        if self.replay is not None and not self.replay.may_close():
+            return False
+        self.set_page("replay", None)
+        return True
+
+    def recover(self, path: Path, then: Callable[[], object] | None = None) -> None:
+        def done(info: Info) -> None:
+            if self.feed is not None and self.feed.path == path.resolve() and not self.feed.active:
+                self.watch(None)
+            if info.kept:
+                kept = ", ".join(file.name for file in info.kept)
+                show_error(self, f"What could not be read is kept in {kept}.", "Recovered in part")
+            (then or (lambda: self.open_recording(path)))()
+
+        run_task(self, f"Recovering {path.name}", lambda progress: recover(path, progress), done)
+
+    def resume(self, path: Path) -> None:
+        """Start an engine on the recording. It waits for Arm and Start on the Monitor page."""
+        shown = self.replay is not None and self.replay.path.resolve() == path.resolve()
+        if self.may_leave_test() and (not shown or self.close_replay()):
+            self.recover(path, lambda: self.attach(path, resume_engine(path)))
+
+    def open_file(self, path: Path) -> None:
+        if path.suffix.lower() in (".h5", ".hdf5"):
+            self.open_recording(path)
+        elif path.suffix.lower() == ".toml":
+            self.new_test_requested.emit(path)
+        else:
+            self.import_requested.emit(path)
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        event.acceptProposedAction()
+        for url in event.mimeData().urls():
+            if url.isLocalFile():
+                self.open_file(Path(url.toLocalFile()))
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if not self._may_close():
+            event.ignore()
+            return
+        if self._remembering:
+            settings().setValue("geometry", self.saveGeometry())
+        self.watch(None)
+        for name in [name for name in self.pages if name != "start"]:
+            self.set_page(name, None)
+
+    def _may_close(self) -> bool:
+        feed = self.feed
+        if self.replay is not None and not self.replay.may_close():
+            return False
+        if feed is None or not feed.active:
+            return True
+        question = (
+            f"The test is {state_word(feed)}. It goes on without this window, "
+            "and a new window can attach to it."
+        )
+        answer = ask(self, question, LEAVE, STOP)
+        if answer == STOP and feed.active:
+            # Stay until the engine has stopped, in case it does not.
+            self._close_when_stopped = True
+            self.stop_test()
+            return False
+        return answer is not None
+
+    def _feed_updated(self) -> None:
+        feed = self.feed
+        self._refresh()
+        if feed is None or feed.active:
+            return
+        if self._close_when_stopped:
+            self._close_when_stopped = False
+            if state_word(feed) in ("stopped", "finished"):
+                self.close()
+        elif self.monitor and feed.snapshot is None and feed.info and not feed.problem:
+            # The test was over before the window could attach.
+            self.watch(None)
+            self.open_recording(feed.path)
+
+    def _refresh(self) -> None:
+        page, board = self.pages[self.page_name], self.board
+        title = str(getattr(page, "title", ""))
+        self.bar.title.set_text(title)
+        self.bar.show_feed(self.feed, self.page_name)
+        self.alarms.show_feed(self.feed)
+        simulated = isinstance(page, MonitorPage | ReplayPage) and not page.stripe.isHidden()
+        parts = ["SIMULATION" if simulated else "", title, "fatigue-rig"]
+        self.setWindowTitle(" – ".join(dict.fromkeys(filter(None, parts))))
+        if board is not None:
+            board.set_large(self.large_readouts.isChecked())
+
+    def _lend_stop_key(self, _: QWidget | None, focused: QWidget | None) -> None:
+        """A modal dialog blocks all keys but its own, so give it this one."""
+        if focused is not None and self.isVisible() and focused.window().isModal():
+            focused.window().addAction(self._stop_key)
