@@ -49,8 +49,8 @@ def run(quick: bool) -> list[Figure]:
         start = time.process_time()
         np.loadtxt(path, delimiter=",", skiprows=1)
         bare = time.process_time() - start
-    rates = (f"{10 * rows / seconds:,.0f} rows/s" for seconds in (time_taken, bare))
-    return [*figures, Figure("Import beside numpy.loadtxt alone", *rates, "none", None)]
+    own, peer = (f"{10 * rows / seconds:,.0f} rows/s" for seconds in (time_taken, bare))
+    return [*figures, Figure("Import beside numpy.loadtxt alone", own, peer, "none", None)]
 
 
 def write_export(path: Path, rows: int, counter: bool) -> None:

@@ -58,10 +58,10 @@ def parse_heading(index: int, label: str, unit: str = "") -> Heading:
     if found := _BRACKETED.fullmatch(unit):
         unit = found[1] or found[found.lastindex or 1].strip()
     found = _BRACKETED.fullmatch(label)
-    if found and found[1]:
+    if found:
         inside = found[found.lastindex or 1].strip()
         if not unit or is_unit(inside):
-            return Heading(index, found[1], inside)
+            return Heading(index, found[1] or label, inside if found[1] or is_unit(inside) else "")
     # A single letter after a space is more often a symbol, as in "Cycles N".
     for pattern in (r"(.+?)(?: ?/ ?| in |, ?)(\S+)", r"(.+)_([^_]+)", r"(.+) (%|\S{2,})"):
         found = re.fullmatch(pattern, label)
@@ -82,14 +82,19 @@ def parse_header(lines: Sequence[str], separator: str, width: int) -> tuple[Head
     uncommented = [line for line in lines if not line.startswith("# ")]
     if len(uncommented) < len(lines) and (found := parse_header(uncommented, separator, width)):
         return found
-    rows = [_header_cells(line, separator, width) for line in lines[-2:]]
+    rows = [_header_cells(line, separator, width) for line in lines[-3:]]
     if not rows:
         return None
     names, units = rows[-1], []
-    if len(rows) == 2 and _are_units(rows[1]) and _are_names(rows[0], width):
-        names, units = rows
+    if len(rows) > 1 and _are_units(rows[-1]) and _are_names(rows[-2], width):
+        names, units = rows[-2:]
+        # testXpert may put the specimen's name under every column's.
+        if len(rows) == 3 and len(set(names)) == 1 < len(names) == len(rows[0]):
+            names = rows[0]
     if not _are_names(names, width) or (separator == SPACES and len(names) != width):
         return None
+    if not units and all(map(is_unit, names)) and max(map(len, names)) > 1:
+        units = names  # a header of units alone
     units = units + [""] * len(names)
     return tuple(parse_heading(index, name, units[index]) for index, name in enumerate(names))
 

@@ -54,6 +54,10 @@ def _code_page(sample: bytes, words: Collection[str]) -> str:
     best = max(_CODE_PAGES, key=known_letters)
     if known_letters(best) > 1:
         return best
+    for encoding in ("gb18030", "cp932"):
+        text = sample.decode(encoding, "replace")
+        if re.search("℃|°C", text) and "\ufffd" not in text:
+            return encoding
     if not re.search(rb"[\x80-\xff]{3}|[\x81-\x83\x88-\x90]", sample):
         return "cp1252"  # accents and signs among plain letters
     from charset_normalizer import from_bytes

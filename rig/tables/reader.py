@@ -25,6 +25,7 @@ from rig.tables.lines import (
 
 MOST_COLUMNS = 20_000
 MOST_TEXT_LINES = 10_000  # in a row
+SUMMARY = re.compile(r"\W*(total|sum|summe|mean|average|mittelwert|median|std|stdev)\b", re.I)
 _HEAD_LINES = 2000
 _CHUNK_CHARACTERS = 1_000_000
 _SEPARATORS = {"tab": "\t", "\\t": "\t", "space": SPACES, "comma": ",", "semicolon": ";"}
@@ -201,6 +202,8 @@ class TableReader:
     def _is_row(self, cells: list[str], headings: tuple[Heading, ...], above: list[Line]) -> bool:
         """Tell a row of data, perhaps with a bad cell, from a title, header or remark."""
         if cells[0].startswith("#") and not _SPREADSHEET_ERROR.fullmatch(cells[0]):
+            return False
+        if self._layout.numeric[0] == 0 and SUMMARY.match(cells[0]) and headings:
             return False
         own = [cells[index] for index in self._layout.numeric if index < len(cells)]
         filled = [cell for cell in own if not is_missing(cell)]

@@ -1,6 +1,5 @@
 """A plain table, held in memory."""
 
-import re
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -12,12 +11,11 @@ from rig.tables.cells import is_missing, split, split_unit
 from rig.tables.chunk import Chunk, Floats
 from rig.tables.headings import Heading, find_heading, is_unit, listed
 from rig.tables.layout import holds_number
-from rig.tables.reader import Note, ReadOptions, TableReader
+from rig.tables.reader import SUMMARY, Note, ReadOptions, TableReader
 
 LARGEST_TABLE = 100_000_000  # bytes
 MOST_ROWS = 1_000_000
 
-_SUMMARY = re.compile(r"\W*(total|sum|summe|mean|average|mittelwert|median|std|stdev)\b", re.I)
 
 Key = Heading | str | int
 
@@ -108,8 +106,10 @@ def read_table(
     notes = [f"{path}: read sheet '{reader.sheet}', not '{name}'." for name in reader.other_sheets]
     lines: list[int] = []
     rows: list[str] = []
+    noted = 0
     for item in reader.read():
         if isinstance(item, Note):
+            noted = item.line
             cells = split(item.text, reader.format.separator)
             if len(cells) > 1 and any(map(holds_number, cells)) and cells[0][:1] != "#":
                 lines.append(item.line)  # a bad row: reading its numbers names the cause
@@ -117,7 +117,8 @@ def read_table(
             else:
                 notes.append(f"{path}: line {item.line} is no row of data: {item.text[:60]}")
         elif item.headings == reader.headings:
-            if rows and item.title and not set(item.title) <= set(reader.preamble):
+            titled = item.title and not set(item.title) <= set(reader.preamble)
+            if rows and titled and noted < lines[-1]:
                 notes.append(f"{path}: the rows go on at line {item.lines[0]}, below some text.")
             lines.extend(item.lines)
             rows.extend(item.rows)
@@ -130,6 +131,6 @@ def read_table(
             notes.append(f"{path}: left out another table at line {item.lines[0]}.")
         if len(rows) > MOST_ROWS:
             raise InputError(f"{path}: more than {MOST_ROWS:,} rows, the limit for a plain table.")
-    while len(rows) > 1 and _SUMMARY.match(rows[-1]):
+    while len(rows) > 1 and SUMMARY.match(rows[-1]):
         notes.append(f"{path}: left out the summary in line {lines.pop()}: {rows.pop()[:60]}")
     return Table(path, Chunk(reader.format, reader.headings, lines, rows), notes)

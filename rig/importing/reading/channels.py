@@ -14,6 +14,7 @@ from rig.importing.spool import Floats
 from rig.importing.summary import ImportSummary, TakenColumn
 from rig.plan.specimens import Specimen
 from rig.tables import Chunk, Heading, find_heading
+from rig.tables.cells import CellError, is_number, parse_number
 from rig.tables.headings import is_unit, listed, words
 from rig.tables.layout import holds_number
 
@@ -96,6 +97,7 @@ class ChannelChooser:
             lambda h: (
                 mentions(f"{h.name} {h.unit}", "cycle", "segment"),
                 mentions(h.name, "total"),
+                not mentions(h.name, "count"),
             ),
         )
         self._choose("step", steps, lambda h: ())
@@ -207,8 +209,8 @@ class ChannelChooser:
         try:
             [values] = self._sample.numbers([(heading, dimension)])
         except InputError:
-            cells = self._sample.texts(heading)
-            values = np.array([float(c) for c in cells if re.fullmatch(r"-?\d+(\.\d+)?", c)])
+            cells = filter(is_number, self._sample.texts(heading))
+            values = np.array([_roughly(cell) for cell in cells])
         return values[np.isfinite(values)]
 
     def _given(self, role: str) -> list[Heading] | None:
@@ -275,6 +277,13 @@ class ChannelChooser:
         self._summary.columns[self._prefix + name] = TakenColumn(
             source, heading.index + 1, heading.name, unit, tuple(map(str, others[:5]))
         )
+
+
+def _roughly(cell: str) -> float:
+    try:
+        return parse_number(cell, "," if "," in cell else ".")
+    except CellError:
+        return np.nan
 
 
 def _has_units(rows: Chunk, heading: Heading) -> bool:

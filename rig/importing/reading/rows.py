@@ -17,6 +17,7 @@ from rig.tables.lines import Progress
 
 DAY = 86_400.0
 _CLOSING = re.compile(r"\W*(end of file)?\W*", re.IGNORECASE)
+_LARGEST_COUNTS = {"cycle": 1e12, "step": 1e9}
 _BLOCK_ROWS = 8192
 
 
@@ -88,6 +89,10 @@ class RowStream:
         if not placed.any():
             return None
         block = {name: column[placed] for name, column in block.items()}
+        for name, most in _LARGEST_COUNTS.items():
+            if name in block and (beyond := np.abs(block[name]) > most).any():
+                row = int(np.flatnonzero(placed)[beyond.argmax()])
+                raise chunk.error(row, self._channels[name].heading, f"too large for a {name}.")
         if "time" in block:
             if self._channels["time"].is_clock:
                 block["time"] = self.clock.elapsed(block["time"])

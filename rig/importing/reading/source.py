@@ -29,6 +29,7 @@ class Source:
             raise InputError(f"{path}: larger than 200 GB, the limit for an export.")
         reader = TableReader(path, options.read, NATIVE_WORDS)
         self._dialect, self._rate = recognise(reader), options.sample_rate
+        self._numbered = [name.casefold() for name in options.columns.get("cycle", ())] != ["none"]
         chooser = ChannelChooser(reader.sample, options, summary)
         self.channels = chooser.channels
         if options.sample_rate is None:
@@ -60,7 +61,9 @@ class Source:
             count = len(block["line"])
             if self._rate:
                 block["time"] = (self.stream.rows - count + np.arange(count)) / self._rate
-            if np.isfinite(block["stored"]).any():
+            if not self._numbered:
+                del block["stored"]
+            elif np.isfinite(block["stored"]).any():
                 block["cycle"] = block["stored"]
             elif counter:
                 block["cycle"] = np.floor(block["cycle"] / (2 if halves else 1))

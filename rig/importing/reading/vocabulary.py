@@ -15,7 +15,7 @@ _WORDS = {
     "verschieb travers verlanger desplaz posicion alargam recorrido carrera deplac allongem "
     "course spostam posizion corsa estension allungam desloc posicao extensao alongam verplaats "
     "przemiesz wydluz перемещ положен удлинен позици =ход 位移 位置 伸长 行程 変位 ストローク "
-    "伸び 변위 위치",
+    "伸び 변위 위치 =s =u",
     "strain": "strain dehnung stauchung deform odkszt деформац 应变 應變 ひずみ 歪 변형",
     "stress": "stress spannung tensi contrainte esfuerzo sforzo tensao напряжен 应力 応力 응력",
     "cycle": "cycl zykl lastwechsel lastspiel schwingspiel ciclo cicli cykl цикл 循环 循環 周期 "
