@@ -78,6 +78,8 @@ def confidence(shape: TipShape, flaking: bool) -> float:
     """
     if shape.half_width < _THINNEST:
         return 0.0
+    if shape.half_width > 15 and shape.power < 0.15:
+        return 0.0  # no crack ends this squarely
     # Speckle shows through a gap that is no wider than the blur.
     showing = shape.misfit * min(shape.blur / shape.half_width, 1)
     excusable = 0.055 + min(showing / 4, 0.03) if flaking else 0.16 + showing
@@ -116,6 +118,8 @@ def first_fit(
         darkness = solid - float(np.median(facing.at(points[None, :, 0], points[None, :, 1])))
         shape = _follow_hairline(facing, shape, max(faintest, 0.45 * darkness))
     fitted = _settle(facing, shape, depth + shape.x - x)
+    if fitted is None:
+        fitted = _settle(facing, replace(shape, blur=2 * shape.blur), depth + shape.x - x)
     if fitted and runs_on(facing, fitted):  # a notch with a finer crack at its root
         shape = _follow_hairline(facing, replace(shape, x=fitted.x, y=fitted.y), faintest)
         fitted = _settle(facing, shape, shape.x - fitted.x) if shape.x > fitted.x + 20 else None
@@ -126,10 +130,12 @@ def is_flaking(facing: Facing, shape: TipShape) -> bool:
     """Whether patches nearly as dark as the gap lie around the tip."""
     x, y = round(shape.x), round(shape.y)
     window = cv2.blur(facing.window(x - 120, y - 90, x + 120, y + 90), (3, 3))
-    dark = (window < shape.gap + 0.27 * shape.contrast).astype(np.uint8)
-    left, top, width, height, area = cv2.connectedComponentsWithStats(dark)[2][1:].T
+    greys = (window - shape.gap) / shape.contrast
+    _, labels, boxes, _ = cv2.connectedComponentsWithStats((greys < 0.55).astype(np.uint8))
+    left, top, width, height, area = boxes[1:].T
     inside = (left > 0) & (top > 0) & (left + width < 240) & (top + height < 180)
-    return int(np.count_nonzero(inside & (area >= 20) & (height >= 4))) >= 2
+    dark = np.bincount(labels[greys < 0.33], minlength=len(boxes))[1:]
+    return int(np.count_nonzero(inside & (height >= 5) & (dark >= np.maximum(20, area / 2)))) >= 2
 
 
 def _settle(facing: Facing, shape: TipShape, depth: float) -> TipShape | None:

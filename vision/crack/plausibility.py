@@ -10,6 +10,7 @@ from vision.crack.outline import Notch
 from vision.crack.scene import Silhouette
 
 _LEAST_CONTRAST = 12  # of 255
+_CLIPPED = 0.15  # less texture than any sensor's noise gives
 _SAMPLES = 48
 
 
@@ -51,6 +52,9 @@ def judge(notch: Notch, silhouette: Silhouette) -> Verdict | None:
         return None
     if opening > 8 and gap.texture > 2 * texture + 0.02 * contrast:
         return None  # a patterned "gap" in a plain "specimen": the polarity is the other one
+    behind = values[(notch.upper[-1] + notch.lower[-1]) // 2, : max(x - depth, 1)]
+    if min(above.texture, below.texture) < _CLIPPED and min(gap.level, np.median(behind)) > 60:
+        return None  # a grey wire before an overexposed background
     # A specimen has material on both sides of its crack, and ahead of it.
     thick = np.linspace(4, max(0.2 * min(depth, opening), 0.015 * notch.body[0], 10), 6)
     reach = thick.astype(int)[:, None]
@@ -74,8 +78,10 @@ def judge(notch: Notch, silhouette: Silhouette) -> Verdict | None:
     threshold = float(_at(values, rim[:, 0], rim[:, 1]).mean())
     weight = math.sqrt(depth * contrast) * math.sqrt(notch.body[0] * notch.body[1])
     weight *= 1 - abs(above.level - below.level) / contrast
+    # A crack's mouth opens on to the background, which reaches the picture's border.
+    weight *= 0.25 + 0.75 * float(np.mean(behind < gap.level + contrast / 2)) ** 2
     return Verdict(
-        weight=weight * (1.0 if notch.shoulders else 0.6),
+        weight=weight * (1.0 if len(notch.shoulders) == 2 else 0.6),
         imbalance=abs((threshold - gap.level) / contrast - 0.55),
         hidden=bool(square)
         or _is_foreign(ahead, flanks, contrast)
@@ -126,6 +132,7 @@ def _goes_on_behind(notch: Notch, solid: Array) -> bool:
 
 def _ends_in_bulge(widths: Array) -> bool:
     """A crack narrows to its tip. A bare patch or a shadow on the tip makes it widen first."""
+    widths = widths[: len(widths) * 9 // 10]
     narrowest_behind = np.minimum.accumulate(widths[::-1])[::-1]
     bulging = widths > 1.5 * narrowest_behind + 4
     if not bulging.any():

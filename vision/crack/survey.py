@@ -70,10 +70,14 @@ def _one_crack(candidates: list[Candidate]) -> list[Candidate]:
     best = max(candidates, key=lambda candidate: candidate.verdict.weight)
     same = [each for each in candidates if _share_mouth(each.notch, best.notch)]
     others = [each for each in candidates if not _share_mouth(each.notch, best.notch)]
+    others = [each for each in others if len(each.notch.shoulders) >= len(best.notch.shoulders)]
     if any(each.verdict.weight > _RIVAL * best.verdict.weight for each in others):
         return []
     same = [each for each in same if each.verdict.weight > 0.4 * best.verdict.weight]
     same.sort(key=lambda each: each.verdict.imbalance)
+    if not same[0].verdict.hidden:  # then a badly placed threshold has no say
+        fair = same[0].verdict.imbalance + 0.15
+        same = [each for each in same if not each.verdict.hidden or each.verdict.imbalance < fair]
     # In glare or a thin crack, a threshold near the gap's grey stops short of the tip.
     deepest = max((each.notch.tip[0] for each in same if not each.verdict.hidden), default=0)
     same = [each for each in same if not each.verdict.hidden or each.notch.tip[0] > deepest - 15]

@@ -57,10 +57,12 @@ def fit_tip(facing: Facing, guess: TipShape, depth: float, rounds: int) -> TipSh
     step = max(1, round(guess.blur / 2))
     blur, half_width = guess.blur / step, guess.half_width / step ** (1 - guess.power)
     # A thin crack says little in each column, so more columns are needed; a blunt one has rows.
-    behind = min(20 + 36 * blur / (half_width + 0.5), 56, max(0.8 * depth / step, 5))
+    # Far from the tip the faces follow the specimen's shape, so a short notch gets a small window.
+    near = max(0.15 * depth / step, 6)
+    behind = min(min(near, 20) + 36 * blur / (half_width + 0.5), 56, max(0.8 * depth / step, 5))
     columns = int(behind + 4 + 3 * blur)
     height = half_width * (behind / _REFERENCE) ** guess.power + abs(guess.slope) * behind
-    rows = 2 * int(min(height + 3 + 2.5 * blur, 24)) + 1
+    rows = 2 * int(min(height + 3 + 2.5 * blur, near + 3 * blur, 24)) + 1
     x0 = round(guess.x - behind * step)
     y0 = round(guess.y - rows * step / 2 + 0.5)
     pixels = facing.binned(x0, y0, columns, rows, step)
