@@ -148,6 +148,7 @@ def crack_row(
         if (tip := view.tips.get(edge)) is not None:
             notch = plan.specimen.notches[SIDES.index(side)]
             measured = _measure_tip(tip, edge, to_mm, notch, (notch_tips or {}).get(side))
+            values["pixel_size"] = measured.pop("pixel_size")
             values |= {f"{name}_{side}": value for name, value in measured.items()}
     left, right = values["length_left"], values["length_right"]
     for name in view.flags:
@@ -178,6 +179,7 @@ def _measure_tip(
         length = math.nan if start is None else notch + float((point - origin) @ inwards) * along
     return {
         "length": length,
+        "pixel_size": _scale_between(to_mm, point, point, inwards),
         "contour": tip.contour_length * along,
         "opening": tip.opening * _scale_between(to_mm, point, point, inwards[::-1]),
         "angle": tip.angle,

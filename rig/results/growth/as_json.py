@@ -4,19 +4,21 @@ from dataclasses import asdict
 
 from analysis import ParisFit
 from rig.results.growth.law import Growth
+from rig.results.growth.points import Point
 
 
 def growth_json(growth: Growth) -> dict[str, object]:
-    points = [asdict(point) for point in growth.points]
-    for point in points:
-        del point["secant"]
     return {
         "convention": growth.convention or None,
         "rate_of": growth.rate_of,
         "paris": None if growth.paris is None else paris_json(growth.paris),
         "paris_reason": growth.reason or None,
-        "points": points,
+        "points": [point_json(point) for point in growth.points],
     }
+
+
+def point_json(point: Point) -> dict[str, object]:
+    return {name: value for name, value in asdict(point).items() if name != "secant"}
 
 
 def paris_json(paris: ParisFit) -> dict[str, object]:

@@ -13,6 +13,7 @@ from rig.results.derive import length_flags, tearing_energy
 from rig.results.growth.law import Growth
 from rig.results.growth.options import GrowthOptions
 from rig.results.growth.tally import GrowthTally
+from rig.results.sampling import rows_from
 
 if TYPE_CHECKING:
     from rig.recording import Recording
@@ -97,20 +98,6 @@ def _work_out_again(
     others = rows["flags"][chosen] & ~np.uint32(CrackFlag.OUTSIDE_VALID_ZONE)
     rows["flags"][chosen] = others | length_flags(plan, left, right)
     if len(recording.cycles):
-        cycles = recording.cycles.take(cycle_indexes(recording, rows["cycle"][chosen]), _FOR_ENERGY)
+        indexes = rows_from(recording.cycles, rows["cycle"][chosen])
+        cycles = recording.cycles.take(indexes.clip(max=len(recording.cycles) - 1), _FOR_ENERGY)
         rows["tearing_energy"][chosen] = tearing_energy(plan, cycles, left, right, convention)
-
-
-def cycle_indexes(recording: "Recording", cycles: np.ndarray) -> np.ndarray:
-    """Return the row of each cycle, or of the next one that is stored."""
-    table = recording.cycles
-    found = np.full(len(cycles), len(table) - 1)
-    waiting = np.ones(len(cycles), bool)
-    start = table.search("cycle", int(cycles.min()))
-    while start < len(table) and waiting.any():
-        numbers = table.read(start, min(start + 16 * _BLOCK, len(table)), ["cycle"])["cycle"]
-        here = waiting & (cycles <= numbers[-1])
-        found[here] = start + np.searchsorted(numbers, cycles[here])
-        waiting &= ~here
-        start += len(numbers)
-    return found

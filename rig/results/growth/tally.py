@@ -71,6 +71,8 @@ class GrowthTally:
             step = self._steps[number]
             if step.start.kind in CYCLING:
                 step.trace.extend(readings[own & good])
+                sizes = rows["pixel_size"][own & good]
+                step.pixel_size = float(np.fmax.reduce(sizes, initial=step.pixel_size))
                 step.flagged += int(np.count_nonzero(own & ~good))
                 step.points = self._result = None
 

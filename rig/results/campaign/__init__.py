@@ -1,0 +1,15 @@
+"""Many recordings: their groups, and the laws that span them."""
+
+from rig.results.campaign.gather import Failure, find_recordings, summarize_all
+from rig.results.campaign.models import ModelSettings
+from rig.results.campaign.whole import Campaign, campaign_json, campaign_of
+
+__all__ = [
+    "Campaign",
+    "Failure",
+    "ModelSettings",
+    "campaign_json",
+    "campaign_of",
+    "find_recordings",
+    "summarize_all",
+]

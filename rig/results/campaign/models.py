@@ -1,0 +1,125 @@
+"""Growth laws across groups: temperature, frequency and load ratio."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Generic, TypeVar
+
+import numpy as np
+
+from analysis import AnalysisError
+from analysis.growth.frequency import FrequencyFit, fit_frequency
+from analysis.growth.lake_lindley import LakeLindleyFit, fit_lake_lindley
+from analysis.growth.ratio import RatioFit, fit_ratio
+from analysis.growth.temperature import MasterCurve, fit_master_curve
+from rig.results.campaign.groups import Conditions, Group, Member, sorted_into
+from rig.results.finding import Finding, attempt
+from rig.results.growth.trace import Floats
+
+Fit = TypeVar("Fit", covariant=True)
+WIDEST = 0.25  # half an interval over its rate: these fits weigh all points alike
+_DECADES_FOR_REGIMES = 1.0  # of G: a narrower range cannot show a threshold
+
+
+@dataclass(frozen=True)
+class ModelSettings:
+    activation_energy: float | None = None  # J/mol; by default it is fitted
+    reference_temperature: float = 25.0
+    critical_energy: float | None = None  # J/m²; by default from the campaign's tear tests
+
+
+@dataclass(frozen=True)
+class Model(Generic[Fit]):
+    conditions: Conditions  # what its points have in common
+    members: list[Member]
+    fit: Finding[Fit]
+
+
+def energies_and_rates(members: list[Member]) -> tuple[Floats, Floats]:
+    energy, rate = np.reshape([(m.point.tearing_energy, m.point.rate) for m in members], (-1, 2)).T
+    return energy, rate
+
+
+def specimen_temperature(member: Member) -> float:
+    """The surface's, which includes self-heating; failing that the chamber's."""
+    chamber = member.conditions.temperature
+    if math.isnan(member.surface_temperature) and chamber is not None:
+        return chamber
+    return member.surface_temperature
+
+
+def master_curves(groups: list[Group], settings: ModelSettings) -> list[Model[MasterCurve]]:
+    def fit(_: Conditions, members: list[Member]) -> MasterCurve:
+        return fit_master_curve(
+            *energies_and_rates(members),
+            [specimen_temperature(member) for member in members],
+            members[0].convention,
+            settings.activation_energy,
+            settings.reference_temperature,
+        )
+
+    members = [m for m in _precise(groups) if math.isfinite(specimen_temperature(m))]
+    least = 2 if settings.activation_energy is None else 1
+    return list(_across(members, "temperature", lambda c: replace(c, temperature=None), fit, least))
+
+
+def frequency_models(groups: list[Group]) -> list[Model[FrequencyFit]]:
+    def fit(_: Conditions, members: list[Member]) -> FrequencyFit:
+        frequencies = np.array([member.conditions.frequency for member in members], float)
+        return fit_frequency(*energies_and_rates(members), frequencies, members[0].convention)
+
+    members = [m for m in _precise(groups) if m.conditions.frequency is not None]
+    return list(_across(members, "frequency", lambda c: replace(c, frequency=None), fit))
+
+
+def ratio_models(
+    groups: list[Group], settings: ModelSettings, critical: Mapping[Conditions, float]
+) -> list[Model[RatioFit]]:
+    def fit(shared: Conditions, members: list[Member]) -> RatioFit:
+        material = replace(shared, temperature=None, frequency=None)
+        energy = settings.critical_energy or critical.get(material)
+        if energy is None:
+            raise AnalysisError(
+                "The load-ratio model needs the critical tearing energy: add a tear test of this "
+                "material to the campaign, or give --critical-energy."
+            )
+        ratios = np.array([member.conditions.ratio for member in members], float)
+        return fit_ratio(*energies_and_rates(members), ratios, members[0].convention, energy)
+
+    members = [m for m in _precise(groups) if m.conditions.ratio is not None]
+    return list(_across(members, "ratio", lambda c: replace(c, ratio=None), fit))
+
+
+def regime_models(groups: list[Group]) -> list[Model[LakeLindleyFit]]:
+    models = []
+    for group in groups:
+        members = _precise([group])
+        energy, rate = energies_and_rates(members)
+        if len(members) > 5 and np.ptp(np.log10(energy)) >= _DECADES_FOR_REGIMES:
+            fit = attempt(partial(fit_lake_lindley, energy, rate, group.growth.convention))
+            models.append(Model(group.conditions, members, fit))
+    return models
+
+
+def _precise(groups: list[Group]) -> list[Member]:
+    return [
+        member
+        for group in groups
+        for member in group.members
+        if not member.point.excluded
+        and not member.point.rate_high - member.point.rate_low > 2 * WIDEST * member.point.rate
+    ]
+
+
+def _across(
+    members: list[Member],
+    varied: str,
+    without: Callable[[Conditions], Conditions],
+    fit: Callable[[Conditions, list[Member]], Fit],
+    least: int = 2,
+) -> Iterator[Model[Fit]]:
+    """Fit each set of points whose conditions differ in `varied` and in nothing else."""
+    for shared, own in sorted_into(members, lambda member: without(member.conditions)).items():
+        if len({getattr(member.conditions, varied) for member in own}) >= least:
+            yield Model(shared, own, attempt(partial(fit, shared, own)))

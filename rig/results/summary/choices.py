@@ -1,0 +1,58 @@
+"""What is asked of an analysis, and the revision on which it builds."""
+
+from dataclasses import dataclass, replace
+
+from rig.errors import InputError, nearest
+from rig.recording import Recording
+from rig.results.growth.options import GrowthOptions
+
+ORIGINAL = "original"
+
+
+@dataclass(frozen=True)
+class Choices:
+    revision: str | None = None  # a name, or "original"; by default the newest
+    method: str | None = None  # these two replace the revision's own
+    convention: str | None = None
+    excluded_steps: frozenset[int] = frozenset()
+    compare: bool = False  # also fit with every other rate method
+    heat_capacity: float | None = None  # ρ·c in J/(m³·K), to turn heating into dissipation
+    options: GrowthOptions | None = None  # edits that are not stored, in place of a revision
+
+    def __post_init__(self) -> None:
+        GrowthOptions(self.method or "auto", self.convention)  # refuses a misspelt name
+
+
+def resolve(recording: Recording, choices: Choices) -> tuple[GrowthOptions, str]:
+    """Return the options to analyse with, and the name of the revision that they came from."""
+    if choices.options is None:
+        options, name = _stored_options(recording, choices.revision)
+    else:
+        options = choices.options
+        name = "unsaved edits" if options.corrections is not None or options.excluded else ORIGINAL
+    known = {start.number for start in recording.steps}
+    if known and (unknown := choices.excluded_steps - known):
+        raise InputError(f"{recording.path}: has no step {min(unknown)}; its last is {max(known)}.")
+    method, excluded = choices.method or options.method, options.excluded
+    if method != options.method:
+        # Another method has other points, so only whole steps stay excluded.
+        excluded = frozenset(key for key in excluded if key[1] == 0)
+    excluded |= {(step, 0) for step in choices.excluded_steps}
+    convention = choices.convention or options.convention
+    if recording.plan is None or not recording.plan.convention:
+        convention = None  # a campaign's convention does not concern its dumbbells
+    return replace(options, method=method, convention=convention, excluded=excluded), name
+
+
+def _stored_options(recording: Recording, name: str | None) -> tuple[GrowthOptions, str]:
+    revisions = [] if name == ORIGINAL else recording.revisions
+    found = [revision for revision in revisions if name in (None, revision.name)]
+    if found:
+        try:
+            return GrowthOptions.from_settings(found[-1].settings, found[-1].crack), found[-1].name
+        except InputError as error:
+            raise InputError(f"{recording.path}: revision '{found[-1].name}': {error}") from None
+    if name in (None, ORIGINAL):
+        return GrowthOptions(), ORIGINAL
+    hint = nearest(str(name), [ORIGINAL, *(revision.name for revision in revisions)])
+    raise InputError(f"{recording.path}: has no revision '{name}'. {hint}")

@@ -1,0 +1,98 @@
+"""How the specimen's life ended: its cycles, initiation, and the tearing energy at break."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from analysis.life.initiation import Initiation, find_initiation
+from rig.recording import Recording
+from rig.records import Columns
+from rig.results.derive import Floats, critical_tearing_energy
+from rig.results.finding import Finding, attempt
+from rig.results.growth.tally import CYCLING
+from rig.results.sampling import rows_from, spread
+from rig.results.summary.steps import StepSummary, main_step
+
+_ONE_LEVEL = 0.9  # share of the cycles
+_FADE = 10  # cycles at the end of a step that may be fading out
+
+
+@dataclass(frozen=True)
+class Life:
+    cycles: int
+    # A run-out lasted to the plan's end. A suspended test ended in another way, unbroken.
+    outcome: Literal["failed", "run-out", "suspended"]
+    step: int  # the one with most cycles
+    control: str
+    load: float  # that step's peak; NaN unless nine tenths of all cycles were at that level
+
+
+def find_life(recording: Recording, steps: list[StepSummary]) -> Finding[Life]:
+    if (main := main_step(steps)) is None:
+        return Finding(reason="The test has no cycles of fatigue loading.")
+    cycling = [step for step in steps if step.kind in CYCLING]
+    cycles = cycling[-1].last_cycle - sum(
+        step.cycles
+        for step in steps
+        if step.kind not in CYCLING and step.number < cycling[-1].number
+    )
+    at_level = sum(
+        step.cycles
+        for step in cycling
+        if step is main or (step.control, step.peak) == (main.control, main.peak)
+    )
+    control, load = main.control, main.peak
+    if math.isnan(load):  # a monitored step names no level
+        control, load = "displacement", main.displacement_max
+    if at_level < _ONE_LEVEL * sum(s.cycles for s in cycling) or math.isfinite(main.peak_end):
+        load = math.nan
+    ending = recording.ending
+    outcome: Literal["failed", "run-out", "suspended"] = "suspended"
+    if ending.broke and (not recording.steps or recording.steps[-1].kind in CYCLING):
+        outcome = "failed"
+    elif ending.status == "finished" and not ending.broke and not recording.header.imported_from:
+        outcome = "run-out"
+    return Finding(Life(cycles, outcome, main.number, control, load))
+
+
+def stiffness(cycles: Columns) -> Floats:
+    """Return the range of force over that of displacement, in N/mm."""
+    travel = cycles["displacement_max"] - cycles["displacement_min"]
+    force = cycles["force_max"] - cycles["force_min"]
+    return np.asarray(force / np.where(travel > 0, travel, np.nan), float)
+
+
+def initiation(recording: Recording, steps: list[StepSummary]) -> Finding[Initiation]:
+    """Cycles count from the start of the longest step, as relaxation does."""
+    if recording.plan is not None and any(recording.plan.specimen.notches):
+        return Finding(reason="The specimen is notched, so it has a crack from the start.")
+    main = main_step(steps)
+    if main is None or math.isfinite(main.peak_end):
+        return Finding(reason="No step cycles at a constant level.")
+    broke_here = recording.ending.broke and main is steps[-1]
+    last = main.last_cycle - (0 if broke_here else _FADE)
+    start, stop = rows_from(recording.cycles, [main.first_cycle, last + 1])
+    rows = recording.cycles.take(spread(start, stop, 4000, early=400))
+    return attempt(lambda: find_initiation(rows["cycle"] - main.first_cycle + 1, stiffness(rows)))
+
+
+def critical_energy(recording: Recording, convention: str) -> Finding[float]:
+    plan, loops = recording.plan, recording.loops
+    if plan is None or not convention or not any(plan.specimen.notches):
+        return Finding(reason="The specimen has no notch.")
+    ramps = np.flatnonzero(loops.kind == "ramp")
+    if recording.steps:
+        ramps = ramps[loops.step[ramps] == recording.steps[-1].number]
+    if not (len(ramps) and recording.ending.broke):
+        return Finding(reason="The specimen was not pulled to break.")
+    pull = loops[int(ramps[-1])]
+    left, right = plan.specimen.notches
+    before = int(rows_from(recording.crack, [pull.cycle + 1])[0])
+    crack = recording.crack.read(max(before - 1000, 0), before)
+    seen = np.isfinite(crack["length_left"] + crack["length_right"]) & (crack["step"] < pull.step)
+    if seen.any():
+        left, right = crack["length_left"][seen][-1], crack["length_right"][seen][-1]
+    energy = critical_tearing_energy(plan, pull.force, pull.displacement, left, right, convention)
+    return Finding(energy) if energy > 0 else Finding(reason="The pull to break shows no work.")

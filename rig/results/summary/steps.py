@@ -1,0 +1,130 @@
+"""The conditions and the typical cycle of each step that has cycles."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from rig.recording import Recording, Table
+from rig.records import Columns, StepStart
+from rig.results.growth.tally import CYCLING
+from rig.results.sampling import Indexes, median, rows_from, spread
+
+_ROWS_PER_STEP = 201
+_ROWS_IN_ALL = 100_000
+_TYPICAL = (
+    "force_max",
+    "force_min",
+    "displacement_max",
+    "displacement_min",
+    "energy_loading",
+    "energy_dissipated",
+    "tearing_energy",
+    "dynamic_modulus",
+    "tan_delta",
+)
+
+
+@dataclass(frozen=True)
+class StepSummary:
+    """The settings of a step, then medians over its cycles."""
+
+    number: int
+    kind: str
+    label: str
+    control: str
+    peak: float
+    peak_end: float
+    first_cycle: int
+    last_cycle: int
+    # These three name a campaign's group, so measured values are rounded.
+    temperature: float  # of the chamber; NaN with none
+    frequency: float
+    ratio: float
+    surface_temperature: float
+    strain: float
+    energy_density: float  # MPa, loading; of an unnotched specimen of even section
+    force_max: float
+    force_min: float
+    displacement_max: float
+    displacement_min: float
+    energy_loading: float
+    energy_dissipated: float
+    tearing_energy: float  # in the convention that was recorded
+    dynamic_modulus: float
+    tan_delta: float
+
+    @property
+    def cycles(self) -> int:
+        return self.last_cycle - self.first_cycle + 1
+
+
+def summarize_steps(recording: Recording) -> list[StepSummary]:
+    table = recording.cycles
+    if not len(table):
+        return []
+    first_starts = {start.number: start for start in reversed(recording.steps)}
+    starts = [first_starts[number] for number in sorted(first_starts)]
+    starts = starts or [StepStart(1, math.nan, 0, "cycle", "")]
+    edges = np.append(rows_from(table, [start.first_cycle for start in starts]), len(table))
+    held = np.flatnonzero(np.diff(edges) > 0)
+    cycles = _samples(table, edges[held], edges[held + 1])
+    firsts, lasts = ([part["cycle"][end] for part in cycles] for end in (0, -1))
+    heat = recording.temperature
+    temperatures = _samples(heat, rows_from(heat, firsts), rows_from(heat, lasts))
+    parts = zip(held, cycles, temperatures, strict=True)
+    return [_summary(recording, starts[index], own, warmth) for index, own, warmth in parts]
+
+
+def main_step(steps: list[StepSummary]) -> StepSummary | None:
+    """Return the step of fatigue loading that has the most cycles."""
+    return max((s for s in steps if s.kind in CYCLING), key=lambda s: s.cycles, default=None)
+
+
+def _samples(table: Table, starts: Indexes, stops: Indexes) -> list[Columns]:
+    if not len(starts):
+        return []
+    count = min(max(_ROWS_IN_ALL // len(starts), 5), _ROWS_PER_STEP)
+    wanted = [spread(start, stop, count) for start, stop in zip(starts, stops, strict=True)]
+    rows, ends = table.take(np.concatenate(wanted)), np.cumsum([len(part) for part in wanted])
+    return [
+        {name: column[end - len(part) : end] for name, column in rows.items()}
+        for part, end in zip(wanted, ends, strict=True)
+    ]
+
+
+def _summary(recording: Recording, start: StepStart, cycles: Columns, heat: Columns) -> StepSummary:
+    typical = {name: median(cycles[name]) for name in _TYPICAL}
+    strain = density = math.nan
+    if recording.plan is not None:
+        specimen = recording.plan.specimen
+        strain = float(specimen.strain(typical["displacement_max"]))
+        if specimen.kind != "hourglass" and not any(specimen.notches):
+            volume = float(specimen.area()) * specimen.gauge_length
+            density = median(cycles["energy_loading_tensile"]) / volume
+    frequency, ratio, temperature = start.frequency, start.ratio, start.temperature
+    if math.isnan(temperature):
+        temperature = float(5 * np.round(median(heat["chamber"]) / 5))
+    if recording.header.imported_from or math.isnan(frequency):
+        frequency = float(f"{median(cycles['frequency']):.2g}")
+    if math.isnan(ratio) and typical["displacement_max"]:
+        ratio = typical["displacement_min"] / typical["displacement_max"]
+    if recording.header.imported_from or math.isnan(start.ratio):
+        ratio = float(np.round(20 * ratio) / 20) + 0.0  # never "-0"
+    return StepSummary(
+        number=start.number,
+        kind=start.kind,
+        label=start.label,
+        control=start.control,
+        peak=start.peak,
+        peak_end=start.peak_end,
+        first_cycle=int(cycles["cycle"][0]),
+        last_cycle=int(cycles["cycle"][-1]),
+        temperature=temperature,
+        frequency=frequency,
+        ratio=ratio,
+        surface_temperature=median(heat["surface"]),
+        strain=strain,
+        energy_density=density,
+        **typical,
+    )

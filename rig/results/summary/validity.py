@@ -1,0 +1,76 @@
+"""What a reader must know before trusting a test's numbers."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+
+from calibration import Calibration, CalibrationError
+from rig.calibrating.overview import recording_overview
+from rig.errors import InputError
+from rig.recording import Recording
+from rig.records import CrackFlag
+from rig.results.growth.law import Growth
+from rig.results.growth.options import GrowthOptions
+from rig.results.growth.stored import crack_blocks
+from rig.results.summary.steps import StepSummary
+
+FLAG_WORDS = {
+    CrackFlag.LOST: "tip not seen",
+    CrackFlag.OFF_PEAK: "off the peak load",
+    CrackFlag.OUTSIDE_VALID_ZONE: "outside the valid zone",
+    CrackFlag.TURNING: "crack turning",
+    CrackFlag.BRANCHING: "crack branching",
+    CrackFlag.CLOSED: "crack closed",
+    CrackFlag.PARTED: "specimen parted",
+    CrackFlag.UNSETTLED: "load not settled",
+}
+_MOST_EVENTS = 10
+
+
+def calibrations_of(recording: Recording) -> tuple[list[Calibration], list[str]]:
+    """Return those in force, and the warnings of the day on which the test began."""
+    if recording.header.imported_from:
+        return [], []
+    try:
+        overview = recording_overview(recording.path)
+    except (InputError, CalibrationError) as error:  # say, a driver that only the rig's PC has
+        return [], [f"The calibrations could not be checked: {error}"]
+    return overview.listed, overview.warnings
+
+
+def validity_warnings(
+    recording: Recording, options: GrowthOptions, growth: Growth, steps: list[StepSummary]
+) -> Iterator[str]:
+    if recording.ending.status != "finished":
+        yield f"The test did not finish ({recording.ending.status}): {recording.ending.reason}"
+    if recording.plan is not None:
+        yield from recording.plan.specimen.warnings()
+    if gaps := sum(event.kind == "gap" for event in recording.events):
+        yield f"Gaps in the data: {gaps}. The events say where."
+    noted = list(dict.fromkeys(e.message for e in recording.events if e.kind == "warning"))
+    yield from noted[:_MOST_EVENTS]
+    if len(noted) > _MOST_EVENTS:
+        yield f"The events hold {len(noted) - _MOST_EVENTS} more warnings."
+    yield from _flagged(recording, options)
+    if excluded := sum(bool(point.excluded) for point in growth.points):
+        yield f"Growth points left out of the fit: {excluded} of {len(growth.points)}."
+    if growth.paris is not None:
+        fitted = {point.step for point in growth.points if not point.excluded}
+        for name in ("temperature", "frequency", "ratio"):
+            if len({str(getattr(step, name)) for step in steps if step.number in fitted}) > 1:
+                yield f"The Paris law of the whole test mixes steps that differ in {name}."
+        if growth.paris.m_interval[0] <= 0:
+            yield "The interval of the Paris exponent includes zero: the law is not determined."
+
+
+def _flagged(recording: Recording, options: GrowthOptions) -> Iterator[str]:
+    counts: Counter[str] = Counter()
+    total = flagged = 0
+    for rows in crack_blocks(recording, GrowthOptions(corrections=options.corrections)):
+        total, flagged = total + len(rows), flagged + int(np.count_nonzero(rows["flags"]))
+        for flag, words in FLAG_WORDS.items():
+            counts[words] += int(np.count_nonzero(rows["flags"] & int(flag)))
+    if flagged:
+        causes = ", ".join(f"{words} ({count:,})" for words, count in counts.items() if count)
+        yield f"Crack readings left out of the rates: {flagged:,} of {total:,}: {causes}."
