@@ -3,7 +3,7 @@
 from analysis.growth.frequency import FrequencyLaw, fit_frequency
 from analysis.growth.lake_lindley import LakeLindleyLaw, fit_lake_lindley
 from analysis.growth.paris import GrowthLaw
-from analysis.growth.ratio import fit_ratio
+from analysis.growth.ratio import fit_ratio, law_at_ratio
 from analysis.growth.temperature import (
     fit_activation_energy,
     fit_master_curve,
@@ -21,5 +21,6 @@ __all__ = [
     "fit_master_curve",
     "fit_ratio",
     "fit_temperature_factor",
+    "law_at_ratio",
     "law_at_temperature",
 ]

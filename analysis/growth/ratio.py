@@ -33,9 +33,23 @@ class RatioFit:
     converged: bool
 
     def at(self, ratio: float) -> ParisLaw:
-        m = self.f0.value * math.exp(self.f4.value * ratio)
-        log_c = math.log10(self.rc.value) - m * math.log10(self.critical_energy)
-        return ParisLaw(m, log_c, self.convention)
+        constants = self.rc.value, self.f0.value, self.f4.value, self.critical_energy
+        return law_at_ratio(*constants, ratio, self.convention)
+
+
+def law_at_ratio(
+    rc: float, f0: float, f4: float, critical_energy: float, ratio: float, convention: str
+) -> ParisLaw:
+    require_positive(rc=rc, critical_energy=critical_energy)
+    _require_ratios(ratio)
+    m = float(f0 * np.exp(f4 * ratio))
+    return ParisLaw(m, math.log10(rc) - m * math.log10(critical_energy), convention)
+
+
+def _require_ratios(ratio: ArrayLike) -> None:
+    require_finite(load_ratio=ratio)
+    if (largest := floats(ratio).max()) >= 1:
+        raise AnalysisError(f"A load ratio is valley over peak, under 1; not {largest:g}.")
 
 
 def fit_ratio(
@@ -49,9 +63,7 @@ def fit_ratio(
     """Fit the logarithm of the rate. Points at one G need `f0`, the exponent at R = 0."""
     energy, rate, ratio = columns(tearing_energy=tearing_energy, rate=rate, ratio=ratio)
     require_positive(critical_energy=critical_energy, exponent=1 if f0 is None else f0)
-    require_finite(load_ratio=ratio)
-    if (ratio >= 1).any():
-        raise AnalysisError(f"A load ratio is valley over peak, under 1; not {ratio.max():g}.")
+    _require_ratios(ratio)
     used = loggable(energy, rate) & (energy < critical_energy)
     below, log_rate, ratio = (
         np.log10(energy[used] / critical_energy),

@@ -1,0 +1,111 @@
+"""`fit` commands on self-heating."""
+
+import re
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from rig.cli.fit_command import Result, add_fit, quantity
+from rig.errors import InputError
+from rig.units import parse_value
+
+if TYPE_CHECKING:
+    from rig.fits.reading.data import Inputs
+
+Frequency = Annotated[str | None, typer.Option(help="Where the file has none: '4 Hz'.")]
+
+
+def register(app: typer.Typer) -> None:
+    for command in (heat, build_up, luo, marco):
+        add_fit(app, command.__name__.replace("_", "-"), command)
+
+
+def _property(option: str, text: str, units: dict[str, float]) -> float:
+    """Read a material property, whose units no plan needs."""
+
+    def bare(unit: str) -> str:
+        return re.sub(r"[\s()/·*.^]", "", unit).replace("³", "3").casefold()
+
+    number, unit = re.split(r"\s*(?=[a-df-zA-DF-Z]|$)", text.strip(), maxsplit=1)
+    factor = {bare(name): value for name, value in units.items()}.get(bare(unit))
+    if factor is None:
+        raise InputError(f"{option}: '{text}' needs one of the units {', '.join(units)}.")
+    return factor * parse_value(f"{number} mm", "length")
+
+
+def heat(
+    inputs: "Inputs",
+    step: Annotated[
+        int | None, typer.Option(help="Of a recording; by default the longest.")
+    ] = None,
+    frequency: Frequency = None,
+    dissipation: Annotated[
+        str | None, typer.Option(help="Loop area by volume: '40 kJ/m3'.")
+    ] = None,
+    thickness: Annotated[str | None, typer.Option(help="Of a plate.")] = None,
+    diameter: Annotated[str | None, typer.Option(help="Of a cylinder.")] = None,
+    conductivity: Annotated[str, typer.Option(help="By default a filled NBR's.")] = "0.372 W/(m K)",
+) -> Result:
+    """Plateau temperature, the final rise, and the core temperature.
+
+    Reads temperature, and cycles or time.
+    """
+    from rig.fits.methods.heat import fit_heat
+
+    if thickness and diameter:
+        raise InputError("Give --thickness or --diameter, not both.")
+    options = {
+        "frequency": (frequency, "frequency"),
+        "dissipation": (dissipation, "energy density"),
+        "thickness": (thickness, "length"),
+        "diameter": (diameter, "length"),
+    }
+    given = {key: quantity(f"--{key}", text, kind) for key, (text, kind) in options.items() if text}
+    return fit_heat(inputs, step, _property("--conductivity", conductivity, {"W/(m K)": 1}), given)
+
+
+def build_up(
+    inputs: "Inputs",
+    density: Annotated[str | None, typer.Option(help="Such as '1130 kg/m3'.")] = None,
+    specific_heat: Annotated[str | None, typer.Option(help="Such as '1600 J/(kg K)'.")] = None,
+    frequency: Frequency = None,
+    first_cycles: Annotated[
+        int, typer.Option(min=1, help="Of each block, taken as adiabatic.")
+    ] = 20,
+    degree: Annotated[int, typer.Option(help="Of the polynomial.")] = 2,
+) -> Result:
+    """Adiabatic dissipation of each block, and the heat build-up curve.
+
+    Reads strain with dissipation, or with time and temperature.
+    """
+    from rig.fits.methods.heat import fit_build_up
+
+    heats = {"J/(kg K)": 1.0, "kJ/(kg K)": 1e3, "J/(g K)": 1e3}
+    return fit_build_up(
+        inputs,
+        _property("--density", density, {"kg/m3": 1, "g/cm3": 1e3}) if density else None,
+        _property("--specific-heat", specific_heat, heats) if specific_heat else None,
+        quantity("--frequency", frequency, "frequency"),
+        first_cycles,
+        degree,
+    )
+
+
+def luo(inputs: "Inputs") -> Result:
+    """Luo's life from the plateau's temperature rise.
+
+    Reads rise and cycles.
+    """
+    from rig.fits.methods.heat import fit_luo
+
+    return fit_luo(inputs)
+
+
+def marco(inputs: "Inputs") -> Result:
+    """Marco's life criteria from the dissipated energy.
+
+    Reads dissipation and cycles; for the critical energy also strain and crack_density_rate.
+    """
+    from rig.fits.methods.heat import fit_marco
+
+    return fit_marco(inputs)

@@ -1,0 +1,1 @@
+"""Named columns, from plain tables and from recordings alike."""

@@ -1,0 +1,49 @@
+"""A law, read back from the JSON that a fit or `analyze` printed."""
+
+import json
+import math
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
+
+from rig.errors import InputError
+
+_LARGEST = 200_000_000  # bytes
+
+
+@dataclass(frozen=True)
+class StoredLaw:
+    source: str
+    kind: str  # the name of its fit
+    values: dict[str, object]
+
+    @classmethod
+    def load(cls, path: Path) -> Self:
+        if path.stat().st_size > _LARGEST:
+            raise InputError(f"{path}: is too large to be the result of a fit.")
+        try:
+            values = json.loads(path.read_bytes())  # bytes: PowerShell redirects as UTF-16
+        except (ValueError, RecursionError) as error:
+            raise InputError(f"{path}: is not the JSON of a fit ({error}).") from None
+        if isinstance(values, dict) and "fit" not in values:
+            values = values.get("paris")
+        if not isinstance(values, dict):
+            raise InputError(f"{path}: holds no law. Save one with `fit ... --json > FILE`.")
+        if values.get("converged") is False:
+            raise InputError(f"{path}: this fit did not converge, so it predicts nothing.")
+        return cls(str(path), str(values.get("fit", "paris")), values)
+
+    def number(self, key: str, default: float | None = None) -> float:
+        value = self.values.get(key)
+        if value is None and default is not None:
+            return default
+        if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) < 1e300:
+            raise InputError(f"{self.source}: '{key}' of the {self.kind} law is not a number.")
+        return float(value)
+
+    def text(self, key: str) -> str:
+        return str(self.values.get(key) or "")
+
+    @property
+    def critical_energy(self) -> float:
+        return self.number("critical_energy", math.inf)
