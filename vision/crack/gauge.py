@@ -84,7 +84,8 @@ def confidence(shape: TipShape, flaking: bool) -> float:
     showing = shape.misfit * min(shape.blur / shape.half_width, 1)
     excusable = 0.055 + min(showing / 4, 0.03) if flaking else 0.16 + showing
     doubt = (shape.misfit / 0.4) ** 4 + (shape.gap_misfit / excusable) ** 6
-    return 1 / (1 + (shape.error / _WORST_ERROR) ** 2 + doubt)
+    # 1 itself is left to mark an operator's correction.
+    return min(1 / (1 + (shape.error / _WORST_ERROR) ** 2 + doubt), 0.999)
 
 
 def first_fit(

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -186,7 +187,7 @@ def is_parted(silhouette: Silhouette) -> bool:
     pieces = [c for c in silhouette.contours if np.ptp(c[:, 0]) > 0.2 * width]
     pieces = [c for c in pieces if np.ptp(c[:, 1]) > 0.04 * height]
     pieces.sort(key=lambda contour: float(contour[:, 1].mean()))
-    for upper, lower in zip(pieces, pieces[1:], strict=False):
+    for upper, lower in pairwise(pieces):
         if _face_each_other(silhouette, upper, lower):
             return True
     return False

@@ -80,7 +80,7 @@ class Scene:
 
     @cached_property
     def _inverted(self) -> Array:
-        return cv2.bitwise_not(self._values)
+        return np.asarray(255 - self._values)
 
     def _outline(self, split: Split, upright: bool) -> tuple[Array, list[Array]]:
         kind = cv2.THRESH_BINARY if split.dark_gap else cv2.THRESH_BINARY_INV

@@ -1,0 +1,106 @@
+"""`fatigue-rig thermal`."""
+
+import math
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from rig.cli.output import (
+    JsonFlag,
+    OverwriteFlag,
+    check_output,
+    print_json,
+    print_table,
+    progress_bar,
+)
+from rig.errors import InputError
+from rig.units import parse_value
+
+if TYPE_CHECKING:
+    from rig.tracking.thermal.measure import Measured
+
+_HEADER = ["file", "frame", "cycle", "time (s)", "maximum (°C)", "mean (°C)", "minimum (°C)"]
+_PROFILE_ROWS = 20
+
+
+def register(app: typer.Typer) -> None:
+    app.command("thermal")(thermal)
+
+
+def thermal(
+    paths: Annotated[
+        list[Path],
+        typer.Argument(metavar="FILES...|FOLDER|F.h5", help="FLIR .jpg, .seq or .fff; recordings."),
+    ],
+    roi: Annotated[
+        str | None, typer.Option(metavar="x0,y0,x1,y1", help="Measure only these pixels.")
+    ] = None,
+    line: Annotated[
+        str | None,
+        typer.Option(metavar="x0,y0,x1,y1", help="Of the profile; by default the hottest row."),
+    ] = None,
+    emissivity: Annotated[float | None, typer.Option(help="In place of the file's own.")] = None,
+    reflected: Annotated[
+        str | None, typer.Option(metavar="TEMPERATURE", help="In place of the file's own.")
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option("--out", "--csv", metavar="F.csv", help="Write a table.")
+    ] = None,
+    overwrite: OverwriteFlag = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Show the maximum, the mean and a line profile of thermal images."""
+    from rig.tracking.options import parse_corners, parse_region
+    from rig.tracking.results import check_apart, write_csv
+    from rig.tracking.sources import find_files
+    from rig.tracking.thermal.flir import SUFFIXES
+    from rig.tracking.thermal.measure import Surface, measure_files
+
+    try:
+        surroundings = None if reflected is None else parse_value(reflected, "temperature")
+    except InputError as error:
+        raise InputError(f"--reflected: {error}") from None
+    files = find_files(paths, SUFFIXES, "FLIR files")
+    if out:
+        check_output(out, overwrite)
+        check_apart(files, [out])
+    region = None if roi is None else parse_region(roi)
+    ends = None if line is None else parse_corners(line, "--line")
+    with progress_bar("Reading") as progress:
+        frames = measure_files(files, Surface(emissivity, surroundings), region, ends, progress)
+    if out:
+        along = [f"at {distance:.2f} px (°C)" for distance in frames[0].distance] if ends else []
+        rows = ([*_row(frame), *frame.profile[: len(along)].tolist()] for frame in frames)
+        write_csv(out, [*_HEADER, *along], rows)
+    if as_json:
+        print_json({"frames": [_frame_json(frame) for frame in frames]})
+    else:
+        _print_frames(frames)
+
+
+def _row(frame: "Measured") -> list[object]:
+    temperatures = frame.region.maximum, frame.region.mean, frame.region.minimum
+    return [str(frame.file), frame.frame, frame.cycle, frame.time, *temperatures]
+
+
+def _frame_json(frame: "Measured") -> dict[str, object]:
+    facts = {name: getattr(frame, name) for name in ("file", "frame", "cycle", "time", "size")}
+    profile = {"distance": frame.distance, "temperature": frame.profile}
+    return {**facts, **asdict(frame.region), "profile": profile}
+
+
+def _print_frames(frames: list["Measured"]) -> None:
+    def shown(value: object) -> object:
+        if isinstance(value, float):
+            return f"{value:.2f}" if math.isfinite(value) else ""
+        return "" if value is None else value
+
+    rows = [[frame.file.name, *map(shown, _row(frame)[1:])] for frame in frames]
+    print_table("Temperatures", [name[0].upper() + name[1:] for name in _HEADER], rows)
+    last = frames[-1]
+    stride = math.ceil(len(last.profile) / _PROFILE_ROWS)
+    points = zip(last.distance[::stride], last.profile[::stride], strict=True)
+    title = "Line profile" + (" of the last frame" if len(frames) > 1 else "")
+    print_table(title, ["Distance (px)", "Temperature (°C)"], [list(map(shown, p)) for p in points])

@@ -1,0 +1,122 @@
+"""One whole run of the tracker over files, as the command and the window ask for it."""
+
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from rig.errors import InputError
+from rig.tracking import cycles
+from rig.tracking.options import Region
+from rig.tracking.overlay import overlay_video
+from rig.tracking.results import check_apart, write_tips_csv
+from rig.tracking.series import Progress, Tracked, track_series
+from rig.tracking.sources import Source, is_recording, open_source, picture_files
+from vision import CrackTracker, Edge
+
+
+@dataclass(frozen=True)
+class Request:
+    paths: Sequence[Path]
+    edges: Sequence[Edge] = ()  # a recording knows its own
+    roi: Region | None = None
+    cycles: str | None = None  # "name", a list, or the path of a table
+    cycles_per_image: int | None = None
+    first_cycle: int | None = None
+    pixel_size: float | None = None  # mm
+    csv: Path | None = None
+    overlay: Path | None = None
+    store: bool = True  # in a recording, as a revision
+    skip_unreadable: bool = False
+    jobs: int | None = None
+
+
+@dataclass
+class Outcome:
+    edges: Sequence[Edge]
+    frames: list[Tracked]
+    revision: str | None = None
+    notes: list[str] = field(default_factory=list)
+
+
+def run_request(request: Request, progress: Progress | None = None) -> Outcome:
+    files = picture_files(request.paths)
+    check_apart(files, [request.csv, request.overlay])
+    recordings = [file for file in files if is_recording(file)]
+    if not recordings:
+        sources = [open_source(file) for file in files]
+        return _track(request, sources, request.edges, request.roi, progress)
+    if len(files) > 1:
+        raise InputError(f"{recordings[0]}: a recording is tracked by itself, with no other file.")
+    if (request.cycles, request.cycles_per_image, request.first_cycle) != (None, None, None):
+        raise InputError(f"{files[0]}: a recording knows the cycle of each picture; give none.")
+    return _track_recording(request, files[0], progress)
+
+
+def _track_recording(request: Request, path: Path, progress: Progress | None) -> Outcome:
+    # Imported here to spare plain images the start-up of h5py and pydantic.
+    from rig.recording import open_recording
+    from rig.tracking.again import RecordedCamera
+
+    with open_recording(path) as recording:
+        camera = RecordedCamera(recording)
+        roi = request.roi or camera.roi
+        outcome = _track(request, [camera.source()], request.edges or camera.edges, roi, progress)
+        if request.store and (obstacle := camera.obstacle(outcome.frames)):
+            outcome.notes.append(f"{path}: nothing was stored in it, because {obstacle}.")
+        elif request.store:
+            try:
+                outcome.revision = camera.store(outcome.frames, roi, request.pixel_size)
+            except (InputError, OSError) as error:
+                raise InputError(
+                    f"{error} To see the tips without storing, add --no-store."
+                ) from None
+    return outcome
+
+
+def _track(
+    request: Request,
+    sources: Sequence[Source],
+    edges: Sequence[Edge],
+    roi: Region | None,
+    progress: Progress | None,
+) -> Outcome:
+    if not edges:
+        raise InputError("Say where each crack comes from: --edge left, right, top or bottom.")
+    cycle_of = _cycle_numbering(request, sources)
+    with ExitStack() as stack:
+        frames = track_series(
+            sources,
+            CrackTracker(edges, roi),
+            cycle_of=cycle_of,
+            skip_unreadable=request.skip_unreadable,
+            jobs=request.jobs,
+            each=stack.enter_context(overlay_video(request.overlay)) if request.overlay else None,
+            progress=progress,
+        )
+    if request.csv:
+        write_tips_csv(request.csv, frames, edges, request.pixel_size)
+    notes = [frame.error for frame in frames if frame.error]
+    read = Counter(frame.file for frame in frames)
+    notes += [
+        f"{source.path}: only {read[source.path]} of the {source.count} frames that it states "
+        "could be read. It may be cut short."
+        for source in sources
+        if read[source.path] < source.count
+    ]
+    return Outcome(edges, frames, notes=notes)
+
+
+def _cycle_numbering(request: Request, sources: Sequence[Source]) -> cycles.CycleOf | None:
+    every, first = request.cycles_per_image, request.first_cycle
+    if every is None and first is None:
+        count = sum(source.count for source in sources)
+        if request.cycles is None:
+            return None
+        if request.cycles.strip().casefold() == "name" and count > len(sources):
+            raise InputError("--cycles name: the frames of a video or a stack share one name.")
+        return cycles.from_option(request.cycles, count)
+    if request.cycles is not None:
+        raise InputError("Give --cycles, or --cycles-per-image and --first-cycle, but not both.")
+    return cycles.evenly(first or 0, every or 1)

@@ -1,0 +1,74 @@
+"""Track a series of pictures."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+
+from rig.errors import InputError
+from rig.tracking.images import Pixels
+from rig.tracking.sources import Shot, Source
+from vision import CrackTracker, CrackView, ImageError
+
+Progress = Callable[[float, float], None]
+
+
+@dataclass(frozen=True)
+class Tracked:
+    file: Path
+    frame: int  # in its file, from 0
+    cycle: int | None
+    view: CrackView
+    error: str = ""  # why the picture could not be read
+
+
+def track_series(
+    sources: Sequence[Source],
+    tracker: CrackTracker,
+    *,
+    cycle_of: Callable[[int, Path], int] | None = None,
+    skip_unreadable: bool = False,
+    jobs: int | None = None,
+    each: Callable[[Tracked, Pixels], None] | None = None,
+    progress: Progress | None = None,
+) -> list[Tracked]:
+    """Return one result for each picture, in order. `each` gets them with their pixels.
+
+    Decoding takes ten times as long as tracking, so that is what `jobs` threads share. One tracker
+    sees all the pictures, and the results do not depend on their number.
+    """
+    total = sum(source.count for source in sources)
+    shots = (shot for source in sources for shot in source.shots())
+    results: list[Tracked] = []
+    for shot, loading in _loaded(shots, jobs or min(os.cpu_count() or 1, 8)):
+        cycle = cycle_of(len(results), shot.file) if cycle_of else shot.cycle
+        try:
+            image = loading.result()
+        except InputError as error:
+            if not skip_unreadable:
+                raise
+            nothing = CrackView(dict.fromkeys(tracker.edges))
+            results.append(Tracked(shot.file, shot.frame, cycle, nothing, str(error)))
+        else:
+            try:
+                results.append(Tracked(shot.file, shot.frame, cycle, tracker.track(image)))
+            except ImageError as error:
+                raise InputError(f"{shot.file}: {error}.") from None
+            if each:
+                each(results[-1], image)
+        if progress:
+            progress(len(results), max(total, len(results)))
+    return results
+
+
+def _loaded(shots: Iterable[Shot], jobs: int) -> Iterator[tuple[Shot, Future[Pixels]]]:
+    """Load a few pictures ahead, so that memory does not grow with the series."""
+    ahead: deque[tuple[Shot, Future[Pixels]]] = deque()
+    with ThreadPoolExecutor(jobs) as pool:
+        for shot in shots:
+            ahead.append((shot, pool.submit(shot.load)))
+            if len(ahead) > jobs:
+                yield ahead.popleft()
+        yield from ahead

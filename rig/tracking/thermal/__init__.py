@@ -1,0 +1,1 @@
+"""Radiometric frames from FLIR files and recordings."""
