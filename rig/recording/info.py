@@ -50,7 +50,15 @@ def read_info(path: PathLike) -> Info:
             except RecordingError:
                 summary, header = Summary(), None
             return _info("interrupted", reason, summary, header, needs_recovery=True)
-    return describe_file(path)
+    try:
+        info = describe_file(path)
+    except RecordingError:
+        if path.is_dir() or not beside(path, "journal").exists():
+            raise
+    else:
+        if not (info.needs_recovery and beside(path, "journal").exists()):
+            return info
+    return read_info(path)  # a test began while we looked
 
 
 def _from_journal(path: Path, purpose: str | None, summary: Summary, header: Header | None) -> Info:

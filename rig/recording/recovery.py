@@ -5,7 +5,6 @@ a recovery that is killed at any point can simply be run again.
 """
 
 import dataclasses
-import errno
 import itertools
 import os
 import shutil
@@ -15,7 +14,6 @@ from pathlib import Path
 from typing import BinaryIO
 
 from rig.recording.access import PathLike, needs_recovery, remove_sidecars
-from rig.recording.disk import space
 from rig.recording.disk.lock import WriterLock, lock_purpose
 from rig.recording.disk.sidecars import beside, keep_aside, put_in_place, remove, unused_name
 from rig.recording.errors import RecordingError
@@ -30,7 +28,6 @@ from rig.recording.stored import Stored, interrupted
 from rig.records import TABLES, Event, Header
 
 _RECOVERED = "recovered"
-_SPARE_BYTES = 8 << 20
 Census = dict[str, int]
 
 
@@ -39,7 +36,7 @@ def recover(path: PathLike, progress: Progress | None = None) -> Info:
     path = Path(path)
     if path.is_dir() or not needs_recovery(path):
         info = describe_file(path)
-        if not info.needs_recovery:
+        if not (info.needs_recovery or beside(path, "reserve").exists()):
             return info
     if lock_purpose(path) == "recorded":
         raise RecordingError(f"{path}: the test is still running, so there is nothing to recover.")
@@ -50,6 +47,7 @@ def recover(path: PathLike, progress: Progress | None = None) -> Info:
                 kept.append(patch)
             if beside(path, "journal").exists() or describe_file(path).needs_recovery:
                 kept += rebuild(path, progress)
+            remove_sidecars(path)
         except OSError as error:
             raise RecordingError(
                 f"{path}: could not be recovered: {error.strerror or error}. Nothing was lost. "
@@ -101,12 +99,9 @@ def rebuild(path: Path, progress: Progress | None = None, *, crashed: bool = Tru
 
 
 def _build(partial: Path, header: Header, records: Iterable[Stored], crashed: bool) -> None:
-    _require_room(partial)
     file = FileWriter(partial, header)
     try:
-        for count, record in enumerate(records):
-            if count % 16 == 0:
-                _require_room(partial)
+        for record in records:
             file.add(record)
         totals = file.summary
         reason = "The file was closed before the test had ended."
@@ -119,12 +114,6 @@ def _build(partial: Path, header: Header, records: Iterable[Stored], crashed: bo
         file.close(interrupted(totals.time, reason))
     finally:
         file.abandon()
-
-
-def _require_room(path: Path) -> None:
-    # HDF5 does not come back cleanly from a write that fails.
-    if space.free_bytes(path.parent) < _SPARE_BYTES:
-        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
 
 def _survey(path: Path) -> tuple[Header | None, Census]:

@@ -4,7 +4,7 @@ import dataclasses
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +16,6 @@ from rig.records import (
     Event,
     Header,
     Loop,
-    Outcome,
     Picture,
     Record,
     Rows,
@@ -55,7 +54,7 @@ Stored = Record | PackedPicture | Revision
 
 
 def interrupted(time: float, reason: str) -> Ending:
-    return Ending(time, cast(Outcome, "interrupted"), reason)
+    return Ending(time, "interrupted", reason)
 
 
 def table_columns(header: Header) -> dict[TableName, dict[str, Column]]:

@@ -75,8 +75,8 @@ class Table:
         self._dataset(column)
         start, stop = 0, self._length
         while True:
-            sizes = (size for size in (1, *self._levels) if (stop - start) // size <= _SEARCH_WIDTH)
-            size = next(sizes, max(self._levels, default=1))
+            sizes = [1, *(size for size in self._levels if size < stop - start)]
+            size = next((s for s in sizes if (stop - start) // s <= _SEARCH_WIDTH), sizes[-1])
             if stop - start < self._length:
                 highs = self._highs(column, size, start, stop)
             elif (highs := self._search_tops.get(column, np.empty(0))).size == 0:

@@ -1,12 +1,15 @@
 """Write records into the HDF5 file. Recording, importing and recovery all go through here."""
 
 import dataclasses
+import errno
+import os
 from contextlib import suppress
 from pathlib import Path
 
 import h5py
 import numpy as np
 
+from rig.recording.disk import space
 from rig.recording.disk.sidecars import sync_file
 from rig.recording.hdf5 import layout
 from rig.recording.hdf5.columns import ColumnWriter
@@ -18,6 +21,7 @@ from rig.recording.summary import Summary
 from rig.records import TABLES, Checkpoint, Ending, Event, Header, Loop, Picture, Rows, StepStart
 
 _GATHERED_BYTES = 4 << 20
+_SPARE_BYTES = 4 << 20
 _METADATA_CACHE_BYTES = 1 << 18
 # Rows in a chunk, and in a block of the finest overview.
 _SIZES = {
@@ -37,6 +41,7 @@ class FileWriter:
         self.ending: Ending | None = None
         self._checkpoint: str | None = None
         self._gathered = 0
+        self._require_room(0)
         # Without HDF5's own lock, a program that holds the file open cannot keep us out.
         self._file = h5py.File(
             path,
@@ -112,6 +117,7 @@ class FileWriter:
             samples.add({name: getattr(record, name) for name in TABLES["samples"]})
         elif isinstance(record, Picture | PackedPicture):
             packed = pack(record) if isinstance(record, Picture) else record
+            self._require_room(packed.chunk.nbytes)
             self._pictures[record.camera].add(packed)
         elif isinstance(record, Checkpoint):
             self._checkpoint = record.state
@@ -119,7 +125,13 @@ class FileWriter:
         if self._gathered > _GATHERED_BYTES:
             self._write()
 
+    def _require_room(self, size: int) -> None:
+        # HDF5 does not come back cleanly from a write that fails.
+        if space.free_bytes(self.path.parent) < size + _SPARE_BYTES:
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC), str(self.path))
+
     def _write(self) -> None:
+        self._require_room(self._gathered)
         for name, table in self._tables.items():
             written = table.write()
             if written and name in self._overviews:

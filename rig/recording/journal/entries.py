@@ -24,7 +24,7 @@ class Kind(enum.IntEnum):
 @dataclass(frozen=True)
 class Entry:
     kind: int
-    number: int  # from 0, so that a missing entry shows
+    number: int  # of the RECORDS entries before it, so that a missing one shows
     start: int
     payload: bytes
 

@@ -13,10 +13,11 @@ from rig.recording.hdf5.layout import check_version
 from rig.recording.journal.entries import Entry, Kind, entry_at, last_entry, scan, size_of_file
 from rig.recording.stored import PackedPicture, Revision, Stored
 from rig.recording.summary import Summary
-from rig.records import Ending, Event, Header
+from rig.records import Event, Header
 
 Progress = Callable[[float, float], None]
 _HEADERS_END = 1 << 27  # no copy of the header lies further in
+_AnyHeader = type("Header", (dict,), {})  # takes whichever fields it is given
 
 
 def read_header(file: BinaryIO, path: Path) -> Header | None:
@@ -28,9 +29,6 @@ def read_header(file: BinaryIO, path: Path) -> Header | None:
             header: Header = decode(entry.payload)["header"]
             return header
     return None
-
-
-_AnyHeader = type("Header", (dict,), {})
 
 
 def read_summary(file: BinaryIO) -> Summary:
@@ -64,7 +62,7 @@ class Replay:
 
     def __iter__(self) -> Iterator[Stored]:
         size, number, reported = size_of_file(self._file), 0, 0
-        summary, ending = Summary(), None
+        summary = Summary()
         for entry in scan(self._file):
             lost, start = entry.number != number, self.end
             if entry.number < number:  # a stale or repeated block
@@ -74,18 +72,15 @@ class Replay:
             except RecordingError:
                 records, lost = [], True
             self.damaged |= lost or entry.start != self.end
-            self.end, number = entry.end, entry.number + 1
-            if lost and entry.number > 2:  # the first two entries are copies of the header
+            self.end, number = entry.end, entry.number + (entry.kind == Kind.RECORDS)
+            if lost:
                 message = (
                     f"The journal cannot be read from byte {start:,} to {entry.start:,}. "
                     f"Records after {summary.time:.1f} s may be missing."
                 )
                 yield Event(summary.time, summary.last_cycle, "gap", message, "warning")
-                if ending and not records:
-                    yield ending
             for record in records:
                 summary.add(record)
-                ending = record if isinstance(record, Ending) else None
                 yield record
             if self._progress and self.end - reported > size // 500:
                 reported = self.end

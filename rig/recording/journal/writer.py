@@ -74,7 +74,7 @@ class JournalWriter:
                 self._file.truncate(self.size)
             raise
         self.size = self._file.tell()
-        self._number += 1
+        self._number += kind == Kind.RECORDS
 
     def _make_reserve(self) -> None:
         with self._reserve.open("wb") as file:

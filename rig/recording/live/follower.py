@@ -7,7 +7,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from rig.recording.disk import space
 from rig.recording.disk.sidecars import beside
 from rig.recording.hdf5.writer import FileWriter
 from rig.recording.journal.entries import scan
@@ -16,7 +15,6 @@ from rig.recording.stored import Stored, interrupted
 
 FLUSH_SECONDS = 2.0
 HELD_BYTES = 32 << 20
-_SPARE_BYTES = 8 << 20
 
 
 @dataclass
@@ -92,9 +90,6 @@ class Follower:
                 stretch = self._stretches.popleft() if self._stretches else None
             if stretch:
                 for records in self._read(stretch):
-                    # HDF5 does not come back cleanly from a write that fails.
-                    if space.free_bytes(self._journal.parent) < _SPARE_BYTES:
-                        raise OSError("the disk is full")
                     for record in records:
                         file.add(record)
                 dirty = True

@@ -32,6 +32,7 @@ from rig.records import Header, Record
 
 SYNC_SECONDS = 0.25
 STALL_SECONDS = 10.0
+CLOSE_SECONDS = 60.0  # with no progress, after which closing gives up
 _BUSY_BYTES = 16 << 20
 LOW_SPACE_BYTES = 64 * space.MEGABYTE
 _STOPPING_SECONDS = 10  # of data at the present rate must still fit
@@ -213,8 +214,8 @@ class Recorder:
             return
         self._closed = self._closing = True
         self._wake.set()
+        self._await_journal()
         with self._lock:
-            self._thread.join()
             if not self._drained:
                 self._journal.write_last_words(self._backlog.last_words(self._journal.summary))
             self._journal.close()
@@ -233,6 +234,18 @@ class Recorder:
                     f"{self.path}: could not be completed: {cause}. Its journal holds "
                     f"{self.stored_cycles:,} cycles. Mend the cause. {recovery_advice(self.path)}"
                 ) from None
+
+    def _await_journal(self) -> None:
+        size = None
+        while self._thread.is_alive():
+            if size == self._journal.size:
+                # The lock stays until this process ends, since the thread may yet write.
+                raise RecordingError(
+                    f"{self.path}: could not be completed: its disk does not answer. Its journal "
+                    f"holds {self.stored_cycles:,} cycles. {recovery_advice(self.path)}"
+                )
+            size = self._journal.size
+            self._thread.join(CLOSE_SECONDS)
 
     def __enter__(self) -> Self:
         return self
