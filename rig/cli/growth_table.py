@@ -1,46 +1,35 @@
-"""The growth points and the Paris law, as the terminal shows them."""
+"""Result tables, the growth points and the Paris law, as the terminal shows them."""
 
-import math
 from typing import TYPE_CHECKING
 
 from rig.cli.output import print_table
 
 if TYPE_CHECKING:
-    from analysis import ParisFit
     from rig.results import Growth
+    from rig.results.sheets.sheet import Sheet
+
+_MOST_ROWS = 80
 
 
 def print_growth(growth: "Growth") -> None:
-    if growth.points:
-        header = ["Step", "Method", "G (J/m²)", "da/dN (mm/cycle)", "95 % interval"]
-        rows = [
-            [
-                f"{point.step}.{point.index}" if point.index else point.step,
-                point.method,
-                _number(point.tearing_energy, ".1f"),
-                _number(point.rate),
-                f"{point.rate_low:.2e} to {point.rate_high:.2e}"
-                if math.isfinite(point.rate_low)
-                else "-",
-                _number(point.rate_left, ".2e"),
-                _number(point.rate_right, ".2e"),
-                point.excluded,
-            ]
-            for point in growth.points
-        ]
-        title = f"Crack growth ({growth.rate_of})"
-        print_table(title, [*header, "Left", "Right", "Excluded"], rows)
-    if growth.paris is None:
+    from rig.results.sheets.growth import points
+
+    print_sheets(points(growth))
+    if (paris := growth.paris) is None:
         print(f"No Paris law. {growth.reason}")
-    else:
-        print_paris(growth.paris)
-
-
-def print_paris(paris: "ParisFit") -> None:
+        return
     print(f"Paris law, da/dN = C·G^m, in mm/cycle and J/m² ('{paris.convention}' convention)")
     print("  m     = {:8.3f}   (95 %: {:.3f} to {:.3f})".format(paris.m, *paris.m_interval))
     print("  log C = {:8.3f}   (95 %: {:.3f} to {:.3f})".format(paris.log_c, *paris.log_c_interval))
 
 
-def _number(value: float, form: str = ".3e") -> str:
-    return format(value, form) if math.isfinite(value) else "-"
+def print_sheets(*sheets: "Sheet") -> None:
+    from rig.results.sheets.sheet import shortened, text
+
+    for sheet in (shortened(whole, _MOST_ROWS) for whole in sheets):
+        if sheet.rows:
+            print_table(sheet.title, sheet.header, ([*map(text, row)] for row in sheet.rows))
+        elif sheet.note:
+            print(sheet.title)
+        if sheet.note:
+            print(f"  {sheet.note}\n")

@@ -2,7 +2,7 @@
 
 from rig.results.campaign.gather import Failure, find_recordings, summarize_all
 from rig.results.campaign.models import ModelSettings
-from rig.results.campaign.whole import Campaign, campaign_json, campaign_of
+from rig.results.campaign.whole import Campaign, campaign_json, campaign_of, groups_json
 
 __all__ = [
     "Campaign",
@@ -11,5 +11,6 @@ __all__ = [
     "campaign_json",
     "campaign_of",
     "find_recordings",
+    "groups_json",
     "summarize_all",
 ]

@@ -28,10 +28,13 @@ class Conditions:
     convention: str = ""  # with any setting that changes its values
 
     def __str__(self) -> str:
-        forms = (self.temperature, "{:g} °C"), (self.frequency, "{:g} Hz"), (self.ratio, "R {:g}")
-        known = [form.format(value) for value, form in forms if value is not None]
         name = (self.material or "Unnamed material") + (" (simulated)" if self.simulated else "")
-        return ", ".join([name, *known])
+        return ", ".join([name, *self.loading])
+
+    @property
+    def loading(self) -> list[str]:
+        forms = (self.temperature, "{:g} °C"), (self.frequency, "{:g} Hz"), (self.ratio, "R {:g}")
+        return [form.format(value) for value, form in forms if value is not None]
 
     @property
     def order(self) -> tuple[object, ...]:

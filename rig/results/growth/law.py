@@ -39,7 +39,9 @@ def _weighted_paris(points: Sequence[Point], convention: str) -> analysis.ParisF
     plain = analysis.fit_paris(energy, rate, convention, exclude=[bool(p.excluded) for p in points])
     energy, rate, width, secant = (column[plain.used] for column in (energy, rate, width, secant))
     design, logs = powers(np.log10(energy)), np.log10(rate)
-    errors = np.nan_to_num(width / (2 * Z_95 * rate * math.log(10)))
+    # Along a curve, weights from the noisy rates themselves would favour those that came out high.
+    expected = np.where(np.isfinite(secant), plain.rate_at(energy), rate)
+    errors = np.nan_to_num(width / (2 * Z_95 * expected * math.log(10)))
     for scatter in _SCATTERS:
         spread = np.hypot(errors, scatter)
         line = _weighted_line(design, logs, spread)

@@ -14,6 +14,7 @@ from rig.results.summary.steps import StepSummary, main_step
 
 _FIRST_CYCLES = 10  # of a block: later ones have lost heat
 _MOST_BLOCKS = 500
+_LEAST_RISE = 1.0  # K: less may be the drift of the room
 _RESTS = ("hold", "soak")
 
 
@@ -43,6 +44,10 @@ def plateau(recording: Recording, steps: list[StepSummary]) -> Finding[Plateau]:
     rows = table.take(spread(start, stop, 4000, early=400))
     surface = np.where(rows["flags"] == 0, rows["surface"], np.nan)
     found = attempt(lambda: find_plateau(rows["cycle"], surface))
+    if found.value is not None and found.value.rise.value < _LEAST_RISE:
+        return Finding(
+            reason=f"The specimen warms by under {_LEAST_RISE:g} K in step {main.number}."
+        )
     if found.value is not None and not found.value.converged:
         return Finding(
             reason=f"The temperature does not settle on a plateau in step {main.number}."

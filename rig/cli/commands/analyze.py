@@ -1,0 +1,164 @@
+"""`fatigue-rig analyze`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from rig.cli.growth_table import print_growth, print_sheets
+from rig.cli.output import JsonFlag, OverwriteFlag, print_json, progress_bar, say
+from rig.errors import InputError
+
+if TYPE_CHECKING:
+    from rig.results.campaign import Campaign
+
+Text = str | None
+Method = Annotated[
+    Text, typer.Option(metavar="NAME", help="Of rates: auto, step, secant, seven-point or power.")
+]
+Convention = Annotated[
+    Text, typer.Option(metavar="NAME", help="Of G: loading, unloading, edge-crack or round-bar.")
+]
+Revision = Annotated[
+    Text, typer.Option(metavar="NAME", help="A revision, or 'original'. By default the newest.")
+]
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(analyze)
+
+
+def _option(metavar: str, text: str) -> object:
+    return typer.Option(metavar=metavar, help=text, show_default=False)
+
+
+def analyze(
+    recordings: Annotated[
+        list[Path], typer.Argument(metavar="F.h5...", help="Recordings, or folders of them.")
+    ],
+    report: Annotated[Path | None, _option("R.html", "Write a report.")] = None,
+    figures: Annotated[Path | None, _option("FOLDER", "Write its figures as SVG and PNG.")] = None,
+    method: Method = None,
+    compare: Annotated[bool, typer.Option("--compare", help="Show every rate method.")] = False,
+    convention: Convention = None,
+    revision: Revision = None,
+    exclude_step: Annotated[list[int] | None, _option("N", "Leave a step out of the fit.")] = None,
+    activation_energy: Annotated[Text, _option("EA", 'Given, not fitted: "17.7 kJ/mol".')] = None,
+    reference_temperature: Annotated[
+        str, _option("T", "Of the master curve; 25 degC.")
+    ] = "25 degC",
+    critical_energy: Annotated[Text, _option("G", 'For the ratio model: "17 kJ/m2".')] = None,
+    density: Annotated[Text, _option("RHO", 'For heat build-up: "1130 kg/m3".')] = None,
+    specific_heat: Annotated[Text, _option("C", 'With --density: "1600 J/(kg K)".')] = None,
+    jobs: Annotated[int | None, typer.Option(min=1, max=60, help="Processes to use.")] = None,
+    overwrite: OverwriteFlag = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Analyse one test, or a campaign of many."""
+    from rig.cli.fit_command import quantity
+    from rig.results import campaign as campaigns
+    from rig.results.summary import Choices, summarize, summary_json
+
+    if (density is None) != (specific_heat is None):
+        raise InputError("--density and --specific-heat go together.")
+    heat_capacity = None
+    if density is not None and specific_heat is not None:
+        heat_capacity = quantity("--density", density, "density")
+        heat_capacity *= quantity("--specific-heat", specific_heat, "specific heat")
+    settings = campaigns.ModelSettings(
+        quantity("--activation-energy", activation_energy, "molar energy"),
+        quantity("--reference-temperature", reference_temperature, "temperature"),
+        quantity("--critical-energy", critical_energy, "tearing energy"),
+    )
+    single = len(recordings) == 1 and not recordings[0].is_dir()
+    if exclude_step and not single:
+        raise InputError("--exclude-step is for one recording. In a campaign, use revisions.")
+    choices = Choices(
+        revision=revision,
+        method=method and method.strip().casefold(),
+        convention=convention and convention.strip().casefold(),
+        excluded_steps=frozenset(exclude_step or ()),
+        compare=compare or (single and report is not None),
+        heat_capacity=heat_capacity,
+    )
+    _check_outputs(report, figures, overwrite)
+    if single:
+        campaign = campaigns.campaign_of([summarize(recordings[0], choices)], (), settings)
+    else:
+        with progress_bar("Analysing") as progress:
+            paths = campaigns.find_recordings(recordings)
+            summaries, failures = campaigns.summarize_all(
+                paths, choices, jobs=jobs, progress=progress
+            )
+        if not summaries:
+            raise InputError(
+                "\n".join(["No file could be analysed.", *(f.error for f in failures)])
+            )
+        campaign = campaigns.campaign_of(summaries, failures, settings)
+    if as_json and single:
+        print_json(summary_json(campaign.summaries[0]) | campaigns.groups_json(campaign))
+    elif as_json:
+        print_json(campaigns.campaign_json(campaign))
+    else:
+        (_print_test if single else _print_campaign)(campaign)
+    for failure in campaign.failures:
+        say(f"Left out: {failure.error}")
+    _write_outputs(campaign, report, figures, overwrite)
+
+
+def _check_outputs(report: Path | None, figures: Path | None, overwrite: bool) -> None:
+    if report or figures:
+        from rig.export.files import check_folder
+        from rig.report import check_report_path
+
+        if report:
+            check_report_path(report, overwrite)
+        if figures:
+            check_folder(figures, overwrite)
+
+
+def _write_outputs(
+    campaign: "Campaign", report: Path | None, figures: Path | None, overwrite: bool
+) -> None:
+    if report or figures:
+        from rig.report import save_figures, write_report
+
+        if figures:
+            with progress_bar("Drawing") as progress:
+                files = save_figures(campaign, figures, overwrite=overwrite, progress=progress)
+            say(f"Figures: {len(files)} files in {figures}")
+        if report:
+            with progress_bar("Writing the report") as progress:
+                write_report(campaign, report, overwrite=overwrite, progress=progress)
+            say(f"Report: {report}")
+
+
+def _print_test(campaign: "Campaign") -> None:
+    from rig.results.sheets import campaign as campaign_sheets
+    from rig.results.sheets import recording as sheets
+
+    [summary] = campaign.summaries
+    print(summary.header.name + (" (SIMULATED)" if summary.header.simulated else ""))
+    print_sheets(sheets.facts(summary), sheets.steps(summary), sheets.loop_areas(summary))
+    print_sheets(sheets.findings(summary), *sheets.heat_build_up(summary), sheets.methods(summary))
+    print_growth(summary.growth)
+    if len(campaign.groups) > 1:
+        print_sheets(campaign_sheets.groups(campaign))
+    print_sheets(*campaign_sheets.models(campaign))
+    for warning in summary.warnings:
+        print(f"Warning: {warning}")
+
+
+def _print_campaign(campaign: "Campaign") -> None:
+    from rig.results.sheets import campaign as sheets
+
+    print_sheets(sheets.recordings(campaign), sheets.groups(campaign))
+    print_sheets(*sheets.comparisons(campaign), sheets.critical_energies(campaign))
+    print_sheets(*sheets.models(campaign))
+    for group in campaign.lives:
+        print_sheets(*sheets.lives(group))
+    for summary in campaign.summaries:
+        for warning in summary.warnings:
+            print(f"Warning: {summary.path.name}: {warning}")
+    for warning in campaign.warnings:
+        print(f"Warning: {warning}")

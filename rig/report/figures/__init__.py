@@ -1,0 +1,1 @@
+"""The figures of a report. They need no display, and leave matplotlib's global state alone."""

@@ -1,0 +1,1 @@
+"""Results as tables of words and numbers, for the terminal, the report and spreadsheets."""

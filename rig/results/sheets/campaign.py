@@ -1,0 +1,161 @@
+"""The tables of a campaign."""
+
+from collections.abc import Callable, Iterator
+from statistics import median
+from typing import TypeVar
+
+from analysis.growth.frequency import FrequencyFit
+from analysis.growth.lake_lindley import LakeLindleyFit
+from analysis.growth.ratio import RatioFit
+from analysis.growth.temperature import MasterCurve
+from rig.results.campaign import Campaign
+from rig.results.campaign.lives import LifeGroup
+from rig.results.campaign.models import Model
+from rig.results.sheets.sheet import CONSTANTS_HEADER, Cell, Exact, Sheet, constant, text
+
+Fit = TypeVar("Fit", MasterCurve, FrequencyFit, RatioFit, LakeLindleyFit)
+Rows = list[list[Cell]]
+LOAD_UNITS = {"strain": "mm/mm", "displacement": "mm", "force": "N", "tearing-energy": "J/m²"}
+_LOG_C = "mm/cycle at 1 J/m²"
+_UNSETTLED = "The fit did not converge: do not rely on these constants."
+
+
+def recordings(campaign: Campaign) -> Sheet:
+    rows: Rows = []
+    for s in campaign.summaries:
+        law, life = s.growth.paris, s.life.value
+        rows.append(
+            [
+                s.path.name + (" (simulated)" if s.header.simulated else ""),
+                *(s.material, s.plan.specimen.kind if s.plan else "", s.ending.status, s.cycles),
+                life.outcome if life else "",
+                *((law.m, law.log_c) if law else (None, None)),
+                *(s.revision, len(s.warnings)),
+            ]
+        )
+    header = ["File", "Material", "Specimen", "Status", "Cycles", "Outcome", "m", "log C"]
+    return Sheet("Recordings", [*header, "Revision", "Warnings"], rows).without_empty_columns()
+
+
+def failures(campaign: Campaign) -> Sheet:
+    return Sheet("Files that could not be analysed", (), [[f.error] for f in campaign.failures])
+
+
+def groups(campaign: Campaign) -> Sheet:
+    rows: Rows = []
+    for group in campaign.groups:
+        law = group.growth.paris
+        used = sum(not point.excluded for point in group.growth.points)
+        constants = [Exact(law.m), *law.m_interval, Exact(law.log_c)] if law else [None] * 4
+        counts = len(group.files), f"{used} of {len(group.members)}"
+        name, reason = str(group.conditions), group.growth.reason
+        rows.append([name, group.conditions.convention, *counts, *constants, reason])
+    header = ["Group", "Convention", "Tests", "Points", "m", "95 % from", "to", "log C", "No law"]
+    title = "Paris law of each group, da/dN = C·G^m in mm/cycle and J/m²"
+    return Sheet(title, header, rows).without_empty_columns()
+
+
+def comparisons(campaign: Campaign) -> Iterator[Sheet]:
+    header = ["Compound", "m", "da/dN (mm/cycle)", "95 % from", "to", "Over the slowest", "Note"]
+    for comparison in campaign.comparisons:
+        rows: Rows = [
+            [
+                *(c.material, c.m.value, c.rate.value, c.rate.low, c.rate.high, c.relative_rate),
+                "extrapolated" if c.extrapolated else "",
+            ]
+            for c in comparison.compounds
+        ]
+        shared = comparison.conditions
+        title = f"Compounds at G = {text(comparison.tearing_energy)} J/m² ({shared.convention})"
+        yield Sheet(", ".join([title, *shared.loading]), header, rows).without_empty_columns()
+
+
+def critical_energies(campaign: Campaign) -> Sheet:
+    rows: Rows = [
+        [str(material), material.convention, len(values), median(values), min(values), max(values)]
+        for material, values in campaign.critical_energies.items()
+    ]
+    header = ["Material", "Convention", "Tests", "Median (J/m²)", "Lowest", "Highest"]
+    return Sheet("Critical tearing energy", header, rows)
+
+
+def models(campaign: Campaign) -> Iterator[Sheet]:
+    yield from _sheets("Arrhenius master curve", campaign.master_curves, _master_rows)
+    yield from _sheets("Frequency model", campaign.frequency_models, _frequency_rows)
+    yield from _sheets("Load-ratio model", campaign.ratio_models, _ratio_rows)
+    yield from _sheets("Lake-Lindley law", campaign.lake_lindley, _regime_rows)
+
+
+def _sheets(name: str, found: list[Model[Fit]], rows: Callable[[Fit], Rows]) -> Iterator[Sheet]:
+    for model in found:
+        title = f"{name}: {model.conditions} ({model.conditions.convention})"
+        if (fit := model.fit.value) is None:
+            yield Sheet(title, (), [], model.fit.reason)
+        else:
+            note = f"From {fit.used.sum()} points. {'' if fit.converged else _UNSETTLED}".strip()
+            yield Sheet(title, CONSTANTS_HEADER, rows(fit), note)
+
+
+def _master_rows(fit: MasterCurve) -> Rows:
+    return [
+        constant("m", fit.m),
+        constant(f"log C at {fit.reference:g} °C", fit.log_c, _LOG_C),
+        constant("Activation energy", fit.activation_energy.mapped(lambda e: e / 1e3), "kJ/mol"),
+        ["Scatter of log da/dN", fit.scatter, None, None, ""],
+    ]
+
+
+def _frequency_rows(fit: FrequencyFit) -> Rows:
+    return [
+        constant("m, dynamic", fit.dynamic_m),
+        constant("log C, dynamic", fit.dynamic_log_c, _LOG_C),
+        constant("m, static", fit.static_m),
+        constant("log C, static", fit.static_log_c, "mm/s at 1 J/m²"),
+    ]
+
+
+def _ratio_rows(fit: RatioFit) -> Rows:
+    return [
+        constant("rc", fit.rc, "mm/cycle"),
+        constant("F0", fit.f0),
+        constant("F4", fit.f4),
+        ["Tc, not fitted", Exact(fit.critical_energy), None, None, "J/m²"],
+    ]
+
+
+def _regime_rows(fit: LakeLindleyFit) -> Rows:
+    units = {"rz": "mm/cycle", "threshold": "J/m²", "a0": "mm/cycle per J/m²", "transition": "J/m²"}
+    return [constant(name, value, units.get(name, "")) for name, value in fit.constants.items()]
+
+
+def lives(group: LifeGroup) -> Iterator[Sheet]:
+    name = ", ".join(filter(None, [str(group.conditions), group.specimen]))
+    load = f"{group.control} ({LOAD_UNITS.get(group.control, '')})"
+    tests: Rows = [[t.file.name, t.load, t.cycles, t.outcome, t.plateau_rise] for t in group.tests]
+    header = ["File", f"Peak {load}", "Cycles", "Outcome", "Plateau rise (K)"]
+    yield Sheet(f"Lives: {name}", header, tests).without_empty_columns()
+    title = f"Wöhler line, log N = a + b·log {load}"
+    if (line := group.line.value) is None:
+        yield Sheet(title, (), [], group.line.reason)
+    else:
+        notes = [f"Standard deviation of log N: {line.std:.3g}."]
+        if line.run_out.any():
+            notes.append(f"Unbroken specimens, taken as lower bounds: {line.run_out.sum()}.")
+        if line.linearity is not None:
+            notes.append(f"Linearity is {'' if line.linearity.rejected else 'not '}rejected.")
+        notes += [] if line.converged else [_UNSETTLED]
+        rows = [constant("a", line.a), constant("b", line.b)]
+        yield Sheet(title, CONSTANTS_HEADER, rows, " ".join(notes))
+    scatter: Rows = [
+        [
+            *(level.load, level.lognormal.median, level.lognormal.constants["std"].value),
+            *(level.weibull.constants[key].value for key in ("scale", "shape")),
+            level.weibull.b10,
+        ]
+        for level in group.scatter
+    ]
+    header = [f"Peak {load}", "Median life", "Std of log N", "Weibull scale", "Shape", "B10"]
+    yield Sheet("Scatter at one level", header, scatter)
+    if law := group.self_heating.value:
+        rows = [constant("A", law.coefficient, "cycles"), constant("n", law.exponent)]
+        yield Sheet("Self-heating criterion, N = A·(θ∞/20)^n", CONSTANTS_HEADER, rows)

@@ -1,0 +1,31 @@
+"""The tables of a growth law."""
+
+from analysis import Estimate
+from rig.results.growth.law import Growth
+from rig.results.sheets.sheet import CONSTANTS_HEADER, Cell, Sheet, constant
+
+
+def points(growth: Growth) -> Sheet:
+    header = ["Step", "Method", "G (J/m²)", "da/dN (mm/cycle)", "95 % from", "to"]
+    rows: list[list[Cell]] = [
+        [
+            f"{p.step}.{p.index}" if p.index else p.step,
+            *(p.method, p.tearing_energy, p.rate, p.rate_low, p.rate_high),
+            *(p.rate_left, p.rate_right, p.excluded),
+        ]
+        for p in growth.points
+    ]
+    title = f"Crack growth ({growth.rate_of})"
+    return Sheet(title, [*header, "Left", "Right", "Excluded"], rows).without_empty_columns()
+
+
+def paris(growth: Growth) -> Sheet:
+    if (law := growth.paris) is None:
+        return Sheet("Paris law", (), [], f"No Paris law. {growth.reason}")
+    rows = [
+        constant("m", Estimate(law.m, *law.m_interval)),
+        constant("log C", Estimate(law.log_c, *law.log_c_interval), "mm/cycle at 1 J/m²"),
+    ]
+    title = f"Paris law, da/dN = C·G^m ('{law.convention}' convention)"
+    note = f"From {law.used.sum()} of {len(law.used)} points. Rate: {growth.rate_of}."
+    return Sheet(title, CONSTANTS_HEADER, rows, note)

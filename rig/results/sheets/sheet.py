@@ -1,0 +1,55 @@
+"""A table, and how its cells read."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from analysis import Estimate
+
+Cell = str | int | float | None
+CONSTANTS_HEADER = ("Constant", "Value", "95 % from", "to", "Unit")
+
+
+class Exact(float):
+    """A fitted constant. Rounding an exponent ruins its coefficient, so reports keep all digits."""
+
+
+@dataclass(frozen=True)
+class Sheet:
+    title: str
+    header: Sequence[str]  # empty for a list of names and values
+    rows: Sequence[Sequence[Cell]]
+    note: str = ""
+
+    def without_empty_columns(self) -> "Sheet":
+        kept = [n for n in range(len(self.header)) if any(text(r[n]) != "-" for r in self.rows)]
+        rows = [[row[n] for n in kept] for row in self.rows]
+        return Sheet(self.title, [self.header[n] for n in kept], rows, self.note)
+
+
+def text(cell: Cell, *, exact: bool = False) -> str:
+    if isinstance(cell, str):
+        return cell or "-"
+    if cell is None or math.isnan(cell):
+        return "-"
+    if isinstance(cell, Exact):
+        return repr(float(cell)) if exact else f"{cell:.6g}"
+    if isinstance(cell, int) or 1e4 <= abs(cell) < 1e10:
+        return f"{cell:,.0f}"
+    return f"{cell:.3e}" if 0 < abs(cell) < 1e-2 else f"{cell:.4g}"
+
+
+def constant(name: str, estimate: Estimate, unit: str = "") -> list[Cell]:
+    """Return a row under CONSTANTS_HEADER."""
+    return [name, Exact(estimate.value), estimate.low, estimate.high, unit]
+
+
+def shortened(sheet: Sheet, most: int) -> Sheet:
+    """Keep the first and the last rows of a long table, and say so."""
+    if len(sheet.rows) <= most:
+        return sheet
+    rows = [*sheet.rows[: most // 2], ["…"] * len(sheet.rows[0]), *sheet.rows[-(most // 2) :]]
+    note = (
+        f"{text(len(sheet.rows) - len(rows) + 1)} rows are not shown: --json and export have all."
+    )
+    return Sheet(sheet.title, sheet.header, rows, f"{sheet.note} {note}".strip())
