@@ -18,6 +18,7 @@ from rig.recording.disk.lock import WriterLock, lock_purpose
 from rig.recording.disk.sidecars import beside, keep_aside, put_in_place, remove, unused_name
 from rig.recording.errors import RecordingError
 from rig.recording.hdf5 import layout
+from rig.recording.hdf5.heaps import heaps_are_sound
 from rig.recording.hdf5.patch import finish_patch
 from rig.recording.hdf5.reader import Recording, stored_records
 from rig.recording.hdf5.writer import FileWriter
@@ -119,6 +120,8 @@ def _build(partial: Path, header: Header, records: Iterable[Stored], crashed: bo
 def _survey(path: Path) -> tuple[Header | None, Census]:
     """Return the header of a file and the count of each thing in it, as far as they read."""
     header = None
+    if not path.is_file() or not heaps_are_sound(path, whole_file=True):
+        return None, {}
     try:
         with Recording(path) as recording, layout.reading(path):
             header = recording.header

@@ -45,7 +45,7 @@ def estimate_bytes(
     for table, count in rows.items():
         data += count * sum(np.dtype(column.dtype).itemsize for column in TABLES[table].values())
     # Each sync adds a description, a checkpoint and a mark: about 1 kB.
-    journal = 0 if journal_seconds is None else data + 4000 * journal_seconds
+    journal = 0 if journal_seconds is None else data + 4600 * journal_seconds
     return int(_EMPTY_FILE + _OVERVIEW_SHARE * data + journal)
 
 

@@ -10,6 +10,7 @@ import h5py
 import numpy as np
 
 from rig.recording.errors import RecordingError
+from rig.recording.hdf5.heaps import heaps_are_sound
 from rig.records import TABLES, Ending, Header
 from rig.records.tables import Column
 
@@ -188,6 +189,8 @@ def open_file(path: Path) -> h5py.File:
     with reading(path):
         file = _open_hdf5(path)
         try:
+            if not heaps_are_sound(path, whole_file=False):
+                raise ValueError("its text is corrupt")
             name, version = file.attrs.get("format"), file.attrs.get("format_version")
             if not isinstance(name, str) or name != FORMAT_NAME:
                 raise RecordingError(f"{path}: is an HDF5 file, but not a fatigue-rig recording.")

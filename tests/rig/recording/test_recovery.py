@@ -16,7 +16,7 @@ from rig.recording.disk import space
 from rig.recording.disk.sidecars import beside
 from rig.recording.journal import entries, writer
 from tests.rig.recording.streams import FINISHED, HEADER, check, names, submit, wait_until, write
-from tests.rig.recording.victims import REVISION
+from tests.rig.recording.victims import REVISION, command, exit_code
 
 
 def journal_entries(path, kind):
@@ -138,6 +138,13 @@ def test_the_journal_of_a_resumed_test_holds_all_of_it(path, quick_sync):
     check(copy, 140)
     with open_recording(copy) as recording:
         assert [len(revision.crack) for revision in recording.revisions] == [3000]
+
+
+def test_zeroed_text_does_not_hang_the_library(crashed):
+    overwrite(crashed, crashed.read_bytes().index(b"GCOL") + 16, bytes(512))
+    assert exit_code(command, "recover", crashed) == 0
+    check(crashed, 100)
+    assert exit_code(command, "info", crashed.with_name("test.h5.damaged-1")) == 2
 
 
 def test_what_a_user_added_is_kept_aside(crashed):
