@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis.arrays import Floats, Indexes, Mask, floats
+from analysis.arrays import Floats, Indexes, Mask
 from analysis.cycles.batch import CycleBatch
 from analysis.cycles.peaks import noise_of, refined_peak
 
@@ -171,7 +171,9 @@ def _first_harmonic(
     terms[1] *= terms[0]
     np.sin(terms[2], out=terms[2])
     np.subtract(signals, signals[:, :, :1], out=terms[3:], casting="same_kind")
-    sums = floats(np.vecdot(terms[:, None], terms[None, :]))
+    sums = np.empty((5, 5, len(period)))
+    for row in range(5):
+        sums[row, row:] = sums[row:, row] = np.vecdot(terms[row], terms[row:])
     moments = sums[1:, 1:] - sums[1:, :1] * sums[:1, 1:] / sums[0, 0]
     cc, cs, ss = moments[0, 0], moments[0, 1], moments[1, 1]
     with_cos, with_sin = moments[0, 2:], moments[1, 2:]

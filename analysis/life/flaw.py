@@ -75,8 +75,9 @@ def critical_defect_size(
     if (m <= 1).any():
         raise AnalysisError(f"A defect size needs a Paris exponent above 1, not {m.min():g}.")
     slope = 2 * PER_N_MM * k * density
-    grown = cycles * (m - 1) * 10 ** (log_c + m * np.log10(slope))
-    return floats((grown + (critical_energy / slope) ** (1 - m)) ** (1 / (1 - m)))
+    grown = np.log(cycles * (m - 1)) + math.log(10) * log_c + m * np.log(slope)
+    at_rupture = (1 - m) * np.log(critical_energy / slope)
+    return floats(np.exp(np.logaddexp(grown, at_rupture) / (1 - m)))
 
 
 def life_under_blocks(

@@ -19,7 +19,6 @@ from rig.fits.reading.growth import UNSTATED, checked_convention
 from rig.fits.result import Result
 from rig.fits.stored_law import StoredLaw
 
-
 _TYPED = "The options"
 
 

@@ -70,8 +70,8 @@ def build_up(
     specific_heat: Annotated[str | None, typer.Option(help="Such as '1600 J/(kg K)'.")] = None,
     frequency: Frequency = None,
     first_cycles: Annotated[
-        int, typer.Option(min=1, help="Of each block, taken as adiabatic.")
-    ] = 20,
+        int, typer.Option(min=1, help="Of each block in a table, taken as adiabatic.")
+    ] = 10,
     degree: Annotated[int, typer.Option(help="Of the polynomial.")] = 2,
 ) -> Result:
     """Adiabatic dissipation of each block, and the heat build-up curve.

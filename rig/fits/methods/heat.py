@@ -1,17 +1,19 @@
 """Self-heating, and the life criteria that rest on it."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
 from analysis import heat, life
+from analysis.arrays import require_positive
 from analysis.life.criteria import LUO_REFERENCE
 from rig.errors import InputError
 from rig.fits.reading import fields
 from rig.fits.reading.data import Data, Inputs
 from rig.fits.reading.files import read
 from rig.fits.reading.lives import read_lives
-from rig.fits.reading.recordings import block_starts, temperature_history
+from rig.fits.reading.recordings import block_dissipations, temperature_history
 from rig.fits.result import Result, names_its_files, result_of, spread
 
 _DISSIPATION = replace(fields.DISSIPATION, dimension="energy density", unit="MPa")
@@ -82,12 +84,24 @@ def fit_build_up(
     density: float | None = None,
     specific_heat: float | None = None,
     frequency: float | None = None,
-    cycles: int = 20,
+    cycles: int = 10,
     degree: int = 2,
 ) -> Result:
     """The curve through dissipations that are given, or found from the start of each block."""
     optional = [_DISSIPATION, fields.TIME, fields.TEMPERATURE, fields.FREQUENCY, fields.STEP]
-    data = read(inputs, [fields.STRAIN], optional, lambda file: block_starts(file, cycles))
+
+    def properties() -> tuple[float, float]:
+        if density is None or specific_heat is None:
+            raise InputError("Dissipation from temperature needs --density and --specific-heat.")
+        require_positive(density=density, specific_heat=specific_heat)
+        return density, specific_heat
+
+    data = read(
+        inputs,
+        [fields.STRAIN],
+        optional,
+        lambda file: block_dissipations(file, math.prod(properties())),
+    )
     if "dissipation" not in data:
         if frequency is not None:
             data.put("frequency", frequency, "Hz")
@@ -95,9 +109,7 @@ def fit_build_up(
             raise InputError(
                 f"{inputs}: needs a column of dissipation, or time, temperature and --frequency."
             )
-        if density is None or specific_heat is None:
-            raise InputError("Dissipation from temperature needs --density and --specific-heat.")
-        data = _dissipations(data, density, specific_heat, cycles)
+        data = _dissipations(data, *properties(), cycles)
     curve = heat.fit_build_up(data["strain"], data["dissipation"], degree)
     data.put("fitted", curve.at(data["strain"]), "MPa")
     values = {f"c{power}": value for power, value in enumerate(curve.coefficients, start=1)}
@@ -125,8 +137,7 @@ def _dissipations(data: Data, density: float, specific_heat: float, cycles: int)
         [data.places[rows[0]] for rows in blocks], headings=data.headings, warnings=data.warnings
     )
     points.put("strain", [data["strain"][rows].mean() for rows in blocks], "mm/mm")
-    for suffix, part in (("", "value"), ("_low", "low"), ("_high", "high")):
-        points.put(f"dissipation{suffix}", [getattr(each, part) for each in estimates], "MPa")
+    points.put_estimates("dissipation", estimates, "MPa")
     return points
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
+from analysis import Estimate
 from analysis.arrays import Floats, Mask
 from rig.errors import InputError
 from rig.tables import ReadOptions
@@ -50,6 +51,11 @@ class Data:
     def put(self, key: str, values: ArrayLike, unit: str = "") -> None:
         self.numbers[key] = np.broadcast_to(np.asarray(values, float), len(self)).copy()
         self.units[key] = unit
+
+    def put_estimates(self, key: str, estimates: Sequence[Estimate], unit: str) -> None:
+        self.put(key, [estimate.value for estimate in estimates], unit)
+        self.put(f"{key}_low", [estimate.low for estimate in estimates], unit)
+        self.put(f"{key}_high", [estimate.high for estimate in estimates], unit)
 
     def labels(self, key: str) -> list[str]:
         return self.texts.get(key) or [""] * len(self)

@@ -1,5 +1,6 @@
 """Read each file of a fit's input, as a table or as a recording."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -68,7 +69,7 @@ def _from_recording(
     data.numbers = {
         key: values
         for key, values in data.numbers.items()
-        if key in keys and (key in wanted or np.isfinite(values).any())
+        if re.sub("_(low|high)$", "", key) in keys and (key in wanted or np.isfinite(values).any())
     }
     for field in needed:
         if field.key not in data or not np.isfinite(data[field.key]).any():

@@ -105,10 +105,17 @@ def _statuses(data: Data, chosen_by_user: bool) -> list[str]:
         if "" in marks and not set(marks) & _RUN_OUTS:
             del meanings[""]  # under "failed", an empty cell could mean either
     elif not chosen_by_user and any(word in name for word in _REMARKS):
-        said = " ".join(marks)
-        if not any(len(word) > 2 and word in said for word in _RUN_OUTS):
-            data.warnings.append(f"The column '{heading}' marks no run-outs.")
-            return [FAILURE] * len(cells)
+        unknown = {mark for mark in marks if mark not in meanings}
+        free_text = {
+            mark for mark in unknown if not any(len(w) > 2 and w in mark for w in _RUN_OUTS)
+        }
+        meanings |= dict.fromkeys(free_text, FAILURE)
+        if free_text:
+            first = next(row for row, mark in enumerate(marks) if mark in free_text)
+            data.warnings.append(
+                f"{data.places[first]}: remarks such as '{cells[first]}' name no run-out, "
+                "so their tests count as failures."
+            )
     for place, cell, mark in zip(data.places, cells, marks, strict=True):
         if mark not in meanings:
             raise InputError(

@@ -44,6 +44,7 @@ def test_run_outs_are_never_guessed(result, shared):
         ("failed", "TRUE", "FALSE"),
         ("Bemerkung", "Bruch", "Durchläufer"),
         ("censored", "", "x"),
+        ("Comment", "near the grip", "RunOut"),
     ],
 )
 def test_ways_to_mark_a_run_out(result, table, heading, failure, run_out):

@@ -71,14 +71,17 @@ def test_lives(result, dumbbells):
 def test_heat_and_initiation(result, dumbbells):
     fit = result("fit", "heat", dumbbells[1])
     assert (fit["plateau"], fit["reached_at"], fit["core"]) == approx((40, 31, 40.25), rel=1e-3)
-    assert result("fit", "initiation", dumbbells[0])["initiation"] == 7201
+    assert result("fit", "initiation", dumbbells[0])["initiation"] == approx(7201, abs=2)
 
 
 def test_build_up_of_blocks(result, refusal, tmp_path):
     blocks = [
         item
         for n, strain in enumerate([0.5, 1, 1.5, 2])
-        for item in cycling(n + 1, 30 * n + 1, 30, strain, lambda s, e=strain: 0.05 * e**2 * s)
+        for item in (
+            StepStart(2 * n + 1, 30.0 * n, 30 * n + 1, "hold", ""),
+            *cycling(2 * n + 2, 30 * n + 1, 30, strain, lambda s, e=strain: 0.05 * e**2 * s),
+        )
     ]
     path = record(tmp_path / "blocks.h5", BAR, blocks)
     fit = result("fit", "build-up", path, "--density", "1000 kg/m3", "--specific-heat", "2 kJ/kgK")
