@@ -145,11 +145,3 @@ class Notice(QFrame):
             for new in self.buttons.values():
                 self._row.addWidget(new)
         self.setVisible(bool(text))
-
-
-class SimulationStripe(Label):
-    def __init__(self) -> None:
-        super().__init__("SIMULATION  ·  these are not measurements of a real specimen")
-        self.setObjectName("simulation")
-        self.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self.hide()

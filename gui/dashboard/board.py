@@ -23,13 +23,12 @@ TITLES = {
     "paris": "Paris law",
     "trends": "Trends",
 }
-OPTIONAL = ("crack", "thermal", "paris")
 
 
 class Dashboard(QWidget):
-    """`present` names those of OPTIONAL that the test has. Each such set has its own layout."""
+    """`absent` names the views that the test has nothing for. Each set has its own layout."""
 
-    def __init__(self, present: Collection[str], *, live: bool) -> None:
+    def __init__(self, absent: Collection[str], *, live: bool) -> None:
         super().__init__()
         self._live = live
         self.remembering = True  # False: the usual layout, and the stored one is left alone
@@ -45,7 +44,7 @@ class Dashboard(QWidget):
         self.docks: dict[str, QDockWidget] = {}
         for name, title in TITLES.items():
             view = getattr(self, name)
-            if name in OPTIONAL and name not in present:
+            if name in absent:
                 view.setParent(self)
                 view.hide()
                 continue
@@ -113,6 +112,8 @@ class Dashboard(QWidget):
         plan = [[["loop"], ["signals", "events"]], [["crack", "thermal"], ["paris"]], [["trends"]]]
         if "paris" not in self.docks and {"crack", "thermal"} & self.docks.keys():
             plan[0][1], plan[1][1] = ["signals"], ["events"]
+        elif "trends" not in self.docks:
+            plan[0], plan[2] = [["loop"]], [["signals"], ["events"]]
         places = ([[self.docks[n] for n in tabs if n in self.docks] for tabs in c] for c in plan)
         return [filled for each in places if (filled := [tabs for tabs in each if tabs])]
 
@@ -140,7 +141,7 @@ class Dashboard(QWidget):
                 tabs[0].raise_()
             heights = [self._area.height() // len(places)] * len(places)
             self._area.resizeDocks([tabs[0] for tabs in places], heights, Qt.Orientation.Vertical)
-        shares = [30, 34, 36] if len(columns) == 3 else [42, 58]
+        shares = {3: [30, 34, 36], 2: [42, 58], 1: [100]}[len(columns)]
         widths = [self._area.width() * share // 100 for share in shares]
         self._area.resizeDocks([c[0][0] for c in columns], widths, Qt.Orientation.Horizontal)
 

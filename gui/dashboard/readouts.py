@@ -14,8 +14,15 @@ from gui.common import plain_tip, theme
 from gui.dashboard.values import Readout
 
 GAP = 6
-WIDTHS = {"cycle": 1.25, "step": 1.15, "time": 1.1, "rate": 1.4, "forecast": 1.2}
-NARROW = 0.9
+WIDTHS = {
+    "cycle": 1.2,
+    "step": 1.15,
+    "time": 1.05,
+    "displacement": 1.05,
+    "rate": 1.35,
+    "forecast": 1.1,
+}
+NARROW = 0.89
 
 
 class Tile(QWidget):
@@ -44,12 +51,14 @@ class Tile(QWidget):
             painter.setBrush(QColor(look.raised if readout.stale else look.surface))
             painter.drawRoundedRect(self.rect(), 6, 6)
             font = QFont(self.font())
-            font.setPixelSize(round(small))
-            painter.setFont(font)
             painter.setPen(QColor(look.muted))
             ends = (title, Qt.AlignmentFlag.AlignTop), (detail, Qt.AlignmentFlag.AlignBottom)
             for text, place in ends:
                 line = " ".join(text.split())
+                font.setPixelSize(round(small))
+                if QFontMetrics(font).horizontalAdvance(line) > inner.width():
+                    font.setPixelSize(round(small * 0.85))
+                painter.setFont(font)
                 fitted = painter.fontMetrics().elidedText(
                     line, Qt.TextElideMode.ElideRight, int(inner.width())
                 )

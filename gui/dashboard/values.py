@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from gui.common.formats import NOTHING, duration, number, scientific
 from rig.view import Snapshot
 
@@ -19,7 +21,9 @@ class Readout:
 def readouts(snapshot: Snapshot, live: bool) -> dict[str, Readout]:
     """A readout that can never have a value for this test is left out."""
     status, latest = snapshot.status, snapshot.latest
-    stored = f"{status.stored_cycles:,} on disk" if live else f"of {status.stored_cycles:,} stored"
+    if not (live or status.cycle):
+        return _without_cycles(snapshot)
+    stored = f"{status.stored_cycles:,} {'on disk' if live else 'stored'}"
     found = {"cycle": Readout("Cycle", f"{status.cycle:,}", detail=stored)}
     if status.step_count:
         step = f"{status.step} / {status.step_count}"
@@ -33,7 +37,8 @@ def readouts(snapshot: Snapshot, live: bool) -> dict[str, Readout]:
     found["displacement"] = _channel(snapshot, "displacement", "Displ.", "mm")
     if snapshot.header.convention:
         energy = number(latest.get("tearing_energy"))
-        stale = _is_stale(snapshot, "force", "crack")
+        resting = "tearing_energy" in latest and status.state in ("idle", "armed", "paused")
+        stale = resting or _is_stale(snapshot, "force", "crack")
         found["energy"] = Readout("G", energy, "J/m²", snapshot.header.convention, stale)
     if snapshot.header.convention or "length_left" in snapshot.history:
         found |= _crack(snapshot)
@@ -41,6 +46,21 @@ def readouts(snapshot: Snapshot, live: bool) -> dict[str, Readout]:
         found["temperature"] = _temperature(snapshot)
     if snapshot.header.plan:
         found["forecast"] = _forecast(snapshot)
+    return found
+
+
+def _without_cycles(snapshot: Snapshot) -> dict[str, Readout]:
+    """For the recording of a single pull, or of a thermometer."""
+    found = {"time": Readout("Test time", duration(snapshot.status.time))}
+    if (loop := snapshot.loop) is not None and len(loop.force):
+        for name, values, unit in (
+            ("force", loop.force, "N"),
+            ("displacement", loop.displacement, "mm"),
+        ):
+            lowest = f"lowest {number(float(np.nanmin(values)))}"
+            found[name] = Readout(f"Highest {name}", number(float(np.nanmax(values))), unit, lowest)
+    if {"surface", "chamber"} & snapshot.history.keys():
+        found["temperature"] = _temperature(snapshot)
     return found
 
 

@@ -15,9 +15,10 @@ from rig.link import LinkClient, LinkError
 from rig.recording import Info, read_info
 from rig.records import Command, Event
 from rig.view import Snapshot
+from rig.view.live import prepare_fits
 
 Phase = Literal["connecting", "live", "silent", "gone"]
-FRAME_MILLISECONDS = 30
+FRAME_MILLISECONDS = 25
 SILENT_SECONDS = 3.0
 CONNECTING_SECONDS = 20.0
 
@@ -109,7 +110,9 @@ class LiveFeed(QObject):
 
 def _failure_text(command: Command, error: BaseException | None) -> str:
     text = f"The engine did not get “{command.action}”. {error}"
-    return f"{text} Use the frame's emergency stop." if command.action == "stop" else text
+    if command.action == "stop":
+        return f"{text} Use the frame's emergency stop."
+    return f"{text}\n\n{command.text}".strip()
 
 
 class _Fetcher:
@@ -138,6 +141,7 @@ class _Fetcher:
         self.wanted.set()
 
     def _run(self) -> None:
+        prepare_fits()  # for the band of the Paris plot
         with self.client:
             while not self._closed.is_set() and not self.gone:
                 self._waiting = True
@@ -150,7 +154,8 @@ class _Fetcher:
                 self._asked, self._waiting = monotonic(), False
                 self.wanted.wait()
                 self.wanted.clear()
-                self._heard += monotonic() - self._asked if monotonic() - self._asked > 1 else 0
+                if (unasked := monotonic() - self._asked) > 1:
+                    self._heard += unasked
 
     def _fetch(self) -> None:
         snapshot, before = self.client.snapshot(), self.snapshot

@@ -8,7 +8,8 @@ from PySide6.QtWidgets import QLineEdit, QProgressBar, QWidget
 
 from gui.common import Label, Notice, button, plain_tip, row, set_role
 from gui.common.errors import ask
-from gui.common.widgets import Action, ElidedLabel, SimulationStripe, column
+from gui.common.simulation import SimulationStripe
+from gui.common.widgets import Action, ElidedLabel, column
 from gui.dashboard import Dashboard
 from gui.monitor.feed import LiveFeed
 from rig.records import Command, Header, Status
@@ -36,7 +37,7 @@ class MonitorPage(QWidget):
         self.note.setFixedWidth(300)
         self.note.returnPressed.connect(self._add_note)
         self.note_button = button("Add note", self._add_note, "small")
-        self._progress = QProgressBar(textVisible=False, maximum=1000)
+        self._progress = QProgressBar(textVisible=False)
         self._progress.setFixedSize(160, 8)
         self.storage, self.devices = ElidedLabel(role="muted"), ElidedLabel()
         footer = row(self.note, self.note_button, None, self.devices, None, self.storage)
@@ -67,18 +68,18 @@ class MonitorPage(QWidget):
             self._waiting.setText("" if feed.phase == "gone" else "Connecting to the test…")
             return
         if self.board is None:
-            self.board = Dashboard(_views_of(snapshot.header), live=True)
+            self.board = Dashboard(_absent_views(snapshot.header), live=True)
             self._layout.replaceWidget(self._waiting, self.board)
             self._waiting.hide()
-            self.stripe.setVisible(snapshot.header.simulated)
+            self.stripe.show_header(snapshot.header)
         self.board.show_snapshot(snapshot, feed.phase != "live" and snapshot.ending is None)
         self._show_footer(snapshot.status)
 
     def _show_footer(self, status: Status) -> None:
-        self._progress.setValue(round(1000 * min(status.progress, 1)))
-        self.storage.set_text(
-            f"{self.feed.path.name}  ·  {100 * status.progress:.0f} % of the plan"
-        )
+        self._progress.setValue(round(100 * min(status.progress, 1)))
+        done = f"{100 * status.progress:.0f} % of the plan"
+        parts = self.feed.path.name, status.step_label, done
+        self.storage.set_text(" · ".join(filter(None, parts)))
         failing = [
             f"{role.replace('_', ' ').capitalize()}: {device.message}"
             for role, device in status.devices.items()
@@ -154,11 +155,11 @@ class MonitorPage(QWidget):
                 self.board.bring_up("events")
 
 
-def _views_of(header: Header) -> list[str]:
+def _absent_views(header: Header) -> list[str]:
     cracked = bool(header.convention)
     present = {
         "crack": cracked and "camera" in header.devices,
         "thermal": "thermal_camera" in header.devices,
         "paris": cracked,
     }
-    return [name for name, there in present.items() if there]
+    return [name for name, there in present.items() if not there]

@@ -93,7 +93,7 @@ class Chart(QWidget):
         """Name the curves, each by its mark, colour and text."""
         self._key.setText(
             " &nbsp; ".join(
-                f"<span style='color:{colour}'>{mark}</span> {html.escape(text)}"
+                f"<span style='color:{colour}'>{mark}</span> " * bool(mark) + html.escape(text)
                 for mark, colour, text in entries
             )
         )

@@ -51,7 +51,7 @@ class ParisView(View):
         self.chart.item.addItem(self.scatter)
 
     def parts(self, snapshot: Snapshot) -> tuple[object, ...]:
-        return snapshot.growth, self.whole_test, self.overlays
+        return snapshot.growth, snapshot.ending, self.whole_test, self.overlays
 
     def draw(self, snapshot: Snapshot) -> None:
         growth, look, chart = snapshot.growth, theme(), self.chart
@@ -76,7 +76,7 @@ class ParisView(View):
                 spots += self._spots(other.points, colour, symbol, clickable=False)
                 laws.append((other, colour, False))
         if not spots:
-            self._say(growth.reason or "No growth has been measured so far.")
+            self._say(growth.reason if snapshot.ending else "No growth has been measured so far.")
             return
         if any(point.excluded and _has_place(point) for point in growth.points):
             key.append(("○", look.curves[0], "left out"))

@@ -9,10 +9,10 @@ from rig.view import Snapshot
 class SignalsView(View):
     def __init__(self) -> None:
         super().__init__()
-        self.charts = Chart("", "Force (N)"), Chart("Time (s)", "Displ. (mm)")
+        self.charts = Chart("", "F (N)"), Chart("Time (s)", "s (mm)")
         self.curves = [chart.add_curve() for chart in self.charts]
-        self.body.addWidget(self.charts[0], 3)
-        self.body.addWidget(self.charts[1], 4)
+        self.body.addWidget(self.charts[0], 2)
+        self.body.addWidget(self.charts[1], 3)
         self.charts[1].item.setXLink(self.charts[0].item)
 
     def parts(self, snapshot: Snapshot) -> tuple[object, ...]:
@@ -29,6 +29,6 @@ class SignalsView(View):
         for index, (name, values) in enumerate(channels.items()):
             chart, colour = self.charts[index], theme().curves[index]
             self.curves[index].setData(time, values, pen=chart.pen(colour))
-            chart.set_key([("━", colour, name)])
+            chart.set_key([("", colour, name.title())])
             chart.fit(1, values, margin=0.12)
         self.charts[0].fit(0, time, margin=0.02)

@@ -12,7 +12,10 @@ def tick_values(low: float, high: float, count: float, log: bool) -> list[float]
     if not log:
         rough = (high - low) / max(count, 2.5)
         decade = 10.0 ** math.floor(math.log10(rough))
-        step = next(decade * f for f in (1, 2, 5, 10) if decade * f >= rough)
+        steps = [decade * factor for factor in (10, 5, 2, 1, 0.5)]
+        # One number alone gives no scale, so crowd the axis rather than that.
+        telling = [s for s in steps if math.floor(high / s) > math.ceil(low / s)]
+        step = min((s for s in telling if s >= rough), default=max(telling, default=decade))
         return [n * step for n in range(math.ceil(low / step), math.floor(high / step) + 1)]
     if max(abs(low), abs(high)) > 100:
         return []

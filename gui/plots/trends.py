@@ -7,10 +7,10 @@ from functools import partial
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import Signal
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QComboBox, QMenu
 
-from gui.common import button, row, settings, theme
+from gui.common import Label, button, row, settings, theme
 from gui.plots.chart import Chart, Floats, translucent
 from gui.plots.view import View
 from rig.view import Series, Snapshot
@@ -43,6 +43,7 @@ TRENDS = {
     "modulus": Trend("Dynamic modulus", "E (MPa)", {"dynamic_modulus": ""}),
     "damping": Trend("Loss factor", "tan δ (1)", {"tan_delta": ""}),
 }
+X_LABELS = {0: "Cycles", 1: "Time (s)", 3600: "Time (h)"}
 USUAL = "crack temperature stiffness energy"
 
 
@@ -50,15 +51,16 @@ class _TrendChart(Chart):
     def __init__(self, trend: Trend) -> None:
         super().__init__("", trend.axis)
         self.trend = trend
+        self.names_overlays = False  # the top chart does that for all
         self.item.setMouseEnabled(y=False)
         self.curves = [self.add_curve() for _ in trend.curves]
         self.marker = pg.InfiniteLine()
         self.item.addItem(self.marker, ignoreBounds=True)
 
     def draw(
-        self, history: Mapping[str, Series], overlays: Overlays, by_time: bool
+        self, history: Mapping[str, Series], overlays: Overlays, seconds: float
     ) -> list[Floats]:
-        """Return the x of all that was drawn."""
+        """Return the x of all that was drawn: in units of `seconds`, or in cycles if that is 0."""
         look, names = theme(), self.trend.curves
         key, lines = [("", look.text, self.trend.title)], []
         for colour, (name, label) in zip(look.curves, names.items(), strict=False):
@@ -67,15 +69,15 @@ class _TrendChart(Chart):
                 key += [("━", colour, label)] if label else []
         for number, (title, other) in enumerate(overlays):
             colour = (look.curves[3], look.muted, look.curves[2])[number % 3]
-            found = [(other[name], self.pen(colour, 1)) for name in names if _has(other, name)]
-            lines += found
-            key += [("─", colour, title)] if found else []
+            own = [name for name in names if _has(other, name) and name not in ("chamber", "tip")]
+            lines[:0] = [(other[name], self.pen(colour, 1)) for name in own]
+            key += [("─", colour, title)] if self.names_overlays else []
         self.curves += [self.add_curve() for _ in range(len(lines) - len(self.curves))]
         for curve in self.curves[len(lines) :]:
             curve.setData([], [])
         xs, ys, (low, high) = [], [], self.span(0)
         for curve, (series, pen) in zip(self.curves, lines, strict=False):
-            x = self.scaled(0, series.time / 3600 if by_time else series.cycle)
+            x = self.scaled(0, series.time / seconds if seconds else series.cycle)
             y = self.scaled(1, series.value)
             curve.setData(x, y, pen=pen)
             xs.append(x)
@@ -102,6 +104,7 @@ class TrendsView(View):
         self.overlays: Overlays = ()
         self.charts: dict[str, _TrendChart] = {}
         self._cursor: tuple[int, float] | None = None
+        self._seconds = 0  # in one unit of x; 0 where x counts cycles
         self.x_choice = QComboBox()
         self.x_choice.addItems(["Cycles", "Time"])
         self.log_x, self.log_y = QCheckBox("Log x"), QCheckBox("Log y")
@@ -118,8 +121,8 @@ class TrendsView(View):
         controls = row(self.x_choice, self.log_x, self.log_y, None, show)
         controls.setContentsMargins(8, 0, 8, 2)
         self.body.addLayout(controls)
-        self._empty = Chart("", "")
-        self._empty.set_message("No cycles so far.")
+        self._empty = Label("Nothing to show so far.", "muted")
+        self._empty.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.body.addWidget(self._empty, 1)
         for signal in (self.x_choice.currentIndexChanged, self.log_x.toggled, self.log_y.toggled):
             signal.connect(self._axes_changed)
@@ -141,7 +144,8 @@ class TrendsView(View):
         return snapshot.history, self.overlays
 
     def draw(self, snapshot: Snapshot) -> None:
-        history, by_time = snapshot.history, self._column == "time"
+        history = snapshot.history
+        self._seconds = self._unit_of_x(history)
         names = [
             name
             for name, trend in TRENDS.items()
@@ -151,10 +155,11 @@ class TrendsView(View):
         xs = []
         for name in names:
             chart = self.charts[name]
-            label = ("Time (h)" if by_time else "Cycles") if name == names[-1] else ""
+            label = X_LABELS[self._seconds] if name == names[-1] else ""
             chart.set_axis(0, label, self.log_x.isChecked())
             chart.set_axis(1, chart.trend.axis, self.log_y.isChecked())
-            xs += chart.draw(history, self.overlays, by_time)
+            chart.names_overlays = name == names[0]
+            xs += chart.draw(history, self.overlays, self._seconds)
         for name in names:
             self.charts[name].fit(0, *xs, margin=0.03)
         if names:
@@ -179,14 +184,22 @@ class TrendsView(View):
 
     @property
     def _column(self) -> str:
-        return "time" if self.x_choice.currentIndex() else "cycle"
+        return "time" if self._seconds else "cycle"
+
+    def _unit_of_x(self, history: Mapping[str, Series]) -> int:
+        """Before the first cycle only time passes; and some exports have no time."""
+        cycled = any(series.cycle[-1] for series in history.values())
+        ends = [end for series in history.values() if math.isfinite(end := series.time[-1])]
+        if not ends or (cycled and self.x_choice.currentText() == "Cycles"):
+            return 0
+        return 3600 if max(ends) > 7200 else 1
 
     def _shown(self) -> list[_TrendChart]:
         return [chart for chart in self.charts.values() if not chart.isHidden()]
 
     def _unscaled(self, x: float) -> float:
         value = math.pow(10, min(x, 18)) if self.log_x.isChecked() else x
-        return value * 3600 if self._column == "time" else value
+        return value * (self._seconds or 1)
 
     def _pick(self, x: float, y: float) -> None:
         self.picked.emit(self._column, self._unscaled(x))
@@ -194,7 +207,7 @@ class TrendsView(View):
     def _place_cursor(self) -> None:
         cycle, time = self._cursor or (math.nan, math.nan)
         for chart in self._shown():
-            x = float(chart.scaled(0, time / 3600 if self._column == "time" else cycle))
+            x = float(chart.scaled(0, time / self._seconds if self._seconds else cycle))
             chart.marker.setVisible(math.isfinite(x))
             chart.marker.setPos(float(np.nan_to_num(x)))
 

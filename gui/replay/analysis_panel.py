@@ -59,7 +59,7 @@ class AnalysisPanel(QWidget):
             made.clicked.connect(lambda on, side=side: self.choose_tip(side if on else ""))
         self.points = table("Step", "G (J/m²)", "mm/cycle")
         self.points.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.points.itemChanged.connect(self._tick, Qt.ConnectionType.QueuedConnection)
+        self.points.itemChanged.connect(self._tick)
         self.undo = button("Undo", lambda: self._go(self._place - 1), "small")
         self.redo = button("Redo", lambda: self._go(self._place + 1), "small")
         self.undo.setShortcut(QKeySequence.StandardKey.Undo)

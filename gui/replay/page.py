@@ -1,5 +1,6 @@
 """The Replay page."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,7 +10,8 @@ from PySide6.QtWidgets import QFileDialog, QMenu, QWidget
 
 from gui.common import Card, Label, Notice, button, row, run_task, show_error
 from gui.common.errors import ask
-from gui.common.widgets import SimulationStripe, column
+from gui.common.simulation import SimulationStripe
+from gui.common.widgets import column
 from gui.dashboard import Dashboard
 from gui.replay.analysis_panel import AnalysisPanel
 from gui.replay.feed import Frame, ReplayFeed, open_source
@@ -30,12 +32,12 @@ class ReplayPage(QWidget):
         super().__init__()
         self.recording = recording = source.recording
         self.path = recording.path
-        self.title = f"{recording.header.name}  ·  {self.path.name}"
+        name = recording.header.name
+        self.title = self.path.name if name == self.path.stem else f"{name} · {self.path.name}"
         self.feed = ReplayFeed(source)
-        self.board = Dashboard(_views_of(recording), live=False)
+        self.board = Dashboard(_absent_views(recording), live=False)
         self.transport = Transport(recording, source.first_cycle, source.last_cycle)
         self.stripe, self.notice = SimulationStripe(), Notice()
-        self.stripe.setVisible(recording.header.simulated)
         self.analysis: AnalysisPanel | None = None
         self._overlaid: list[object] = []
         layout = column(self)
@@ -43,6 +45,8 @@ class ReplayPage(QWidget):
         layout.addWidget(self.notice)
         layout.addWidget(self.board, 1)
         layout.addWidget(self.transport)
+        self.transport.setVisible(source.last_cycle > source.first_cycle)
+        self.stripe.show_header(recording.header)
         self.board.add_beside(self._side_card(source))
         self.feed.updated.connect(self._show)
         self.feed.failed.connect(self._fail)
@@ -197,13 +201,17 @@ class ReplayPage(QWidget):
         (self.report_requested if report else self.export_requested).emit(self.path)
 
 
-def _views_of(recording: Recording) -> list[str]:
+def _absent_views(recording: Recording) -> list[str]:
+    signals = len(recording.loops) or len(recording.samples)
     present = {
+        "loop": signals,
+        "signals": signals,
+        "trends": len(recording.cycles) or len(recording.crack) or len(recording.temperature),
         "crack": len(recording.pictures("crack")),
         "thermal": len(recording.pictures("thermal")),
         "paris": recording.plan is not None and recording.plan.convention and len(recording.crack),
     }
-    return [name for name, there in present.items() if there]
+    return [name for name, there in present.items() if not there]
 
 
 def _facts(recording: Recording) -> dict[str, str]:
@@ -212,8 +220,10 @@ def _facts(recording: Recording) -> dict[str, str]:
     if plan is not None:
         parts = plan.specimen.kind, plan.specimen.material, plan.specimen.label
         specimen = ", ".join(filter(None, parts))
-    source = {"Imported from": header.imported_from}
-    if not header.imported_from:
-        source = {"Started (UTC)": header.started[:16].replace("T", " ")}
+    if header.imported_from:
+        # Let a long name break at its separators.
+        name = re.sub(r"([._-])", "\\1\u200b", header.imported_from)
+        return {"Specimen": specimen, "Imported from": name}
+    started = header.started[:16].replace("T", " ")
     ending = f"{recording.ending.status.capitalize()}. {recording.ending.reason}"
-    return {"Specimen": specimen, **source, "Outcome": ending}
+    return {"Specimen": specimen, "Started (UTC)": started, "Outcome": ending}

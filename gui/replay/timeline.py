@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from time import monotonic
 
 from PySide6.QtCore import QPointF, QRectF, Qt, QTimer, Signal
-from PySide6.QtGui import QColor, QKeySequence, QMouseEvent, QPainter, QPaintEvent, QPen
+from PySide6.QtGui import QColor, QKeySequence, QMouseEvent, QPainter, QPaintEvent, QPen, QShortcut
 from PySide6.QtWidgets import QComboBox, QLineEdit, QPushButton, QToolTip, QWidget
 
 from gui.common import Label, button, plain_tip, row, theme
@@ -155,21 +155,18 @@ class Transport(QWidget):
             self.go_to(self.timeline.first)
         self._played = monotonic()
         self._player.start()
-        self._name_play("Pause")
+        self.play.setText("Pause")
 
     def halt(self) -> None:
         self._player.stop()
-        self._name_play("Play")
-
-    def _name_play(self, text: str) -> None:
-        self.play.setText(text)
-        self.play.setShortcut(QKeySequence("Space"))  # a new text clears it
+        self.play.setText("Play")
 
     def _button(self, text: str, tip: str, key: str, action: Callable[[], None]) -> QPushButton:
         made = button(text, action)
         made.setToolTip(f"{tip} ({key})")
         made.setAccessibleName(tip)
-        made.setShortcut(QKeySequence(key))
+        # The button's own shortcut would wait out an animation on each key repeat.
+        QShortcut(QKeySequence(key), self).activated.connect(made.click)
         made.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         return made
 

@@ -1,7 +1,9 @@
 """The tests and recordings that the Start page lists. Finding them may wait on a network drive."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 
 from rig.errors import InputError
@@ -40,6 +42,19 @@ def find_entries(recent: Sequence[Path]) -> list[Entry]:
 
 
 def _describe(path: Path) -> Entry:
+    with suppress(OSError):
+        if not needs_recovery(path):
+            return _read_closed(path, path.stat().st_mtime_ns)
+    return _read(path)
+
+
+@lru_cache(64)
+def _read_closed(path: Path, modified: int) -> Entry:
+    """Open a file once: on Windows each opening can stand in the way of a writer."""
+    return _read(path)
+
+
+def _read(path: Path) -> Entry:
     try:
         info = read_info(path)
     except (InputError, OSError):

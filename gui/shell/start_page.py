@@ -52,7 +52,7 @@ class StartPage(QWidget):
         card = Card("New test")
         self.templates = QListWidget()
         self.templates.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        for name in templates.template_names():
+        for name in sorted(templates.template_names(), key=_place_in_list):
             if not templates.is_rig_template(name):
                 item = QListWidgetItem(templates.template_title(name), self.templates)
                 item.setData(Qt.ItemDataRole.UserRole, name)
@@ -161,6 +161,10 @@ def _find(search: Future[list[Entry]], recent: list[Path]) -> None:
         search.set_result(find_entries(recent))
     except Exception as error:
         search.set_exception(error)
+
+
+def _place_in_list(template: str) -> tuple[bool, str]:
+    return template != "demo", templates.template_title(template)
 
 
 def _folder() -> str:

@@ -282,7 +282,10 @@ class MainWindow(QMainWindow):
         self.bar.title.set_text(title)
         self.bar.show_feed(self.feed, self.page_name)
         self.alarms.show_feed(self.feed)
-        simulated = isinstance(page, MonitorPage | ReplayPage) and not page.stripe.isHidden()
+        snapshot = self.feed.snapshot if self.feed and page is not self.start else None
+        simulated = snapshot is not None and snapshot.header.simulated
+        if isinstance(page, ReplayPage):
+            simulated = page.recording.header.simulated
         parts = ["SIMULATION" if simulated else "", title, "fatigue-rig"]
         self.setWindowTitle(" – ".join(dict.fromkeys(filter(None, parts))))
         if board is not None:

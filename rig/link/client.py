@@ -23,6 +23,7 @@ class LinkClient:
     def __init__(self, recording_path: Path) -> None:
         self.path = Path(recording_path)
         self._connection: socket.socket | None = None
+        self._address: addresses.Address | None = None
         self._snapshot: Snapshot | None = None
 
     def __enter__(self) -> Self:
@@ -48,6 +49,8 @@ class LinkClient:
             self.close()
             raise self._failure(error) from error
         previous = self._snapshot
+        if previous is not None and not changes:
+            return previous
         self._snapshot = replace(previous, **changes) if previous else Snapshot(**changes)
         return self._snapshot
 
@@ -71,7 +74,9 @@ class LinkClient:
             connection.close()
 
     def _connect(self) -> socket.socket:
-        address = addresses.find(self.path)
+        # While snapshots flow the address is known to be good, and a Stop needs no look-up.
+        address = self._address if self._connection else addresses.find(self.path)
+        self._address = address
         if address is None:
             raise LinkError(f"{self.path}: no test of yours is running into this file.")
         connection = socket.create_connection((addresses.HOST, address.port), PATIENCE)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from analysis.regression import student_t
 from rig.plan import Plan
 from rig.records import (
     Ending,
@@ -48,6 +49,11 @@ FIT_PERIOD = 1.0  # s
 FIT_SHARE = 0.03  # of the engine's time, at most
 
 
+def prepare_fits() -> None:
+    """Load now what the first fit would: an import in mid-test would hold up other threads."""
+    student_t(1)
+
+
 class LiveView:
     """`add`, `set_status` and `show_signals` only leave things for a reader's thread to digest."""
 
@@ -60,6 +66,8 @@ class LiveView:
         self._recent = Recent()
         self._lock = threading.Lock()
         self._tally = None if plan is None else GrowthTally(plan)
+        if plan is not None and plan.convention:
+            prepare_fits()
         self._logbook = Logbook()
         self._histories = {name: History() for names in TRENDS.values() for name in names}
         self._undrawn: dict[TableName, list[Rows]] = {table: [] for table in TRENDS}
@@ -123,7 +131,7 @@ class LiveView:
                     self._extend_histories()
             self._preload_tally(recording)
             loops = recording.loops
-            for index in np.unique(np.geomspace(1, len(loops), 16).round()) if len(loops) else ():
+            for index in np.unique(np.linspace(1, len(loops), 16).round()) if len(loops) else ():
                 self._recent.add_loop(loops[int(index) - 1])
 
     def _preload_tally(self, recording: "Recording") -> None:
@@ -148,14 +156,15 @@ class LiveView:
             if self._fit_outdated and (exact or now >= self._next_fit):
                 self._refresh_fit(status.cycle)
                 self._next_fit = now + max(FIT_PERIOD, (monotonic() - now) / FIT_SHARE)
-            if ending is not None and self._last_cycles:
+            if (ending or status.state == "paused") and self._last_cycles:
                 self._go_back_before_the_fade()
-            step = self._logbook.step
+            step, shown = self._logbook.step, self._snapshot.latest
+            latest = latest_values(self._last_rows) | self._rates
             self._snapshot = replace(
                 self._recent.fill(self._snapshot, step.frequency if step else math.nan),
                 header=self.header,
                 status=status,
-                latest=latest_values(self._last_rows) | self._rates,
+                latest=shown if latest == shown else latest,
                 alarms=self._logbook.alarms,
                 ending=ending,
             )
@@ -170,10 +179,12 @@ class LiveView:
             self._recent.go_back_to(row["peaks_cycle"])
 
     def _take_waiting(self) -> None:
+        newest: dict[TableName, Rows] = {}
         for _ in range(len(self._waiting)):
             record = self._waiting.popleft()
             if isinstance(record, Rows):
                 self._undrawn[record.table].append(record)
+                newest[record.table] = record
                 if record.table == "cycles":
                     self._last_cycles.append(record)
             else:
@@ -182,9 +193,7 @@ class LiveView:
             if self._tally is not None and (is_crack or isinstance(record, StepStart)):
                 self._tally.add(record)
             self._fit_outdated = True
-        for table, parts in self._undrawn.items():
-            if parts:
-                self._last_rows[table] = last_row(parts[-1].columns)
+        self._last_rows |= {table: last_row(rows.columns) for table, rows in newest.items()}
 
     def _take_rows(self, rows: Rows) -> None:
         self._undrawn[rows.table].append(rows)

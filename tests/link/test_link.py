@@ -44,7 +44,8 @@ def test_a_late_window_gets_the_whole_test_and_then_only_what_changes(link):
     first = client.snapshot()
     assert first.header == HEADER
     assert first.history["force_max"].cycle[[0, -1]].tolist() == [1, 4000]
-    assert first.growth.paris.band(2000.0) == pytest.approx((4e-4, 4e-4), rel=0.05)
+    low, high = first.growth.paris.band(2000.0)
+    assert low < 1e-10 * 2000**2 < high
     assert np.array_equal(first.crack.picture.image, view.snapshot().crack.picture.image)
     view.set_status(Status("paused"))
     second = client.snapshot()

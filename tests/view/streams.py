@@ -20,7 +20,7 @@ HEADER = Header(
     PLAN.name, "2026-01-05T08:00:00+00:00", "0.1.0", PLAN_TEXT, simulated=True, convention="loading"
 )
 ENERGIES = (1000.0, 1400.0, 2000.0, 2800.0)
-PIXEL = 0.5  # mm
+PIXEL = 0.05  # mm
 
 
 def cycle_rows(cycle, step=1, energy=1000.0, ligament=60.0):
@@ -63,7 +63,7 @@ def records(step_cycles=1000, pictures=10):
             yield Rows.of("temperature", time=cycle / 4, cycle=cycle, surface=23.0 + number)
             if index % max(5, pictures // 50) == 4:
                 yield loop(cycle, number)
-                image = np.full((40, 200), 200, np.uint8)
+                image = np.full((100, 2000), 200, np.uint8)
                 image[0, 0] = number
                 yield Picture("crack", cycle, cycle / 4, cycle, image)
                 heat = np.linspace(23, 23 + number, 48, dtype="f4").reshape(6, 8)

@@ -11,6 +11,7 @@ from rig.errors import InputError
 from rig.recording import Recording, Revision, add_revision
 from rig.records import CrackFlag, Rows
 from rig.results import GrowthOptions
+from rig.results.summary.choices import Choices, resolve
 from rig.view.snapshot import last_row
 
 NEIGHBOURS = 500  # rows on each side in which a lost tip's reference is looked for
@@ -18,11 +19,8 @@ _INWARDS = {"left": (1, 0), "right": (-1, 0), "top": (0, 1), "bottom": (0, -1)}
 
 
 def newest_options(recording: Recording) -> GrowthOptions:
-    """Return the choices of the newest revision, or none."""
-    revisions = recording.revisions
-    if not revisions:
-        return GrowthOptions()
-    return GrowthOptions.from_settings(revisions[-1].settings, revisions[-1].crack)
+    """Return the choices that `analyze` would use: those of the newest revision."""
+    return resolve(recording, Choices())[0]
 
 
 def save_options(recording: Recording, options: GrowthOptions, note: str) -> None:

@@ -79,7 +79,7 @@ class StoredMedia:
             if not math.isfinite(row["time"] + period):
                 return None
             start = table.search("time", row["time"] - (cycles - 0.5) * period)
-            stop = min(table.search("time", row["time"] + period / 2) + 1, stop)
+            stop = table.search("time", row["time"] + 0.51 * period, "right")
         if stop - start < 2:
             return None
         names = "time", "force", "displacement"

@@ -37,9 +37,10 @@ class ReplaySource:
     def __init__(self, recording: Recording, options: GrowthOptions | None = None) -> None:
         self.recording = recording
         table = next((t for t in (recording.cycles, recording.crack) if len(t)), None)
-        self.first_cycle, self.last_cycle = (
-            (0, 0) if table is None else map(int, table.take([0, -1], ["cycle"])["cycle"])
-        )
+        self.first_cycle = self.last_cycle = 0
+        if table is not None:
+            _, lowest, highest = table.envelope("cycle", 0, None, 1)
+            self.first_cycle, self.last_cycle = int(lowest[0]), int(highest[0])
         self.fit_is_behind = False  # the last snapshot has the law of another cycle
         self._media = StoredMedia(recording)
         self._steps = tuple(recording.steps)
@@ -83,7 +84,7 @@ class ReplaySource:
         at_end = cycle is None or cycle >= self.last_cycle
         cycle = self.last_cycle if cycle is None or at_end else max(cycle, self.first_cycle)
         rows = {name: row for name in TRENDS if (row := self._row(name, cycle))}
-        if at_end and "cycles" in rows:
+        if at_end and "cycles" in rows and not recording.header.imported_from:
             rows["cycles"] = last_full_row(recording.cycles.read(-LAST_CYCLES))
         own = rows.get("cycles", {})
         step = self._step_at(cycle, at_end)

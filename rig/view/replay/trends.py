@@ -56,7 +56,7 @@ def _table_history(table: Table, name: TableName, zoom: Zoom | None) -> dict[str
 def _stretches(table: Table, zoom: Zoom | None) -> list[tuple[int, int, int]]:
     """Return (start, stop, buckets): fine where the user looks, and early on for a log axis."""
     total, start, stop = len(table), 0, len(table)
-    if zoom is not None:
+    if zoom is not None and np.isfinite(table.read(-1, None, [zoom[0]])[zoom[0]]).all():
         start = max(table.search(zoom[0], zoom[1]) - 1, 0)
         stop = min(table.search(zoom[0], zoom[2], "right") + 1, total)
     count = stop - start
@@ -69,14 +69,16 @@ def _stretches(table: Table, zoom: Zoom | None) -> list[tuple[int, int, int]]:
 def _stiffness(pairs: Mapping[str, Pairs]) -> Pairs:
     """Stiffness has no column. Take the extremes of the peak force against the rest's middle.
 
-    That is exact for a bucket of one cycle. Where the level changes inside a bucket, low force
-    belongs to low displacement, so both are paired instead.
+    That is exact for a bucket of one cycle. Where the level changes inside a bucket the extremes
+    belong to different cycles, so there take the whole range of force over that of displacement.
     """
     middle = {name: pairs[name].mean(axis=1, keepdims=True) for name in _PEAKS}
     travel = np.abs(middle["displacement_max"] - middle["displacement_min"])
-    steady = np.diff(pairs["displacement_max"]) + np.diff(pairs["displacement_min"]) < 0.05 * travel
-    at_one_level = stiffness(middle | {"force_max": pairs["force_max"]})
-    return np.sort(np.where(steady, at_one_level, stiffness(pairs)), axis=1)
+    steady = np.diff(pairs["displacement_max"]) + np.diff(pairs["displacement_min"]) < 0.01 * travel
+    widest = {name: pairs[name][:, [int(name.endswith("max"))]] for name in _PEAKS}
+    return np.where(
+        steady, stiffness(middle | {"force_max": pairs["force_max"]}), stiffness(widest)
+    )
 
 
 def _corrected_crack(

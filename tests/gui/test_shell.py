@@ -1,0 +1,86 @@
+import psutil
+from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
+from PySide6.QtGui import QDropEvent
+
+from gui.common.settings import remember_file
+from rig.launch import start_engine
+from rig.recording import read_info
+from tests.view.streams import PLAN_TEXT
+
+ENDLESS = """
+[limits]
+force_max = "3 kN"
+displacement_max = "5 mm"
+[[step]]
+kind = "cycle"
+peak = "3 %"
+frequency = "20 Hz"
+"""
+
+
+def drop(window, path):
+    data = QMimeData()
+    data.setUrls([QUrl.fromLocalFile(path)])
+    keys = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
+    window.dropEvent(QDropEvent(QPointF(), Qt.DropAction.CopyAction, data, *keys))
+
+
+def test_the_start_page_offers_templates_and_recent_files(window, recording, qtbot):
+    window.start.new_test_requested.disconnect()
+    with qtbot.waitSignal(window.start.new_test_requested) as asked:
+        window.start.use_template.click()
+    assert asked.args == ["demo"]
+    remember_file(recording.with_name("gone.h5"))
+    remember_file(recording)
+
+    def listed():
+        window.start.refresh()
+        return {entry.path.name: entry.status for entry in window.start.entries}
+
+    qtbot.waitUntil(lambda: "closed.h5" in listed(), timeout=60_000)
+    assert (listed()["closed.h5"], listed()["gone.h5"]) == ("finished", "missing")
+
+
+def test_a_dropped_recording_opens_and_a_broken_one_gets_a_dialog(
+    window, recording, qtbot, dialogs
+):
+    broken = recording.with_name("broken.h5")
+    broken.write_bytes(b"not HDF5")
+    drop(window, broken)
+    qtbot.waitUntil(lambda: any("broken.h5" in text for text in dialogs.errors), timeout=60_000)
+    drop(window, recording)
+    qtbot.waitUntil(lambda: window.page_name == "replay", timeout=60_000)
+
+
+def test_a_killed_engine_is_reported_recovered_and_resumed(window, tmp_path, qtbot, dialogs):
+    def until(condition):
+        qtbot.waitUntil(lambda: bool(condition()), timeout=120_000)
+
+    def press(name):
+        until(lambda: window.monitor and name in window.monitor.notice.buttons)
+        window.monitor.notice.buttons[name].click()
+
+    plan, rig, out = tmp_path / "plan.toml", tmp_path / "rig.toml", tmp_path / "t.h5"
+    plan.write_text(PLAN_TEXT + ENDLESS, encoding="utf-8")
+    rig.write_text('[frame]\ndriver = "simulated"\n', encoding="utf-8")
+    engine, dialogs.answer = start_engine(plan, rig, out), "Arm"
+    try:
+        window.attach(out, engine)
+        press("Arm")
+        press("Start")
+        until(lambda: window.feed.snapshot.status.stored_cycles > 3)
+        engine.process.kill()
+        until(lambda: window.bar.state.text() == "INTERRUPTED")
+        assert "The engine has died" in window.monitor.notice.label.text()
+        assert window.board.readouts.tiles["cycle"].readout.stale
+        stored = read_info(out).cycles
+        press("Resume…")
+        until(lambda: window.feed and window.feed.state == "idle")
+        assert window.feed.snapshot.history["force_max"].cycle[-1] >= stored > 3
+        window.bar.stop.click()
+        until(lambda: window.feed.phase == "gone")
+    finally:
+        for child in psutil.Process().children():
+            if str(out) in child.cmdline():
+                child.kill()
+    assert not read_info(out).needs_recovery
