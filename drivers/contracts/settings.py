@@ -99,6 +99,7 @@ def _tidy_value(key: str, value: object, annotation: object) -> object:
     only_words = all(get_origin(o) is Literal or o is type(None) for o in options)
     if isinstance(value, str) and words and only_words and all(isinstance(w, str) for w in words):
         return choose(key, value, words)
-    if isinstance(value, bool) and {annotation, *options} & {int, float}:
+    plain = [get_args(o)[0] if get_origin(o) is Annotated else o for o in (annotation, *options)]
+    if isinstance(value, bool) and (int in plain or float in plain):
         raise key_error(key, "must be a number, not true or false.")
     return value

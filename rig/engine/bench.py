@@ -19,6 +19,10 @@ class Bench:
     def frame(self) -> Frame:
         return cast(Frame, self.devices["frame"])
 
+    @property
+    def has_real_device(self) -> bool:
+        return not all(device.simulated for device in self.devices.values())
+
 
 def build_bench(job: Job) -> Bench:
     """Make the rig's devices. None is connected yet."""

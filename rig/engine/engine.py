@@ -95,7 +95,7 @@ class Engine:
             stack.enter_context(stop_on_signals(self._requests.stop))
             if job.resumed:
                 self._take_in_history()
-            if job.real_roles:
+            if self._bench.has_real_device:
                 # Other threads must hand the interpreter back soon when a block arrives.
                 stack.callback(sys.setswitchinterval, sys.getswitchinterval())
                 sys.setswitchinterval(0.001)
@@ -206,7 +206,7 @@ class Engine:
         recorder = self._outbox.recorder
         self._requests.raise_if_stopped()
         # Simulated time can wait for the disk. A real frame never does.
-        while recorder and recorder.busy and self._bench.virtual_clock and not self._job.real_roles:
+        while recorder and recorder.busy and not self._bench.has_real_device:
             self._requests.raise_if_stopped()
             if recorder.problem:
                 break

@@ -47,10 +47,9 @@ def test_lag_is_the_plain_recursion(keep, count, previous):
 def test_nbr_dumbbell_has_the_published_magnitudes():
     _, force, displacement = Bench(ROUND, frame=QUIET).cycle(300, 10, 0.5)
     loading, dissipated = last_loop(force, displacement)
-    at_valley = force[-100:].min() * 5
     # Schieppati's three specimens at 50 % and a strain ratio of 0.5: 0.715 to 0.817 MPa
-    assert 0.715 < (loading + at_valley) / (math.pi * 7.5**2 * 20) < 0.817
-    assert dissipated / loading == pytest.approx(0.2, abs=0.04)
+    assert 0.715 < loading / (math.pi * 7.5**2 * 20) < 0.817
+    assert dissipated / (loading - force[-100:].min() * 5) == pytest.approx(0.2, abs=0.04)
 
 
 def test_loss_depends_on_frequency_and_can_be_turned_off():

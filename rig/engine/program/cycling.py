@@ -62,7 +62,7 @@ class Cycling:
                 context.operator.hold_paused()
         self._sensors.held_pictures = False
         self._test_end.check_run_out()
-        return reason or f"{context.progress.cycles_in_stage:,} cycles are done"
+        return reason or f"its count of {context.progress.cycles_in_stage:,} is reached"
 
     def _target(self, cycle: int) -> tuple[float, float]:
         """Return the valley and the peak that this cycle should have, in the frame's mode."""

@@ -84,7 +84,7 @@ class Monitoring:
     def _reason(self, still_for: float) -> str:
         step, progress = self._step, self._context.progress
         if step.cycles is not None and progress.cycles_in_stage >= step.cycles:
-            return f"{progress.cycles_in_stage:,} cycles are done"
+            return f"its count of {progress.cycles_in_stage:,} is reached"
         if step.duration is not None and progress.elapsed >= step.duration:
             return "its time is over"
         if step.idle is not None and still_for >= step.idle:

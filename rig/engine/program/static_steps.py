@@ -117,4 +117,4 @@ def mullins(context: Context, step: Mullins) -> str:
             mover.submit(Ramp("displacement", 0.0, peak / step.rate))
         context.finish_cycling()
     _stand(context, step.rest)
-    return f"{progress.cycles_in_stage} cycles are done"
+    return f"its count of {progress.cycles_in_stage:,} is reached"

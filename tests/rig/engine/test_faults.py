@@ -181,7 +181,8 @@ def test_alarms_and_the_end_are_reported_without_a_shell(tmp_path):
     script = tmp_path / "tell.py"
     script.write_text(
         "import json, os, sys\n"
-        "print(json.dumps([os.environ['FATIGUE_RIG_EVENT'], sys.argv[2]]), file=open(sys.argv[1], 'a'))"
+        "told = json.dumps([os.environ['FATIGUE_RIG_EVENT'], sys.argv[2]])\n"
+        "print(told, file=open(sys.argv[1], 'a'))"
     )
     notify = table("[notify]", command=[sys.executable, script, log, "{message}"])
     name = 'name = "a; echo $HOME `b`"\n'
