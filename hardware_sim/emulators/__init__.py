@@ -1,0 +1,1 @@
+"""Instruments as their cables see them, all tied to one simulated specimen in real time."""
