@@ -14,7 +14,7 @@ SHAKE = 16  # px that the picture may move without a new survey
 _THINNEST = 0.45  # px of half width; the end of a finer line is lost in the speckle
 _WORST_ERROR = 0.8  # px: the standard error at which the confidence is 0.5
 # From a freely fitted power to the one that is kept: slits and parabolas attract their neighbours.
-_USUAL_POWERS = (0.15, 0.25, 0.3, 0.4, 0.62, 0.75, 1.0), (0.03, 0.25, 0.3, 0.5, 0.5, 0.75, 1.0)
+_USUAL_POWERS = (0.15, 0.25, 0.3, 0.4, 0.62, 0.75, 0.88), (0.03, 0.25, 0.3, 0.5, 0.5, 0.75, 1.0)
 _RAY = 40  # px that the search for a hairline looks ahead at a time
 _SLOPES = np.linspace(-0.7, 0.7, 29, dtype=np.float32)[:, None]
 
@@ -76,7 +76,7 @@ def confidence(shape: TipShape, flaking: bool) -> float:
 
     A ragged outline is usually the rubber's own. Where powder is flaking it may be a bare patch.
     """
-    if shape.half_width < _THINNEST:
+    if shape.half_width < _THINNEST and shape.power < 0.8:
         return 0.0
     if shape.half_width > 15 and shape.power < 0.15:
         return 0.0  # no crack ends this squarely
@@ -141,14 +141,19 @@ def is_flaking(facing: Facing, shape: TipShape) -> bool:
 
 def _settle(facing: Facing, shape: TipShape, depth: float) -> TipShape | None:
     """The window's size and the weights come from the guess, so the fit is repeated."""
-    for turn in range(4):
+    settled = 0
+    for _ in range(14):
         fitted = fit_tip(facing, shape, depth, rounds=25)
         if fitted is None:
             return None
+        settled += math.isfinite(fitted.error) and (settled > 0 or abs(fitted.x - shape.x) < 3)
         shape = fitted
-        if turn == 1:  # A free power would take up the speckle, and pass it on to the tip.
+        if settled == 2 and shape.usual_power is None:
+            # A free power would take up the speckle, and pass it on to the tip.
             shape = replace(shape, usual_power=float(np.interp(shape.power, *_USUAL_POWERS)))
-    return shape
+        if settled == 4:
+            return shape
+    return None
 
 
 def _follow_hairline(facing: Facing, shape: TipShape, least: float) -> TipShape:

@@ -12,6 +12,7 @@ from vision.crack.scene import Silhouette
 
 _LEAST_CONTRAST = 12  # of 255
 _CLIPPED = 0.15  # less texture than any sensor's noise gives
+_LEAST_BODY = 0.04  # share of the picture that a specimen covers
 _SAMPLES = 48
 
 
@@ -36,6 +37,8 @@ def judge(notch: Notch, silhouette: Silhouette) -> Verdict | None:
     if depth < 0.25 * opening or depth < 0.015 * notch.body[0]:
         return None
     values = silhouette.values
+    if notch.body[0] * notch.body[1] < _LEAST_BODY * values.size:
+        return None
     x, y = notch.tip
     along = np.linspace(0.1 * depth, 0.9 * depth, _SAMPLES).astype(int)
     columns = x - 1 - along
@@ -187,10 +190,7 @@ def is_parted(silhouette: Silhouette) -> bool:
     pieces = [c for c in silhouette.contours if np.ptp(c[:, 0]) > 0.2 * width]
     pieces = [c for c in pieces if np.ptp(c[:, 1]) > 0.04 * height]
     pieces.sort(key=lambda contour: float(contour[:, 1].mean()))
-    for upper, lower in pairwise(pieces):
-        if _face_each_other(silhouette, upper, lower):
-            return True
-    return False
+    return any(_face_each_other(silhouette, upper, lower) for upper, lower in pairwise(pieces))
 
 
 def _face_each_other(silhouette: Silhouette, upper: Array, lower: Array) -> bool:

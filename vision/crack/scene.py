@@ -13,6 +13,7 @@ from vision.crack.view import Edge
 _MOST_PIXELS = 1_200_000
 _MOST_CONTOURS = 5
 _RAGGED = 0.04  # share of pixels on a boundary, above which a split only cuts through texture
+FAINT = 3  # the level for a picture with next to no background, where Otsu has nothing to split
 
 
 @dataclass(frozen=True)
@@ -20,7 +21,7 @@ class Split:
     """One guess at what is specimen."""
 
     dark_gap: bool
-    level: int  # which of the scene's thresholds
+    level: int  # which of the scene's three thresholds, or FAINT
     hairlines: bool = False  # faint thin lines count as gap too
 
 
@@ -46,7 +47,7 @@ class Scene:
         if self.scale > 1:
             image = cv2.resize(image, self._size, interpolation=cv2.INTER_AREA)
         values = grey(image)
-        low, high = np.percentile(values[::5, ::7], [0.2, 99.8])
+        low, high = np.percentile(values[::3, ::5], [0.05, 99.95])
         gain = 255 / max(float(high - low), 1e-12)
         self._values = cv2.convertScaleAbs(np.maximum(values - low, 0), alpha=gain)
         self._smooth = cv2.GaussianBlur(self._values, (5, 5), 1.0)
@@ -84,7 +85,12 @@ class Scene:
 
     def _outline(self, split: Split, upright: bool) -> tuple[Array, list[Array]]:
         kind = cv2.THRESH_BINARY if split.dark_gap else cv2.THRESH_BINARY_INV
-        solid = cv2.threshold(self._smooth, self._thresholds[split.level], 1, kind)[1]
+        if split.level == FAINT:
+            extreme = self._smooth.min() if split.dark_gap else self._smooth.max()
+            threshold = 0.6 * float(extreme) + 0.4 * float(np.median(self._smooth[::4, ::4]))
+        else:
+            threshold = self._thresholds[split.level]
+        solid = cv2.threshold(self._smooth, threshold, 1, kind)[1]
         sample = solid[::8]
         if np.count_nonzero(sample[:, 1:] != sample[:, :-1]) > _RAGGED * sample.size:
             return solid, []

@@ -7,7 +7,7 @@ import numpy as np
 
 from vision.crack.outline import Notch, find_notches
 from vision.crack.plausibility import Verdict, judge
-from vision.crack.scene import Scene, Split
+from vision.crack.scene import FAINT, Scene, Split
 from vision.crack.view import OPPOSITE, Edge
 
 _RIVAL = 0.6  # a notch elsewhere with this share of the best one's weight makes it a guess
@@ -37,6 +37,9 @@ def survey(
             plain = found[dark_gap][edge]
             if not plain or max(np.median(each.notch.widths) for each in plain) < 5:
                 plain += _candidates(scene, edge, dark_gap, hairlines=True)
+            for hairlines in (False, True):
+                if not plain:
+                    plain += _of_split(scene, edge, Split(dark_gap, FAINT, hairlines))
     best = max((found[dark_gap] for dark_gap in choices), key=_weight)
     return {edge: _one_crack(best[edge]) for edge in edges}
 

@@ -53,13 +53,18 @@ class TipShape:
 
 
 def fit_tip(facing: Facing, guess: TipShape, depth: float, rounds: int) -> TipShape | None:
-    """Refine `guess`, for a notch `depth` px deep. Return None if the fit does not settle."""
+    """Refine `guess`, for a notch `depth` px deep. Return None if the fit does not settle.
+
+    A tip beyond the window comes back with an infinite error, as a better guess.
+    """
     step = max(1, round(guess.blur / 2))
     blur, half_width = guess.blur / step, guess.half_width / step ** (1 - guess.power)
     # A thin crack says little in each column, so more columns are needed; a blunt one has rows.
     # Far from the tip the faces follow the specimen's shape, so a short notch gets a small window.
     near = max(0.15 * depth / step, 6)
     behind = min(min(near, 20) + 36 * blur / (half_width + 0.5), 56, max(0.8 * depth / step, 5))
+    # The slices of a slanting crack form a staircase, whose steps grow with the window.
+    behind = min(behind, max(8 / (abs(guess.slope) + 0.01), min(near, 20 * (half_width > 4)), 12))
     columns = int(behind + 4 + 3 * blur)
     height = half_width * (behind / _REFERENCE) ** guess.power + abs(guess.slope) * behind
     rows = 2 * int(min(height + 3 + 2.5 * blur, near + 3 * blur, 24)) + 1
@@ -113,7 +118,10 @@ def fit_tip(facing: Facing, guess: TipShape, depth: float, rounds: int) -> TipSh
         damping *= 0.8 if turn >= 8 else 1.0
         values += change * (damping / max(1.0, float((abs(change) / _LONGEST_STEP).max())))
         values[4], values[5] = min(max(values[4], 0.02), 1.0), max(values[5], -0.9)
-        if not (values[7] > 0.1 and 2 < values[0] < columns - 2 and abs(values[3]) < 7):
+        if values[0] >= columns - 2 and values[7] > 0.1:
+            # A slender wedge ends far beyond where it fades from sight: go on from here.
+            return replace(guess, x=corner_x + (columns - 2) * step, error=math.inf)
+        if not (values[7] > 0.1 and values[0] > 2 and abs(values[3]) < 7):
             return None
         far = rough and max(abs(change[0]), abs(change[1])) > 0.4
         if not rough and abs(change[0]) * damping < 0.15 and abs(change[1]) * damping < 0.3:

@@ -1,0 +1,83 @@
+"""Growing cracks under each condition that the tracker must stand, and their scoring."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tests.vision.renderer import Strip
+
+# name -> (good light?, changes to the strip)
+CONDITIONS = {
+    "powder, wide parabola": (True, {"opening": 120.0}),
+    "powder, parabola": (True, {}),
+    "powder, narrow parabola": (True, {"opening": 10.0}),
+    "powder, ellipse": (True, {"profile": "ellipse", "opening": 20.0}),
+    "powder, 2 px slit": (True, {"profile": "slit", "opening": 2.0}),
+    "back-lit, parabola": (True, {"backlit": True}),
+    "back-lit, 2 px slit": (True, {"backlit": True, "profile": "slit", "opening": 2.0}),
+    "coarse speckle": (False, {"speckle": 0.2}),
+    "flaking powder": (False, {"flakes": 500}),
+    "glare": (False, {"glare": 0.4}),
+    "uneven light": (False, {"uneven": 0.7}),
+    "dim, drifting light": (False, {"noise": 0.012}),
+    "drifting defocus": (False, {}),
+    "motion blur": (False, {}),
+    "shaken camera": (False, {}),
+    "hand passing": (False, {}),
+}
+
+
+def series(name, count, seed=0, base=Strip()):  # noqa: B008 (frozen)
+    """Yield strips whose cracks grow by 30 px in all."""
+    random = np.random.default_rng(seed)
+    base = replace(base, seed=seed, **CONDITIONS[name][1])
+    for index in range(count):
+        done = index / count
+        changes = {
+            "dim, drifting light": {"light": 0.4 + 0.2 * math.sin(9 * done)},
+            "drifting defocus": {"defocus": 1 + 3 * done},
+            "motion blur": {"motion": random.uniform(0, 7)},
+            "shaken camera": {"shake": tuple(random.uniform(-8, 8, 2))},
+            "hand passing": {
+                "hand": (
+                    base.tip("left")[0] + 500 * (done - 0.6),
+                    base.middle - 40,
+                    (0.45, 0.1, 0.8)[seed % 3],
+                )
+            },
+        }.get(name, {})
+        growth = 30 * done + random.uniform(0, 0.5)
+        yield replace(base, left=base.left + growth, right=base.right + 0.9 * growth, **changes)
+
+
+@dataclass(frozen=True)
+class Score:
+    growth_error: float  # RMS of the length's error, less each crack's constant offset
+    offset: float  # the largest of those offsets
+    worst: float  # the largest distance of a tip along the crack, or error of a length
+    answered: float  # share of the tips
+
+
+def score(runs):
+    """Each run is a list of (strip, {edge: (x of the tip, length) or None})."""
+    residuals, offsets, misses, asked = [], [], [], 0
+    for run in runs:
+        for edge in ("left", "right"):
+            asked += len(run)
+            seen = [(strip, found[edge]) for strip, found in run if found[edge]]
+            misses += [abs(x - strip.tip(edge)[0]) for strip, (x, _) in seen]
+            errors = np.array([length - getattr(strip, edge) for strip, (_, length) in seen])
+            errors = errors[np.isfinite(errors)]
+            if len(errors):
+                offsets.append((abs(errors.mean()), abs(errors).max()))
+                residuals += list(errors - errors.mean())
+    if not residuals:
+        return Score(math.nan, math.nan, max(misses, default=0.0), len(misses) / asked)
+    offset, worst_length = np.max(offsets, axis=0)
+    rms = math.sqrt(np.mean(np.square(residuals)))
+    return Score(rms, offset, max(*misses, worst_length), len(misses) / asked)
+
+
+def answers(view):
+    return {edge: tip and (tip.x, tip.length) for edge, tip in view.tips.items()}
