@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QApplication, QMessageBox
 from gui.common import settings
 from gui.shell import MainWindow
 from rig.recording import write_recording
-from tests.view.streams import HEADER, records
+from tests.rig.view.streams import HEADER, records
 
 
 @pytest.fixture
@@ -23,6 +23,11 @@ def window(qtbot, monkeypatch):
     made.close()
     made.deleteLater()
     QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+
+
+@pytest.fixture
+def until(qtbot):
+    return lambda condition: qtbot.waitUntil(lambda: bool(condition()), timeout=120_000)
 
 
 @dataclass
@@ -52,7 +57,7 @@ def dialogs(monkeypatch):
 
 @pytest.fixture
 def recording(tmp_path):
-    """A finished test made of closed forms: see tests/view/streams.py."""
+    """A finished test made of closed forms: see tests/rig/view/streams.py."""
     with write_recording(tmp_path / "closed.h5", HEADER) as writer:
         for record in records():
             writer.add(record)

@@ -11,7 +11,7 @@ from rig.link import LinkServer
 from rig.recording import write_recording
 from rig.records import Command, Ending, Event, Reading, Status
 from rig.view import LiveView
-from tests.view.streams import HEADER, PLAN, records
+from tests.rig.view.streams import HEADER, PLAN, records
 
 RUNNING = Status("running", 1000.0, 4000, 3990, 4, 4, readings={"surface": Reading(27.0)})
 
@@ -21,11 +21,6 @@ class Engine:
     view: LiveView
     commands: list
     stack: ExitStack
-
-
-@pytest.fixture
-def until(qtbot):
-    return lambda condition: qtbot.waitUntil(lambda: bool(condition()), timeout=60_000)
 
 
 @pytest.fixture

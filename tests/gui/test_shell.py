@@ -5,7 +5,7 @@ from PySide6.QtGui import QDropEvent
 from gui.common.settings import remember_file
 from rig.launch import start_engine
 from rig.recording import read_info
-from tests.view.streams import PLAN_TEXT
+from tests.rig.view.streams import PLAN_TEXT
 
 ENDLESS = """
 [limits]

@@ -7,7 +7,7 @@ from rig.records import CrackFlag, Ending, Header, Rows, Status
 from rig.results import GrowthOptions
 from rig.view import LiveView
 from rig.view.replay import ReplaySource, corrected_tip, newest_options, save_options
-from tests.view.streams import HEADER, PIXEL, PLAN, cycle_rows, records
+from tests.rig.view.streams import HEADER, PIXEL, PLAN, cycle_rows, records
 
 
 @pytest.fixture

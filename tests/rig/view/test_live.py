@@ -7,7 +7,7 @@ from rig.records import Event, Picture, Rows, Status, StepStart
 from rig.view import LiveView, Series, live
 from rig.view.forecast import forecast_failure
 from rig.view.history import History
-from tests.view.streams import HEADER, PLAN, cycle_rows, records
+from tests.rig.view.streams import HEADER, PLAN, cycle_rows, records
 
 
 def filled():

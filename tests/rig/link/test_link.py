@@ -12,7 +12,7 @@ import pytest
 from rig.link import LinkClient, LinkError, LinkServer, addresses, running_tests, wire
 from rig.records import Command, Ending, Picture, Status
 from rig.view import LiveView
-from tests.view.streams import HEADER, PLAN, records
+from tests.rig.view.streams import HEADER, PLAN, records
 
 
 @pytest.fixture
