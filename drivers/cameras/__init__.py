@@ -1,0 +1,1 @@
+"""Crack cameras, and vision systems that measure the crack themselves."""

@@ -1,0 +1,1 @@
+"""What crack cameras and thermal cameras share."""

@@ -1,0 +1,41 @@
+"""Any GenICam camera, through its maker's GenTL producer."""
+
+from contextlib import ExitStack
+
+from drivers.cameras.common.features import MachineVisionSettings, fill_depth
+from drivers.cameras.common.gentl import GenTlSource
+from drivers.cameras.common.stream import Image, Source, StreamingCamera
+from drivers.contracts import Clock
+from drivers.links.lines import Name
+
+
+class GenICamSettings(MachineVisionSettings):
+    producer: Name
+    """The full path of the .cti file that the camera maker's software installs."""
+
+
+class GenICamCamera(StreamingCamera):
+    settings_model = GenICamSettings
+
+    def __init__(self, settings: GenICamSettings, clock: Clock) -> None:
+        super().__init__(
+            "GenICam camera",
+            clock,
+            timeout=settings.timeout,
+            latency=settings.latency,
+            pace="triggered" if settings.sync == "trigger" else "free",
+            held=settings.sync == "hold",
+        )
+        self._settings = settings
+
+    def _connect(self, resources: ExitStack) -> Source:
+        settings = self._settings
+        source = GenTlSource(
+            self._name, settings.producer, settings.serial_number, self._clock, resources
+        )
+        source.configure(settings)
+        source.start()
+        return source
+
+    def _develop(self, image: Image) -> Image:
+        return fill_depth(image, self._settings.pixel_format)

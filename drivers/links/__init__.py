@@ -1,0 +1,1 @@
+"""Serial, TCP and Modbus links, with a deadline on every call."""

@@ -1,0 +1,1 @@
+"""Pyrometers, radiometric cameras and chambers."""

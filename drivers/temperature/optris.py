@@ -1,0 +1,129 @@
+"""The Optris CT spot pyrometer, by its binary protocol."""
+
+from functools import reduce
+from operator import xor
+from typing import Annotated
+
+from pydantic import Field
+
+from drivers.contracts import Clock, DeviceError, DeviceTimeout, PyrometerSettings, Thermometer
+from drivers.links.lines import Baud, Name, Timeout, serial_line
+
+_TARGET, _EMISSIVITY, _SERIAL_NUMBER, _SET_EMISSIVITY = 0x01, 0x04, 0x0E, 0x84
+_ADDRESS_BASE = 0xB0
+_AGREEMENT = 10  # counts of 0.1 K
+_MOST_TRIES = 5
+_COLDEST, _HOTTEST = -60.0, 2200.0  # °C: beyond the range of any CT head
+
+
+class OptrisSettings(PyrometerSettings):
+    port: Name
+    """The serial port, such as COM3 or /dev/ttyUSB0."""
+    baud: Baud = 115_200
+    """As set in the sensor: 115200 or 9600 from the factory."""
+    address: Annotated[int, Field(ge=1, le=79)] | None = None
+    """On an RS-485 bus. Leave it out for USB and RS-232."""
+    emissivity: Annotated[float, Field(ge=0.1, le=1.1)] | None = None
+    """Of the specimen's surface. Left out, the sensor keeps its own."""
+    timeout: Timeout = 0.5
+    """How long to wait for a reply."""
+
+
+class OptrisCt(Thermometer):
+    """Replies have no frame and no checksum, so a reading is checked in two other ways.
+
+    It is repeated until two in a row agree. Then the emissivity is read: its value is known, so
+    it comes back right only if no reply is late and no byte is missing or extra.
+    """
+
+    settings_model = OptrisSettings
+
+    def __init__(self, settings: OptrisSettings, clock: Clock) -> None:
+        self._line = serial_line("Optris CT", settings.port, settings.baud, settings.timeout)
+        self._baud = settings.baud
+        self._prefix = bytes([_ADDRESS_BASE + settings.address] if settings.address else [])
+        self._emissivity = round(settings.emissivity * 1000) if settings.emissivity else None
+        self._serial_number: int | None = None
+        self._in_step = False
+
+    def open(self) -> None:
+        self._in_step = False
+        self._line.open()
+        try:
+            self._line.settle()
+            self._set_emissivity()
+            self._serial_number = self._serial_number or self._ask_serial_number()
+        except DeviceError:
+            self.close()
+            raise
+
+    def close(self) -> None:
+        self._line.close()
+
+    def describe(self) -> str:
+        number = f", serial number {self._serial_number}" if self._serial_number else ""
+        emissivity = f", emissivity {self._emissivity / 1000:.3f}" if self._emissivity else ""
+        return f"{self._line.name}{number}{emissivity}"
+
+    def read(self) -> float:
+        in_step, self._in_step = self._in_step, False
+        if not in_step:
+            self._line.settle()
+            self._check_step()
+        celsius = (self._ask_until_agreed(_TARGET, _AGREEMENT) - 1000) / 10
+        self._check_step()
+        if not _COLDEST <= celsius <= _HOTTEST:
+            raise DeviceError(
+                f"The {self._line.name} reads {celsius:g} °C, which it cannot measure. "
+                "Check the cable to its head."
+            )
+        self._in_step = True
+        return celsius
+
+    def _set_emissivity(self) -> None:
+        found = self._ask_until_agreed(_EMISSIVITY, 0)
+        if not 100 <= found <= 1100:
+            raise self._garbled()
+        wanted = self._emissivity = self._emissivity or found
+        if found == wanted:  # a write goes to its flash memory
+            return
+        command = bytes([_SET_EMISSIVITY]) + wanted.to_bytes(2, "big")
+        self._ask(command + bytes([reduce(xor, command)]))
+        self._line.settle()
+        if (kept := self._ask_until_agreed(_EMISSIVITY, 0)) != wanted:
+            raise DeviceError(
+                f"The {self._line.name} keeps emissivity {kept / 1000:.3f} in place of "
+                f"{wanted / 1000:.3f}. Set it with the sensor's keys."
+            )
+
+    def _ask_serial_number(self) -> int | None:
+        try:
+            return self._ask(bytes([_SERIAL_NUMBER]), 3)
+        except DeviceTimeout:  # the command is thinly documented, and nothing depends on it
+            return None
+
+    def _check_step(self) -> None:
+        if self._ask(bytes([_EMISSIVITY])) != self._emissivity:
+            raise DeviceError(
+                f"The {self._line.name} sent a late or garbled reply, "
+                "or its emissivity was changed at the sensor."
+            )
+
+    def _ask_until_agreed(self, command: int, tolerance: int) -> int:
+        value = self._ask(bytes([command]))
+        for _ in range(_MOST_TRIES - 1):
+            previous, value = value, self._ask(bytes([command]))
+            if abs(value - previous) <= tolerance:
+                return value
+        raise self._garbled()
+
+    def _ask(self, command: bytes, reply_bytes: int = 2) -> int:
+        self._line.discard()
+        self._line.write(self._prefix + command)
+        return int.from_bytes(self._line.read(reply_bytes, self._line.deadline()), "big")
+
+    def _garbled(self) -> DeviceError:
+        return DeviceError(
+            f"The replies of the {self._line.name} make no sense. Check that it is a CT, "
+            f"set to the binary protocol at {self._baud} baud."
+        )
