@@ -87,6 +87,11 @@ class ReplayPage(QWidget):
         card.body.addLayout(row(self.overlay_button, self.export_button, self.report_button))
         return card
 
+    @property
+    def paths(self) -> list[Path]:
+        """The recording, and those that are laid over it."""
+        return [self.path, *(other.recording.path for other in self.feed.wish.overlays)]
+
     def add_overlay(self, path: Path) -> None:
         def add(other: ReplaySource) -> None:
             self.feed.request(replace(self.feed.wish, overlays=(*self.feed.wish.overlays, other)))
@@ -191,14 +196,17 @@ class ReplayPage(QWidget):
         for name in names:
             self.add_overlay(Path(name))
 
+    def may_hand_over(self) -> bool:
+        """A tool reads the file, and so sees only what has been saved."""
+        if self.analysis is None or not self.analysis.unsaved:
+            return True
+        question = "Your changes to the analysis count only once they are saved as a revision."
+        answer = ask(self, question, "Save", "Go on without them")
+        return answer is not None and (answer != "Save" or self.save())
+
     def _hand_over(self, report: bool) -> None:
-        """A report or an export reads the file, and so sees only what has been saved."""
-        if self.analysis is not None and self.analysis.unsaved:
-            question = "Your changes to the analysis count only once they are saved as a revision."
-            answer = ask(self, question, "Save", "Go on without them")
-            if answer is None or (answer == "Save" and not self.save()):
-                return
-        (self.report_requested if report else self.export_requested).emit(self.path)
+        if self.may_hand_over():
+            (self.report_requested if report else self.export_requested).emit(self.path)
 
 
 def _absent_views(recording: Recording) -> list[str]:

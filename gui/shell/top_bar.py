@@ -9,7 +9,13 @@ from gui.monitor import LiveFeed
 from rig.records import Command, Event
 
 STOP_KEY = "F12"
-PAGES = {"start": "Start", "setup": "Set-up", "monitor": "Monitor", "replay": "Replay"}
+PAGES = {
+    "start": "Start",
+    "setup": "Set-up",
+    "monitor": "Monitor",
+    "replay": "Replay",
+    "tools": "Tools",
+}
 _ROLES = {
     "running": "good",
     "armed": "warning",

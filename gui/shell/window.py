@@ -18,6 +18,8 @@ from gui.shell.menus import add_menus
 from gui.shell.start_page import StartPage
 from gui.shell.tools_menu import connect_tools
 from gui.shell.top_bar import STOP_KEY, AlarmBar, TopBar, state_word
+from gui.tools import ToolsPage
+from rig.fits.reading.files import is_recording
 from rig.launch import EngineProcess, resume_engine
 from rig.link import LinkClient
 from rig.recording import Info, read_info, recover
@@ -68,9 +70,10 @@ class MainWindow(QMainWindow):
         self.start.open_requested.connect(self.open_recording)
         self.start.recover_requested.connect(self.recover)
         self.start.resume_requested.connect(self.resume)
+        self.tools = ToolsPage(self.release)
+        self.set_page("tools", self.tools, show=False)
         self.set_page("start", self.start)
-        self.tools_menu = add_menus(self)
-        connect_tools(self)
+        connect_tools(self, add_menus(self))
         self.setAcceptDrops(True)
         self.resize(*USUAL_SIZE)
 
@@ -98,7 +101,7 @@ class MainWindow(QMainWindow):
         page = self.pages.get(self.page_name)
         return page.board if isinstance(page, MonitorPage | ReplayPage) else None
 
-    def set_page(self, name: str, page: QWidget | None) -> None:
+    def set_page(self, name: str, page: QWidget | None, *, show: bool = True) -> None:
         """Show `page` under one of the bar's tabs, in place of the last. None takes the tab away.
 
         A page's `title`, if it has one, is shown in the bar. One that is replaced is closed.
@@ -108,7 +111,7 @@ class MainWindow(QMainWindow):
         if page is not None:
             self.pages[name] = page
             self._stack.addWidget(page)
-        if page is not None or name == self.page_name:
+        if show and (page is not None or name == self.page_name):
             self.show_page(name if page is not None else "start")
         if old is not None:
             old.close()
@@ -199,6 +202,11 @@ class MainWindow(QMainWindow):
         self.set_page("replay", None)
         return True
 
+    def release(self, path: Path) -> bool:
+        """Close the replay of a recording that is about to change, if the operator agrees."""
+        shown = self.replay is not None and self.replay.path.resolve() == path.resolve()
+        return not shown or self.close_replay()
+
     def recover(self, path: Path, then: Callable[[], object] | None = None) -> None:
         def done(info: Info) -> None:
             if self.feed is not None and self.feed.path == path.resolve() and not self.feed.active:
@@ -212,12 +220,11 @@ class MainWindow(QMainWindow):
 
     def resume(self, path: Path) -> None:
         """Start an engine on the recording. It waits for Arm and Start on the Monitor page."""
-        shown = self.replay is not None and self.replay.path.resolve() == path.resolve()
-        if self.may_leave_test() and (not shown or self.close_replay()):
+        if self.may_leave_test() and self.release(path):
             self.recover(path, lambda: self.attach(path, resume_engine(path)))
 
     def open_file(self, path: Path) -> None:
-        if path.suffix.lower() in (".h5", ".hdf5"):
+        if is_recording(path):
             self.open_recording(path)
         elif path.suffix.lower() == ".toml":
             self.new_test_requested.emit(path)
@@ -230,9 +237,16 @@ class MainWindow(QMainWindow):
 
     def dropEvent(self, event: QDropEvent) -> None:
         event.acceptProposedAction()
-        for url in event.mimeData().urls():
-            if url.isLocalFile():
-                self.open_file(Path(url.toLocalFile()))
+        paths = [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]
+        if self.page_name == "tools" and self.tools.take(paths):
+            return
+        if len(paths) > 1 and all(map(is_recording, paths)):
+            self.show_page("tools")
+            self.tools.show_tool("report", paths)
+        elif len(paths) > 1:
+            show_error(self, "Drop one file at a time, or several recordings for a campaign.")
+        elif paths:
+            self.open_file(paths[0])
 
     def closeEvent(self, event: QCloseEvent) -> None:
         if not self._may_close():
@@ -241,7 +255,7 @@ class MainWindow(QMainWindow):
         if self._remembering:
             settings().setValue("geometry", self.saveGeometry())
         self.watch(None)
-        for name in [name for name in self.pages if name != "start"]:
+        for name in [name for name in self.pages if name not in ("start", "tools")]:
             self.set_page(name, None)
 
     def _may_close(self) -> bool:
@@ -282,7 +296,8 @@ class MainWindow(QMainWindow):
         self.bar.title.set_text(title)
         self.bar.show_feed(self.feed, self.page_name)
         self.alarms.show_feed(self.feed)
-        snapshot = self.feed.snapshot if self.feed and page is not self.start else None
+        of_the_test = self.page_name in ("setup", "monitor")
+        snapshot = self.feed.snapshot if self.feed and of_the_test else None
         simulated = snapshot is not None and snapshot.header.simulated
         if isinstance(page, ReplayPage):
             simulated = page.recording.header.simulated

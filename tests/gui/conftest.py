@@ -1,8 +1,9 @@
 from dataclasses import dataclass
 
 import pytest
-from PySide6.QtCore import QEvent
-from PySide6.QtWidgets import QApplication, QMessageBox
+from PySide6.QtCore import QEvent, QMimeData, QPointF, Qt, QUrl
+from PySide6.QtGui import QDropEvent
+from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox
 
 from gui.common import settings
 from gui.shell import MainWindow
@@ -30,12 +31,27 @@ def until(qtbot):
     return lambda condition: qtbot.waitUntil(lambda: bool(condition()), timeout=120_000)
 
 
+@pytest.fixture
+def drop(window):
+    def let_go(*paths):
+        data = QMimeData()
+        data.setUrls([QUrl.fromLocalFile(path) for path in paths])
+        keys = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
+        window.dropEvent(QDropEvent(QPointF(), Qt.DropAction.CopyAction, data, *keys))
+
+    return let_go
+
+
 @dataclass
 class Dialogs:
-    """Answers each question with the button that is called `answer`."""
+    """Answers each question with the button that is called `answer`.
+
+    A file is saved as `save_as`, or else under the name that the window suggests.
+    """
 
     answer: str = "Cancel"
     question: str = ""
+    save_as: object = None
 
     @property
     def errors(self):
@@ -51,7 +67,11 @@ def dialogs(monkeypatch):
         found.question = box.text()
         next(b for b in box.buttons() if b.text().replace("&", "") == found.answer).click()
 
+    def name(parent, title, suggestion, *_, **__):
+        return str(found.save_as or suggestion), ""
+
     monkeypatch.setattr(QMessageBox, "exec", click)
+    monkeypatch.setattr(QFileDialog, "getSaveFileName", staticmethod(name))
     return found
 
 

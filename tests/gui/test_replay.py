@@ -56,11 +56,14 @@ def test_a_corrected_tip_changes_the_fit_and_undo_takes_it_back(page, qtbot):
     canvas.wheelEvent(QWheelEvent(tip, tip, *turn))
     point = canvas.position_of(canvas.marks[0].x + 2, 20).toPoint()
     qtbot.mouseClick(canvas, Qt.MouseButton.LeftButton, pos=point)
-    assert law(page).m > 2.01
+    corrected = law(page).m
+    # 0.1 mm on the last of ten readings, 100 cycles apart, tilts their line by this much.
+    tilt = page.feed.frame.whole_test.points[-1].rate - 1e-10 * 2800**2
+    assert tilt == pytest.approx(0.1 * 450 / 825_000, rel=0.25)
     panel.undo.click()
-    assert law(page).m == pytest.approx(2, abs=1e-3)
+    assert corrected > law(page).m == pytest.approx(2, abs=1e-4)
     panel.redo.click()
-    assert law(page).m > 2.01
+    assert law(page).m == corrected
 
 
 def test_choices_change_the_fit_and_are_saved_beside_the_data(page, window, recording, dialogs):

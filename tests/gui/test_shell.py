@@ -1,6 +1,4 @@
 import psutil
-from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
-from PySide6.QtGui import QDropEvent
 
 from gui.common.settings import remember_file
 from rig.launch import start_engine
@@ -16,13 +14,6 @@ kind = "cycle"
 peak = "3 %"
 frequency = "20 Hz"
 """
-
-
-def drop(window, path):
-    data = QMimeData()
-    data.setUrls([QUrl.fromLocalFile(path)])
-    keys = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
-    window.dropEvent(QDropEvent(QPointF(), Qt.DropAction.CopyAction, data, *keys))
 
 
 def test_the_start_page_offers_templates_and_recent_files(window, recording, qtbot):
@@ -42,20 +33,17 @@ def test_the_start_page_offers_templates_and_recent_files(window, recording, qtb
 
 
 def test_a_dropped_recording_opens_and_a_broken_one_gets_a_dialog(
-    window, recording, qtbot, dialogs
+    window, recording, qtbot, dialogs, drop
 ):
     broken = recording.with_name("broken.h5")
     broken.write_bytes(b"not HDF5")
-    drop(window, broken)
+    drop(broken)
     qtbot.waitUntil(lambda: any("broken.h5" in text for text in dialogs.errors), timeout=60_000)
-    drop(window, recording)
+    drop(recording)
     qtbot.waitUntil(lambda: window.page_name == "replay", timeout=60_000)
 
 
-def test_a_killed_engine_is_reported_recovered_and_resumed(window, tmp_path, qtbot, dialogs):
-    def until(condition):
-        qtbot.waitUntil(lambda: bool(condition()), timeout=120_000)
-
+def test_a_killed_engine_is_reported_recovered_and_resumed(window, tmp_path, until, dialogs):
     def press(name):
         until(lambda: window.monitor and name in window.monitor.notice.buttons)
         window.monitor.notice.buttons[name].click()

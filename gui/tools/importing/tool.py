@@ -1,0 +1,147 @@
+"""The Import tool."""
+
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+from gui.common import Progress, run_task
+from gui.tools.importing.columns import ColumnsForm
+from gui.tools.importing.preview import Preview, preview_blocks, preview_of, summary_blocks
+from gui.tools.importing.specimen import SpecimenChoice
+from gui.tools.parts.files import FileList, beside, choose_output
+from gui.tools.parts.form import Folded, OptionsForm
+from gui.tools.parts.options import READING, Option, measure
+from gui.tools.parts.tool import Tool
+from rig.cli.commands.import_ import _moment, _threshold
+from rig.errors import InputError
+from rig.fits.reading.files import is_recording
+from rig.importing import ImportOptions, ImportSummary, import_export
+from rig.plan import parse_plan
+from rig.tables import ReadOptions
+from rig.tracking.options import parse_region
+from rig.units import parse_value
+from vision import EDGES
+
+EXPORTS = "Exports (*.csv *.txt *.dat *.tsv *.xlsx);;All files (*)"
+REPLAY, REPORT = "Replay", "Report"
+_SIGNAL = (
+    Option("zero", "Unloaded, such as 0.4 mm.", lambda text: parse_value(text, "length")),
+    measure("sample_rate", "frequency", "For a file with no time: 100 Hz."),
+    Option("threshold", "Of a turn: 0.2 mm, or 5 N.", _threshold),
+    Option("refine", "Estimate between the samples.", kind="flag"),
+    Option("broke", "The specimen failed at the end.", kind="flag"),
+)
+_MERGED = (
+    Option("temperature_log", kind="file"),
+    Option("temperature_offset", "The time of its first row.", lambda t: parse_value(t, "time")),
+    Option("crack_table", kind="file"),
+    Option("crack_length", "Its columns: left; right.", default=(), several=True),
+    Option("crack_unit", "As in the table.", default=""),
+    Option("images", "A folder of crack pictures.", kind="folder"),
+    Option("images_every", "1000 cycles, or 30 s.", _moment),
+    Option("images_start", "By default one spacing.", _moment),
+    measure("pixel_size", "length", "From the specimen's width."),
+    Option("left_edge", "Where it is in the pictures.", choices=EDGES, default="left"),
+    Option("roi", "x0,y0,x1,y1 in pixels.", parse_region),
+)
+
+
+class ImportTool(Tool):
+    def __init__(self) -> None:
+        purpose = (
+            "Drop another machine's export here: text, CSV or xlsx. You see which columns and "
+            "units are taken before anything is written."
+        )
+        super().__init__("Import an export", purpose, "Import…")
+        self.preview: Preview | None = None
+        self.written: Path | None = None
+        self._asked: object = None
+        self._files = self.add_files("File", FileList(EXPORTS, single=True))
+        self._files.changed.connect(self._new_file)
+        self.columns, self.specimen = ColumnsForm(), SpecimenChoice()
+        self.signal, self.merged, self.reading = map(OptionsForm, (_SIGNAL, _MERGED, READING))
+        self.add_heading("Columns and units")
+        self.form.addWidget(self.columns)
+        self.add_heading("Specimen")
+        self.form.addWidget(self.specimen)
+        self.form.addWidget(Folded("Zero and cycles", self.signal))
+        self.form.addWidget(Folded("Temperature, cracks and pictures", self.merged))
+        self.form.addWidget(Folded("How the file is read", self.reading))
+        self.columns.changed.connect(self._look)
+        self.specimen.changed.connect(self._look)
+        for form in (self.signal, self.merged, self.reading):
+            form.committed.connect(self._look)
+        self.add_output(REPLAY, lambda: self.replay_requested.emit(self.written), "primary")
+        self.add_output(REPORT, lambda: self.report_requested.emit(self.written))
+
+    def reads(self, path: Path) -> bool:
+        return super().reads(path) and not is_recording(path)
+
+    def offered(self, text: str) -> bool:
+        return self.written is not None
+
+    def begin(self) -> None:
+        [path], options, plan = self.chosen_files("a file"), self._options(), self.specimen.plan()
+        if (out := choose_output(self, "Import into", beside(path, ".h5"), [path])) is None:
+            return
+
+        def work(progress: Progress) -> ImportSummary:
+            with tempfile.TemporaryDirectory() as folder:
+                (plan_path := Path(folder, "specimen.toml")).write_text(plan, encoding="utf-8")
+                whole = replace(options, plan=plan_path if plan else None)
+                return import_export(path, out, whole, overwrite=True, progress=progress)
+
+        self._asked = path, options, plan
+        self.run(f"Importing {path.name}", work, self._show_summary)
+
+    def _options(self) -> ImportOptions:
+        merged = self.merged.values()
+        every, start = merged["images_every"], merged.pop("images_start")
+        if (every and every[1] <= 0) or (start and (not every or start[0] != every[0])):
+            raise InputError(
+                "--images-every must be above zero, and of the kind of --images-start."
+            )
+        return ImportOptions(
+            read=ReadOptions(**self.reading.values()),
+            columns=self.columns.columns | {"crack": merged.pop("crack_length")},
+            units=self.columns.units | {"crack": merged.pop("crack_unit")},
+            images_start=start[1] if start else None,
+            **self.signal.values(),
+            **merged,
+        )
+
+    def _new_file(self) -> None:
+        self.preview = self._asked = None
+        self.columns.reset()
+        self._look()
+
+    def _look(self) -> None:
+        """Show what would be taken. Only the answer to the newest question counts."""
+        try:
+            [path], options = self.chosen_files("a file"), self._options()
+        except InputError:
+            return  # the field says why
+        try:
+            plan = self.specimen.plan()
+        except InputError:
+            plan = ""  # it is still being typed
+        if (path, options, plan) == self._asked:
+            return
+        self._asked = asked = path, options, plan
+
+        def show(preview: Preview) -> None:
+            if self._asked is asked:
+                self.preview, self.written = preview, None
+                self.columns.show_preview(preview)
+                self.clear_result()
+                self.document.show_blocks(preview_blocks(preview))
+
+        def work(progress: Progress) -> Preview:
+            return preview_of(path, parse_plan(plan) if plan else None, options)
+
+        run_task(self, f"Reading {path.name}", work, show)
+
+    def _show_summary(self, summary: ImportSummary) -> None:
+        self.written = summary.recording
+        self.show_result(summary_blocks(summary))
+        self.notice.tell(f"Saved as {summary.recording.name}.")

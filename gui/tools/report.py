@@ -1,0 +1,145 @@
+"""The analysis of one recording or of a campaign: seen here first, then saved as a report."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+from gui.common import Progress
+from gui.replay.page import RECORDINGS
+from gui.tools.fits import LIFE, write_json
+from gui.tools.parts.document import FIGURE_DPI, Block, Figure, Words
+from gui.tools.parts.files import FileList, beside, choose_output
+from gui.tools.parts.form import Folded, OptionsForm
+from gui.tools.parts.options import Option, measure
+from gui.tools.parts.tool import Tool
+from rig.errors import InputError
+from rig.fits.reading.files import is_recording
+from rig.results import RATE_METHODS
+from rig.results import campaign as campaigns
+from rig.results.campaign import Campaign
+from rig.results.summary import Choices
+
+REPORT, FIGURES, NUMBERS = "Save report…", "Save figures…", "Save numbers…"
+CHOICES = (
+    Option("method", "Of the rates; by default as saved in Replay.", choices=RATE_METHODS),
+    Option(
+        "convention",
+        "Of the tearing energy; by default as saved in Replay.",
+        choices=("loading", "unloading", "edge-crack", "round-bar"),
+    ),
+    Option("revision", "The newest; or a name, or 'original'."),
+)
+_MODELS = (
+    measure("activation_energy", "molar energy", "Fitted; or such as 17.7 kJ/mol."),
+    measure("reference_temperature", "temperature", "25 °C", 25.0),
+    measure("critical_energy", "tearing energy", "From tear tests; or such as 17 kJ/m2."),
+    measure("density", "density", "For heat build-up: 1130 kg/m3."),
+    measure("specific_heat", "specific heat", "With the density: 1600 J/(kg K)."),
+)
+_drawing = threading.Lock()  # matplotlib shares its fonts between all figures
+
+
+class ReportTool(Tool):
+    def __init__(self) -> None:
+        purpose = (
+            "Add one recording for its report, or several for a campaign. A campaign is grouped "
+            "by material and conditions, and gets the laws that span its groups."
+        )
+        super().__init__("Report on a test or a campaign", purpose, "Analyse")
+        self.campaign: Campaign | None = None
+        self._files = self.add_files("Recordings", FileList(RECORDINGS, folders=True))
+        self.choices, self.models = (self.watch(OptionsForm(each)) for each in (CHOICES, _MODELS))
+        self.form.addWidget(self.choices)
+        self.form.addWidget(Folded("Constants of the models", self.models))
+        self.add_output(REPORT, lambda: self._save(".html", _write_report), "primary")
+        self.add_output(FIGURES, lambda: self._save("_figures", _write_figures))
+        self.add_output(NUMBERS, lambda: self._save(".json", _write_numbers))
+        self.add_output(LIFE, self._hand_law_over)
+
+    def begin(self) -> None:
+        paths, models = self.chosen_files("a recording"), self.models.values()
+        density, specific_heat = models.pop("density"), models.pop("specific_heat")
+        if (density is None) != (specific_heat is None):
+            raise InputError("--density and --specific-heat go together.")
+        choices = Choices(
+            **self.choices.values(),
+            compare=len(paths) == 1 and not paths[0].is_dir(),
+            heat_capacity=density and density * specific_heat,
+        )
+
+        def work(progress: Progress) -> tuple[Campaign, list[Block]]:
+            found = campaigns.find_recordings(paths)
+            summaries, failures = campaigns.summarize_all(found, choices, progress=progress)
+            if not summaries:
+                raise InputError("\n".join(failure.error for failure in failures))
+            campaign = campaigns.campaign_of(summaries, failures, campaigns.ModelSettings(**models))
+            with _drawing:
+                return campaign, _preview(campaign, progress)
+
+        self.run("Analysing", work, lambda done: self._show(*done))
+
+    def reads(self, path: Path) -> bool:
+        return is_recording(path) or path.is_dir()
+
+    def offered(self, text: str) -> bool:
+        groups = self.campaign.groups if self.campaign else []
+        return text != LIFE or (len(groups) == 1 and groups[0].growth.paris is not None)
+
+    def _show(self, campaign: Campaign, blocks: list[Block]) -> None:
+        self.campaign = campaign
+        self.show_result(blocks)
+
+    def _save(self, ending: str, write: Callable[[Campaign, Path, Progress], None]) -> None:
+        if (campaign := self.campaign) is None:
+            return
+        first, alone = campaign.summaries[0].path, len(campaign.summaries) == 1
+        suggestion = beside(first if alone else first.with_name("campaign"), ending)
+        if (path := choose_output(self, "Save", suggestion)) is not None:
+            self.run(
+                f"Writing {path.name}",
+                lambda progress: write(campaign, path, progress),
+                lambda _: self.tell_written(path),
+            )
+
+    def _hand_law_over(self) -> None:
+        if self.campaign and (paris := self.campaign.groups[0].growth.paris):
+            law = {"m": paris.m, "log_c": paris.log_c, "convention": paris.convention}
+            self.law_chosen.emit({"fit": "paris", **law})
+
+
+def _preview(campaign: Campaign, progress: Progress) -> list[Block]:
+    """Return the report's own contents, but for its many small figures."""
+    from rig.report.contents import contents_of  # matplotlib loads slowly: off the window's thread
+
+    contents = contents_of(campaign)
+    blocks: list[Block] = [Words(contents.title, "title"), Words(contents.simulated, "warning")]
+    first, *findings = contents.sections  # the first says what was tested
+    for done, section in enumerate([*findings, replace(first, title="What was tested")]):
+        progress(done, len(contents.sections))
+        charts = [chart for chart in section.charts if section.title not in ("History", "Pictures")]
+        own: list[Block] = [Words(warning, "warning") for warning in section.warnings]
+        own += [Words(section.remark, "muted")] if section.remark else []
+        for chart in charts:
+            own += [Figure(chart.encoded("png", FIGURE_DPI)), Words(chart.caption, "muted")]
+        own += section.shown_sheets
+        blocks += [Words(section.title, "heading"), *own] if own else []
+    return blocks
+
+
+def _write_report(campaign: Campaign, path: Path, progress: Progress) -> None:
+    from rig.report import write_report
+
+    with _drawing:
+        write_report(campaign, path, overwrite=True, progress=progress)
+
+
+def _write_figures(campaign: Campaign, folder: Path, progress: Progress) -> None:
+    from rig.report import save_figures
+
+    with _drawing:
+        save_figures(campaign, folder, overwrite=True, progress=progress)
+
+
+def _write_numbers(campaign: Campaign, path: Path, progress: Progress) -> None:
+    write_json(path, campaigns.campaign_json(campaign))

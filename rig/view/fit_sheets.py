@@ -1,0 +1,58 @@
+"""The result of a fit or of a life prediction, as tables."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import cast
+
+from rig.results.sheets.sheet import Cell, Exact, Sheet, text
+
+_ROWS = ("lives", "shifts", "points")
+_NOT_CONSTANTS = ("fit", "formula", "units", "columns", "warnings", "abaqus", *_ROWS)
+
+
+def heading_of(key: str, units: Mapping[str, str]) -> str:
+    return key.replace("_", " ") + (f" ({units[key]})" if units.get(key) else "")
+
+
+def fit_sheets(result: Mapping[str, object]) -> list[Sheet]:
+    """Return the constants, the columns that were read, and then the rows."""
+    units = cast(Mapping[str, str], result.get("units", {}))
+    values = {key: value for key, value in result.items() if key not in _NOT_CONSTANTS}
+    header = "Quantity", "Value", "95 % from", "to", "Unit"
+    constants = Sheet(str(result.get("formula", "")), header, list(_constants(values, units, "")))
+    sheets = [constants.without_empty_columns()]
+    if taken := cast(Mapping[str, str], result.get("columns")):
+        sheets.append(Sheet("Columns read", ("Quantity", "Column"), list(taken.items())))
+    for name in _ROWS:
+        if rows := cast(Sequence[Mapping[str, object]], result.get(name)):
+            keys = [key for key in rows[0] if key not in ("used", "convention")]
+            cells = [
+                [Path(str(row[key])).name if key == "source" else _cell(row[key]) for key in keys]
+                for row in rows
+            ]
+            sheet = Sheet(name.capitalize(), [heading_of(key, units) for key in keys], cells)
+            sheets.append(sheet.without_empty_columns())
+    return sheets
+
+
+def _constants(
+    values: Mapping[str, object], units: Mapping[str, str], prefix: str
+) -> Iterator[list[Cell]]:
+    for key, value in values.items():
+        if isinstance(value, list) and value and isinstance(value[0], dict):
+            value = {str(number): item for number, item in enumerate(value, start=1)}
+        name = prefix + key.replace("_", " ")
+        if isinstance(value, dict):
+            yield from _constants(value, units, f"{name}: ")
+        elif not key.endswith("_interval") and key != "abaqus" and value != "":
+            low, high = cast(Sequence[object], values.get(f"{key}_interval") or (None, None))
+            cell = Exact(value) if isinstance(value, float) else _cell(value)
+            yield [name, cell, _cell(low), _cell(high), units.get(key, "")]
+
+
+def _cell(value: object) -> Cell:
+    if isinstance(value, list | tuple):
+        return " to ".join(text(_cell(item)) for item in value)
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return value if value is None or isinstance(value, int | float) else str(value)
