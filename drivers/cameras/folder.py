@@ -124,9 +124,9 @@ class _FolderSource(Source):
             if (state := _state(self._folder / name)) and state != file.state:
                 file.state, file.changed = state, self._clock.now()
                 if file.appeared is None:
-                    # Its own time is finer than the polling, unless a file server's clock is off.
+                    # Its own time is finer than the polling, but a file server's clock may be off.
                     written = file.changed - (time.time() - state[0] / 1e9)
-                    file.appeared = written if before <= written <= file.changed else now
+                    file.appeared = min(max(written, before), file.changed)
         # A folder of many thousand files is listed less often.
         self._pause = min(max(_POLL_SECONDS, 4 * (self._clock.now() - now)), 1.0)
 

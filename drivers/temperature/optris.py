@@ -98,7 +98,7 @@ class OptrisCt(Thermometer):
 
     def _ask_serial_number(self) -> int | None:
         try:
-            return self._ask(bytes([_SERIAL_NUMBER]), 3)
+            return self._ask_until_agreed(_SERIAL_NUMBER, 0, 3)
         except DeviceTimeout:  # the command is thinly documented, and nothing depends on it
             return None
 
@@ -109,10 +109,10 @@ class OptrisCt(Thermometer):
                 "or its emissivity was changed at the sensor."
             )
 
-    def _ask_until_agreed(self, command: int, tolerance: int) -> int:
-        value = self._ask(bytes([command]))
+    def _ask_until_agreed(self, command: int, tolerance: int, reply_bytes: int = 2) -> int:
+        value = self._ask(bytes([command]), reply_bytes)
         for _ in range(_MOST_TRIES - 1):
-            previous, value = value, self._ask(bytes([command]))
+            previous, value = value, self._ask(bytes([command]), reply_bytes)
             if abs(value - previous) <= tolerance:
                 return value
         raise self._garbled()

@@ -1,5 +1,6 @@
 """A camera behind a GenTL producer, through harvesters."""
 
+import logging
 import threading
 from collections import Counter
 from contextlib import ExitStack
@@ -26,6 +27,8 @@ def _borrow(producer: Path, resources: ExitStack) -> Any:
         from harvesters.core import Harvester
     except (ImportError, OSError) as error:
         raise missing_library("harvesters", "genicam", error) from error
+    # It prints a traceback for each error that it also raises.
+    logging.getLogger("harvesters.core").setLevel(logging.CRITICAL)
     if not producer.is_file():
         raise DeviceError(
             f"{producer}: there is no such GenTL producer. Install the camera maker's software, "
