@@ -1,0 +1,64 @@
+"""What every part of a form does."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from PySide6.QtWidgets import QLayout, QWidget
+
+from gui.common import Label, set_role
+from gui.common.widgets import column
+from rig.preparing import Draft, Place
+from rig.preparing.editing.shapes import Field
+
+
+class Editor(QWidget):
+    """Edits one place of a draft. It writes each keystroke, and nothing until it is touched.
+
+    `input` is the widget that takes the typing, if there is just one.
+    """
+
+    wide = False  # whether it takes the room of the help beside it
+
+    def __init__(self, draft: Draft, place: Place, field: Field) -> None:
+        super().__init__()
+        self.draft, self.place, self.field = draft, place, field
+        self.input: Any = None
+        self.parts: list[Editor] = []
+        self.error = Label(role="error", wrap=True)
+        self.error.hide()
+        self.body = column(self, spacing=4)
+
+    @property
+    def value(self) -> Any:
+        return self.draft.get(self.place)
+
+    def write(self, value: object) -> None:
+        self.draft.set(self.place, value)
+
+    def follow(self, control: str | None) -> None:
+        """Take note of the table's `control`, which decides the unit of a level."""
+        for part in self.parts:
+            part.follow(control)
+
+    def walk(self) -> Iterator["Editor"]:
+        yield self
+        for part in self.parts:
+            yield from part.walk()
+
+    def show_problem(self, text: str) -> None:
+        if text != self.error.text():
+            if self.error.parent() is None:
+                self.body.addWidget(self.error)
+            self.error.setText(text)
+            self.error.setVisible(bool(text))
+            if self.input is not None:
+                set_role(self.input, "error" if text else "")
+
+
+def empty(layout: QLayout) -> None:
+    while (item := layout.takeAt(0)) is not None:
+        if (widget := item.widget()) is not None:
+            widget.hide()
+            widget.deleteLater()
+        elif (inner := item.layout()) is not None:
+            empty(inner)

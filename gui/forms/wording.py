@@ -1,0 +1,47 @@
+"""A file's keys and messages, as a form words them."""
+
+import re
+
+_TITLES = {
+    "roi": "Region",
+    "force_max": "Highest force",
+    "force_min": "Lowest force",
+    "displacement_max": "Highest displacement",
+    "displacement_min": "Lowest displacement",
+    "temperature_max": "Highest temperature",
+    "ratio": "Ratio R",
+    "raw": "Raw samples",
+    "optional": "Optional sensors",
+    "paris_m": "Paris m",
+    "paris_log_c": "Paris log C",
+    "compliance_per_kn": "Compliance per kN",
+    "jog_step_max": "Largest jog",
+}
+
+
+def title_of(key: str) -> str:
+    return _TITLES.get(key) or sentence(key.replace("_", " "))
+
+
+def sentence(text: str) -> str:
+    first = text.partition(" ")[0]
+    return text if "_" in first or "." in first[:-1] else text[:1].upper() + text[1:]
+
+
+def help_text(text: str) -> str:
+    """Leave out how a file would spell it."""
+    text = re.sub(r", written as \[\[.*?\]\] tables", "", text)
+    return re.sub(r"\b[a-z]+(_[a-z]+)+\b", lambda key: _in_words(key[0]), text)
+
+
+def _in_words(key: str) -> str:
+    title = title_of(key)
+    return f"“{title}”"
+
+
+def problem_text(cause: str) -> str:
+    if cause.startswith("'' is not"):
+        return "Missing."
+    cause = cause.replace(", unable to parse string as an integer", "")
+    cause = cause.replace(", unable to parse string as a number", "")
+    return sentence(help_text(cause.replace("a valid integer", "a whole number")))

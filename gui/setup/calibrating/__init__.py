@@ -1,0 +1,5 @@
+"""Guided calibration."""
+
+from gui.setup.calibrating.section import CalibrationSection
+
+__all__ = ["CalibrationSection"]

@@ -1,0 +1,227 @@
+"""The Set-up page."""
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QCloseEvent, QHideEvent
+from PySide6.QtWidgets import QStackedWidget, QWidget
+
+from gui.common import Label, Notice, button, row, set_role
+from gui.common.errors import ask
+from gui.common.widgets import Action, ElidedLabel, column
+from gui.forms import Editor
+from gui.setup.calibrating import CalibrationSection
+from gui.setup.connection import Connection
+from gui.setup.files import fresh_recording, remember_folder, save_draft
+from gui.setup.sections import (
+    CameraSection,
+    LimitsSection,
+    RigSection,
+    RunSection,
+    Section,
+    SpecimenSection,
+    StepsSection,
+)
+from gui.setup.session import Session
+from rig.preparing import Draft
+from rig.preparing.preflight import extent_text
+from rig.preparing.reviewing import drivers_of, real_roles
+
+if TYPE_CHECKING:
+    from gui.shell import MainWindow
+
+
+class SetupPage(QWidget):
+    """Sections in the order of the work. No engine outlasts the page's time in sight."""
+
+    def __init__(self, window: "MainWindow", session: Session) -> None:
+        super().__init__()
+        self.session, self.connection = session, Connection(window, session)
+        for part in (session, self.connection):
+            part.setParent(self)
+        self._started_plan = ""  # a recording holds it, so it is not lost
+        self.rig = RigSection(session, self.connection)
+        self.steps = StepsSection(session, self.connection)
+        self.camera = CameraSection(session, self.connection)
+        self.calibration = CalibrationSection(session, self.connection)
+        self.run = RunSection(session, self.connection)
+        self.sections: dict[str, Section] = {
+            "rig": self.rig,
+            "specimen": SpecimenSection(session, self.connection),
+            "steps": self.steps,
+            "limits": LimitsSection(session, self.connection),
+            "camera": self.camera,
+            "calibration": self.calibration,
+            "run": self.run,
+        }
+        self.section_name = "rig"
+        self._lay_out()
+        self.run.started.connect(self._prepare_next)
+        session.replaced.connect(self._rebuild)
+        for signal in (session.edited, session.reviewed):
+            signal.connect(self._show_review)
+        self.connection.changed.connect(self._show_connection)
+        self._rebuild()
+        self.show_section("rig")
+
+    @property
+    def title(self) -> str:
+        return str(self.session.plan.get(("name",)) or "Unnamed test")
+
+    def _lay_out(self) -> None:
+        self.stripe, self.notice, self._stack = ElidedLabel(), Notice(), QStackedWidget()
+        self.stripe.setObjectName("simulation")
+        self.stripe.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.tabs = {n: button("", partial(self.show_section, n), "tab") for n in self.sections}
+        for name, tab in self.tabs.items():
+            tab.setCheckable(True)
+            tab.setAutoExclusive(True)
+            self._stack.addWidget(self.sections[name])
+        self._link = Label(role="muted")
+        self.connect_button = button("Connect", self._connect_or_leave)
+        self.connect_button.setToolTip("Open the devices and read them. Nothing moves.")
+        head = row(*self.tabs.values(), None, self._link, self.connect_button)
+        head.setContentsMargins(12, 0, 12, 0)
+        self.undo = button("Undo", lambda: self.session.undo(self._draft_in_sight()))
+        self.save_plan = button("Save the plan…", self._save_plan)
+        self._summary = ElidedLabel(role="muted")
+        self.back = button("Back", lambda: self._turn(-1))
+        self.next = button("Next", lambda: self._turn(1), "primary")
+        foot = row(self.save_plan, self.undo, self._summary, self.back, self.next)
+        foot.setStretchFactor(self._summary, 1)
+        foot.insertSpacing(2, 8)
+        foot.setContentsMargins(12, 0, 12, 8)
+        layout = column(self)
+        layout.addWidget(self.stripe)
+        layout.addWidget(self.notice)
+        layout.addLayout(head)
+        layout.addWidget(self._stack, 1)
+        layout.addLayout(foot)
+
+    def show_section(self, name: str) -> None:
+        self.section_name = name
+        self._stack.setCurrentWidget(self.sections[name])
+        self.tabs[name].setChecked(True)
+        self.back.setEnabled(name != "rig")
+        self.next.setEnabled(name != "run")
+        self._show_review()
+
+    def field(self, *place: str | int) -> Editor:
+        """Bring a field of the plan into sight, and return its editor."""
+        name = next(name for name, part in self.sections.items() if place[0] in part.plan_keys)
+        self.show_section(name)
+        return self.sections[name].editor(place)
+
+    def rig_field(self, *place: str | int) -> Editor:
+        self.show_section("rig")
+        return self.rig.editor(place)
+
+    def may_close(self) -> bool:
+        """Ask about edits that would be lost. If the page may go, its engine goes now."""
+        plan, rig = self.session.plan, self.session.rig
+        unsaved = {"plan": plan.modified and plan.text != self._started_plan, "rig": rig.modified}
+        if names := [name for name, lost in unsaved.items() if lost]:
+            question = f"Your changes to the {' and the '.join(names)} are not saved."
+            answer = ask(self, question, "Save…", "Discard")
+            savers = {"plan": self._save_plan, "rig": self.rig.save}
+            if answer is None or (answer != "Discard" and not all(savers[n]() for n in names)):
+                return False
+        self.connection.close()
+        return True
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        if not event.spontaneous():  # as it is when the window is minimised
+            self.connection.close()
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        self.connection.close()
+        self.session.close()
+
+    def _turn(self, by: int) -> None:
+        names = list(self.sections)
+        self.show_section(names[names.index(self.section_name) + by])
+
+    def _draft_in_sight(self) -> Draft:
+        session = self.session
+        return session.plan if self.sections[self.section_name].plan_keys else session.rig
+
+    def _save_plan(self) -> bool:
+        return save_draft(self, self.session.plan, "plan")
+
+    def _connect_or_leave(self) -> None:
+        if self.connection.state == "off" or self.connection.stale:
+            self.connection.open()
+        else:
+            self.connection.close()
+
+    def _prepare_next(self) -> None:
+        session = self.session
+        self._started_plan = session.plan.text
+        remember_folder(session.out.parent)
+        self.run.output.setText(str(fresh_recording(session.plan, session.out.parent)))
+
+    def _rebuild(self) -> None:
+        for section in self.sections.values():
+            section.rebuild()
+        self._show_review()
+
+    def _show_review(self) -> None:
+        session = self.session
+        for number, (name, section) in enumerate(self.sections.items(), start=1):
+            count = section.problem_count()
+            mark = f"  ⚠ {count}" if count else ""
+            self.tabs[name].setText(f"{number}  {section.heading}{mark}")
+        self.sections[self.section_name].show_review()
+        found = session.review
+        wrong = len(found.plan_problems) + len(found.rig_problems)
+        text = f"{wrong} field{'s need' if wrong > 1 else ' needs'} attention" if wrong else ""
+        self._summary.set_text(text or extent_text(found))
+        set_role(self._summary, "error" if wrong else "muted")
+        self.stripe.set_text(_stripe_text(session.rig))
+        self.stripe.setVisible(bool(self.stripe.text()))
+        self._show_connection()
+
+    def _show_connection(self) -> None:
+        connection, session = self.connection, self.session
+        state, stale = connection.state, connection.stale
+        words = {"off": "Not connected", "connecting": "Connecting…", "silent": "No answer"}
+        real = "REAL RIG  ·  " if real_roles(session.rig) else ""
+        self._link.setText(real + words.get(state, "Connected"))
+        set_role(self._link, "strong" if real else "muted")
+        opens = state == "off" or stale
+        self.connect_button.setText("Reconnect" if stale else "Connect" if opens else "Disconnect")
+        self.connect_button.setEnabled(not opens or (session.settled and session.review.runnable))
+        self.undo.setEnabled(self._draft_in_sight().can_undo and state != "armed")
+        self.notice.tell(*self._situation())
+        section = self.sections[self.section_name]
+        section.set_locked(state == "armed")
+        section.show_live()
+
+    def _situation(self) -> tuple[str, str, list[Action]]:
+        connection = self.connection
+        if connection.problem:
+            return connection.problem, "alarm", [("Acknowledge", self._acknowledge)]
+        if connection.state == "silent":
+            return "The engine does not answer. Check the frame.", "alarm", []
+        if connection.stale:
+            text = (
+                "The set-up has changed since you connected. Reconnect to use it; then tare anew."
+            )
+            return text, "warning", []
+        if connection.state == "armed" and self.section_name != "run":
+            return "The frame is armed. Disarm it, under Run, to change anything.", "warning", []
+        return "", "info", []
+
+    def _acknowledge(self) -> None:
+        self.connection.problem = ""
+        self._show_connection()
+
+
+def _stripe_text(rig: Draft) -> str:
+    real = real_roles(rig)
+    simulated = [role for role in drivers_of(rig) if role not in real]
+    if simulated and real:
+        text = f"PARTLY SIMULATED: {', '.join(simulated)}  ·  REAL: {', '.join(real)}"
+        return text.replace("_", " ")
+    return "SIMULATION  ·  no real device is used, and nothing will move" if simulated else ""

@@ -1,0 +1,90 @@
+"""Live force and displacement, tare, and the slow jog."""
+
+from time import monotonic
+
+from PySide6.QtCore import Qt
+
+from gui.common import Card, Label, button, row
+from gui.common.formats import NOTHING
+from gui.forms import Chooser
+from gui.plots import SignalsView
+from gui.setup.connection import Connection
+from gui.setup.session import Session
+from rig.records import Command
+
+JOGS = (0.01, 0.1, 0.5, 1.0, 2.0, 5.0)  # mm
+JOG_SHARE = 0.25  # of the rig's approach speed, as the engine takes it
+SETTLING_SECONDS = 0.3
+TARE_SECONDS = 1.0
+
+
+class JogCard(Card):
+    """One click is one move. Clicks never queue, so the frame stops when the clicking does."""
+
+    def __init__(self, session: Session, connection: Connection) -> None:
+        super().__init__("Zero and jog")
+        self._session, self._connection = session, connection
+        self._busy_until = 0.0
+        self._sizes: list[float] = []
+        self.force, self.displacement = Label(role="title"), Label(role="title")
+        self.tare = button("Tare both", self._tare)
+        self.tare.setToolTip("Make the present force and displacement zero, for this test.")
+        self.size_choice = Chooser()
+        self.size_choice.setFixedWidth(100)
+        self.pull = button("Jog apart  +", lambda: self._jog(1))
+        self.release = button("Jog together  −", lambda: self._jog(-1))
+        for made in (self.tare, self.pull, self.release):
+            made.setFocusPolicy(Qt.FocusPolicy.NoFocus)  # a stray Space must move nothing
+        self.hint, self.signals = Label(role="muted"), SignalsView()
+        for label in (self.force, self.displacement):
+            label.setMinimumWidth(150)
+        self.body.addLayout(row(self.force, self.displacement, None, self.tare))
+        self.body.addLayout(row(self.release, self.size_choice, self.pull, self.hint, None))
+        self.body.addWidget(self.signals, 100)
+        self.body.addStretch(1)
+
+    def show_live(self) -> None:
+        connection, rig = self._connection, self._session.review.rig
+        snapshot = connection.snapshot
+        readings = snapshot.status.readings if snapshot else {}
+        for label, name, form in (
+            (self.force, "force", "{:z,.1f} N"),
+            (self.displacement, "displacement", "{:z.3f} mm"),
+        ):
+            reading = readings.get(name)
+            if reading is None or reading.stale:
+                label.setText(f"{NOTHING} {form.split()[1]}")
+            else:
+                label.setText(form.format(reading.value).replace("-", "−"))
+        self.signals.setVisible(snapshot is not None)
+        if snapshot:
+            self.signals.show_snapshot(snapshot)
+        if rig:
+            self._offer_sizes(rig.safety.jog_step_max)
+        ready = snapshot is not None and not connection.stale and monotonic() > self._busy_until
+        self.tare.setEnabled(ready)
+        for made in (self.pull, self.release):
+            made.setEnabled(ready and connection.state == "armed")
+        self.hint.setText("" if connection.state == "armed" else "  Arm the frame to jog it.")
+
+    def _offer_sizes(self, largest: float) -> None:
+        sizes = [size for size in JOGS if size < largest] + [largest]
+        if sizes != self._sizes:
+            self._sizes = sizes
+            self.size_choice.clear()
+            self.size_choice.addItems([f"{size:g} mm" for size in sizes])
+            self.size_choice.setCurrentIndex(sizes.index(0.1) if 0.1 in sizes else 0)
+
+    def _tare(self) -> None:
+        self._send(Command("tare"), TARE_SECONDS)
+
+    def _jog(self, direction: int) -> None:
+        if rig := self._session.review.rig:
+            size = self._sizes[self.size_choice.currentIndex()]
+            seconds = size / (JOG_SHARE * rig.safety.approach_speed)
+            self._send(Command("jog", value=direction * size), seconds + SETTLING_SECONDS)
+
+    def _send(self, command: Command, seconds: float) -> None:
+        self._connection.send(command)
+        self._busy_until = monotonic() + seconds
+        self.show_live()

@@ -1,0 +1,1 @@
+"""What Set-up draws."""

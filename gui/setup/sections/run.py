@@ -1,0 +1,135 @@
+"""The last section: output, zero, jog, the checklist, Arm and Start."""
+
+import math
+from pathlib import Path
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QCheckBox, QWidget
+
+from gui.common import Card, Label, button, row, set_role
+from gui.common.widgets import column
+from gui.forms import Chooser, PlainLine
+from gui.setup.connection import Connection
+from gui.setup.files import choose_new_file, usual_folder
+from gui.setup.panels.checks import CheckList
+from gui.setup.panels.jog import JogCard
+from gui.setup.sections.base import Section
+from gui.setup.session import Session
+from rig.preparing import Check, checklist
+from rig.preparing.reviewing import real_roles
+from rig.records import Command
+
+SPEEDS = {"Real time": 1.0, "10 ×": 10.0, "100 ×": 100.0, "1,000 ×": 1e3, "Fastest": math.inf}
+BEFORE_ARMING = (
+    "The controller's own limits are set, and the emergency stop is within reach",
+    "Hands and tools are clear of the frame",
+)
+BEFORE_STARTING = "The specimen in the grips is the plan's, and the guard is closed"
+
+
+class RunSection(Section):
+    heading = "Run"
+    started = Signal()
+
+    def __init__(self, session: Session, connection: Connection) -> None:
+        super().__init__(session, connection)
+        self.jog = JogCard(session, connection)
+        self.tare = self.jog.tare
+        left = QWidget()
+        stack = column(left, spacing=12)
+        stack.addWidget(self._output_card())
+        stack.addWidget(self.jog, 1)
+        self.columns.addWidget(left, 1)
+        self.columns.addWidget(self._start_card(), 1)
+        connection.changed.connect(self._forget_ticks)
+
+    def _output_card(self) -> Card:
+        card = Card("Record into")
+        self.output = PlainLine(str(self.session.out))
+        self.output.textChanged.connect(lambda text: self.session.choose_output(Path(text.strip())))
+        self.speed = Chooser(SPEEDS)
+        self.speed.setFixedWidth(130)
+        self.speed.currentTextChanged.connect(lambda text: self.session.choose_speed(SPEEDS[text]))
+        self._speed_row = QWidget()
+        self._speed_row.setLayout(row(Label("Speed of the simulation"), self.speed, None))
+        card.body.addLayout(row(self.output, button("Choose…", self._choose_output)))
+        card.body.addWidget(self._speed_row)
+        self.lockable.append(card)
+        return card
+
+    def _start_card(self) -> Card:
+        card = Card("Pre-flight checklist")
+        self.checks = CheckList()
+        self.ticks = [QCheckBox(text) for text in (*BEFORE_ARMING, BEFORE_STARTING)]
+        self.arm = button("Arm", self._arm_or_disarm, "large")
+        self.start = button("Start", self._start, "large")
+        self.hint = Label(role="muted", wrap=True)
+        card.body.addWidget(self.checks, 1)
+        for tick in self.ticks:
+            tick.toggled.connect(self.show_live)
+            card.body.addWidget(tick)
+        for made in (self.arm, self.start):
+            made.setMinimumSize(120, 42)
+        card.body.addLayout(buttons := row(self.hint, self.arm, self.start))
+        buttons.setStretchFactor(self.hint, 1)
+        return card
+
+    def problem_count(self) -> int:
+        return int(bool(self.session.review.output_problem))
+
+    def show_review(self) -> None:
+        self._speed_row.setVisible(not real_roles(self.session.rig))
+        set_role(self.output, "error" if self.session.review.output_problem else "")
+
+    def show_live(self) -> None:
+        state, real = self.connection.state, real_roles(self.session.rig)
+        checks = self._checks()
+        self.checks.show_checks(checks)
+        self.jog.show_live()
+        for tick in self.ticks:
+            tick.setVisible(bool(real))
+            tick.setEnabled(state in ("idle", "armed"))
+        ticked = [tick.isChecked() or not real for tick in self.ticks]
+        clear = (
+            self.session.settled and bool(checks) and all(c.verdict != "blocked" for c in checks)
+        )
+        self.arm.setText("Disarm" if state == "armed" else "Arm")
+        self.arm.setEnabled(state == "armed" or (state == "idle" and clear and all(ticked[:-1])))
+        self.start.setEnabled(state == "armed" and clear and all(ticked))
+        self.start.setText("Start" if real else "Start the simulation")
+        set_role(self.start, "primary" if self.start.isEnabled() else "large")
+        if not clear:
+            hint = "Clear each item that says Blocked."
+        elif self.start.isEnabled():
+            hint = "Armed. The frame moves when you press Start." if "frame" in real else "Armed."
+        elif state == "idle" and self.arm.isEnabled():
+            hint = "Arm lets the frame move, for jogging and for the test."
+        else:
+            hint = "Confirm each point above."
+        self.hint.setText(hint)
+
+    def _checks(self) -> list[Check]:
+        connection, found = self.connection, self.session.review
+        if not found.request.plan_text and not found.request.rig_text:
+            return []  # the first review is still to come
+        if connection.stale:
+            return checklist(found, None, "Connected with an earlier set-up. Reconnect.")
+        reasons = {"off": "Not connected. Connect, at the top right.", "connecting": "Connecting…"}
+        return checklist(found, connection.snapshot, reasons.get(connection.state, "No answer."))
+
+    def _forget_ticks(self) -> None:
+        if self.connection.state in ("off", "connecting"):
+            for tick in self.ticks:
+                tick.setChecked(False)
+
+    def _choose_output(self) -> None:
+        start = self.session.out if self.session.out.suffix == ".h5" else usual_folder() / "test.h5"
+        if path := choose_new_file(self, "Record into", start, "Recordings (*.h5)"):
+            self.output.setText(str(path))
+
+    def _arm_or_disarm(self) -> None:
+        self.connection.send(Command("disarm" if self.connection.state == "armed" else "arm"))
+
+    def _start(self) -> None:
+        if self.connection.start():
+            self.started.emit()

@@ -1,0 +1,1 @@
+"""What a form needs to edit a plan or a rig file."""

@@ -1,0 +1,139 @@
+"""What must be so before a frame is armed."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from rig.plan import Plan, Problem
+from rig.plan.levels import duration_text
+from rig.plan.steps import Pause
+from rig.preparing.reviewing import Review
+from rig.view import Snapshot
+
+Verdict = Literal["ok", "warning", "blocked"]
+LEAST_FREE_BYTES = 200e6
+ZERO_SHARE = 0.01  # of the limit
+NOTCH_TOLERANCE = 2.0  # mm
+
+
+@dataclass(frozen=True)
+class Check:
+    name: str
+    verdict: Verdict
+    text: str
+
+
+def size_text(count: float) -> str:
+    return f"{count / 1e9:,.1f} GB" if count >= 1e9 else f"{count / 1e6:,.0f} MB"
+
+
+def extent_text(found: Review) -> str:
+    """Say how long the plan runs, and how much disk it takes."""
+    if (expected := found.forecast) is None:
+        return ""
+    steps = f"{len(expected.stages):,} step{'s' * (len(expected.stages) != 1)}"
+    if not math.isfinite(expected.seconds):
+        return f"{steps}, open-ended: until the specimen fails, a criterion is met or you stop it"
+    cycles = f"{expected.cycles:,.0f} cycles, " if expected.cycles else ""
+    disk = size_text(expected.disk_bytes)
+    return f"{steps}, at most {cycles}{duration_text(expected.seconds)} and about {disk} of disk"
+
+
+def has_tared(snapshot: Snapshot) -> bool:
+    return any(event.kind == "tare" for event in snapshot.events)
+
+
+def checklist(found: Review, snapshot: Snapshot | None, why_not: str = "") -> list[Check]:
+    """`snapshot` is of an engine that runs what was reviewed; without one, say `why_not`."""
+    checks = [*_rig(found), *_plan(found), *_output(found)]
+    if snapshot is None or found.plan is None:
+        return [*checks, Check("Devices", "blocked", why_not or "Not connected.")]
+    plan = found.plan
+    return [*checks, *_devices(plan, snapshot), *_zero(plan, snapshot), *_tips(plan, snapshot)]
+
+
+def _first(problems: Sequence[Problem]) -> str:
+    more = f" And {len(problems) - 1} more." if len(problems) > 1 else ""
+    return f"{problems[0].place}: {problems[0].cause}{more}"
+
+
+def _rig(found: Review) -> Iterator[Check]:
+    if found.rig_problems or found.rig is None:
+        yield Check("Rig", "blocked", _first(found.rig_problems))
+    elif found.calibration_warnings:
+        yield Check("Calibration", "warning", " ".join(found.calibration_warnings))
+    elif all(choice.simulated for choice in found.rig.devices.values()):
+        yield Check("Calibration", "ok", "Simulated devices need none.")
+    else:
+        yield Check("Calibration", "ok", "None is missing or overdue.")
+
+
+def _plan(found: Review) -> Iterator[Check]:
+    if found.plan_problems:
+        yield Check("Plan", "blocked", _first(found.plan_problems))
+    elif found.forecast:
+        yield Check("Plan", "ok", f"{extent_text(found)}.")
+        yield from (Check("Plan", "warning", text) for text in found.forecast.warnings)
+
+
+def _output(found: Review) -> Iterator[Check]:
+    if found.output_problem:
+        yield Check("Recording", "blocked", found.output_problem)
+        return
+    free = f"{size_text(found.free_bytes)} are free"
+    needed = found.forecast.disk_bytes if found.forecast else 0.0
+    if found.free_bytes < LEAST_FREE_BYTES:
+        yield Check("Recording", "blocked", f"Only {free}.")
+    elif found.free_bytes < needed < math.inf:
+        yield Check("Recording", "warning", f"It may take {size_text(needed)}, and only {free}.")
+    else:
+        yield Check("Recording", "ok", f"{free}.")
+    yield from (Check("Recording", "warning", text) for text in found.output_warnings)
+
+
+def _devices(plan: Plan, snapshot: Snapshot) -> Iterator[Check]:
+    failing = {role: state for role, state in snapshot.status.devices.items() if not state.ok}
+    for role, state in failing.items():
+        verdict: Verdict = "warning" if role in plan.sensors.optional else "blocked"
+        yield Check(role.replace("_", " ").capitalize(), verdict, state.message)
+    if not failing:
+        yield Check("Devices", "ok", "All answer.")
+
+
+def _zero(plan: Plan, snapshot: Snapshot) -> Iterator[Check]:
+    readings, limits = snapshot.status.readings, plan.limits
+    if limits is None or not {"force", "displacement"} <= readings.keys():
+        yield Check("Zero", "blocked", "The frame has given no reading yet.")
+        return
+    force, travel = readings["force"].value, readings["displacement"].value
+    bounds = limits.envelope
+    if not (
+        bounds.force_min - ZERO_SHARE * bounds.force_max <= force <= bounds.force_max
+        and bounds.displacement_min - ZERO_SHARE * bounds.displacement_max
+        <= travel
+        <= bounds.displacement_max
+    ):
+        yield Check("Zero", "blocked", "The frame stands outside the plan's limits.")
+    elif max(abs(force) / bounds.force_max, abs(travel) / bounds.displacement_max) > ZERO_SHARE:
+        text = "The frame is not at zero. Levels count from zero, not from where it stands."
+        yield Check("Zero", "warning", text)
+    else:
+        tared = "Tared" if has_tared(snapshot) else "Not tared"
+        yield Check("Zero", "ok", f"{tared}; force and displacement are near zero.")
+
+
+def _tips(plan: Plan, snapshot: Snapshot) -> Iterator[Check]:
+    sides = {s: n for s, n in zip(("left", "right"), plan.specimen.notches, strict=True) if n}
+    cut_later = any(isinstance(step, Pause) and step.cut_notches for step in plan.step)
+    if not sides or cut_later or snapshot.crack is None:
+        return
+    row = snapshot.crack.row
+    lengths = {side: row.get(f"length_{side}", math.nan) for side in sides}
+    if not all(math.isfinite(row.get(f"x_{side}", math.nan)) for side in sides):
+        text = "Not all are found. A closed notch shows its tip only under some load."
+        yield Check("Crack tips", "warning", text)
+    elif any(abs(lengths[side] - notch) > NOTCH_TOLERANCE for side, notch in sides.items()):
+        yield Check("Crack tips", "warning", "Found, but not where the plan's notches end.")
+    else:
+        yield Check("Crack tips", "ok", "Found.")
