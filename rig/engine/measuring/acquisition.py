@@ -15,6 +15,7 @@ from rig.engine.measuring.timing import ClockLink, Pacer
 from rig.engine.measuring.traces import RecentSignals, Signals, ThinnedSignals
 from rig.engine.outbox import Outbox
 from rig.engine.safety.guard import BreakDetector, check_limits
+from rig.engine.safety.stale import FrozenSignals
 from rig.engine.states import Over
 from rig.records import Rows
 
@@ -44,6 +45,7 @@ class Acquisition:
         self.blind = False  # the frame has stopped giving data
         self.force = self.displacement = math.nan
         self.noise = {"force": 0.0, "displacement": 0.0}
+        self._frozen = FrozenSignals()
         self._job = job
         self._bench = bench
         self._outbox = outbox
@@ -76,6 +78,7 @@ class Acquisition:
         for name, values in zip(self.noise, channels, strict=True):
             # Third differences: a controller that already runs its program is not noise.
             self.noise[name] = float(np.std(np.diff(values, 3)) / math.sqrt(20))
+        self._frozen.learn(*channels)
         self.breaks.least_force = max(1.0, 20 * self.noise["force"])
 
     def permit(self) -> None:
@@ -95,10 +98,13 @@ class Acquisition:
         if self._bench.virtual_clock:
             seconds = min(seconds, self._longest_simulated_block())
         began = self.now
-        _, (_, force, displacement) = self._read(seconds)
+        _, (time, force, displacement) = self._read(seconds)
         if self.permitted:
             check_limits(self.envelope, force, displacement)
             self.breaks.check(force, displacement)
+            self.blind = True  # if the next check raises
+            self._frozen.check(time, force, displacement)
+            self.blind = False
             self.frame.feed_watchdog()
         self.pass_on()
         self.after_read()

@@ -16,6 +16,7 @@ from rig.engine.measuring.traces import RecentSignals
 from rig.engine.measuring.workers import SensorWorker
 from rig.engine.outbox import Outbox
 from rig.engine.progress import Progress
+from rig.engine.safety.stale import FrozenPictures
 from rig.plan import Plan
 from rig.recording import Recording
 from rig.records import Columns, CrackFlag, Picture, Rows
@@ -71,6 +72,7 @@ class CrackWatch:
         self._signals = signals
         self._edges = list(edges_for(plan, settings.left_edge).values())
         self._tracker = CrackTracker(self._edges, settings.roi) if self._edges else None
+        self._frozen = FrozenPictures()
         self._waiting: deque[_Sighting] = deque()
         self._totals: deque[float] = deque(maxlen=3)
         self._unusable_run = 0
@@ -138,7 +140,7 @@ class CrackWatch:
             lengths = device.measure(at)
             return _Sighting(lengths.time, lengths=lengths)
         assert isinstance(device, Camera)
-        exposure = device.capture(at)
+        exposure = self._frozen.check(device.capture(at))
         if self._calibrations.camera:
             self._calibrations.camera.check_image(exposure.image.shape)
         tracked = self._tracker and self._progress.notches_cut

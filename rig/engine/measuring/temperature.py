@@ -22,6 +22,7 @@ from rig.engine.measuring.thermal import ThermalReading, read_thermal_frame
 from rig.engine.measuring.traces import RecentSignals
 from rig.engine.measuring.workers import SensorWorker
 from rig.engine.outbox import Outbox
+from rig.engine.safety.stale import FrozenPictures
 from rig.engine.states import Over
 from rig.records import Picture, Reading, Rows, TemperatureFlag
 
@@ -56,6 +57,7 @@ class Temperatures:
         self._cycles = cycles
         self._signals = signals
         self._tips = tips
+        self._frozen = FrozenPictures()
         self._every = job.plan.record.temperature_every
         limit = job.plan.limits.temperature_max if job.plan.limits else None
         self._limit = math.inf if limit is None else limit
@@ -166,7 +168,10 @@ class Temperatures:
         settings = (
             choice.settings if isinstance(choice.settings, ThermalSettings) else ThermalSettings()
         )
-        return read_thermal_frame(camera, settings, self._job.calibrations, at, self._tips())
+        reading = read_thermal_frame(camera, settings, self._job.calibrations, at, self._tips())
+        self._frozen.check(reading.exposure)
+        _number(reading.maximum)
+        return reading
 
     def _got_pyrometer(self, celsius: float, at: float) -> None:
         self._pending.append((at, _PYROMETER, celsius, _NO_REGIONS))

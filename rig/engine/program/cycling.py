@@ -20,6 +20,8 @@ RAMP_STAIR = 0.003  # a rising peak changes by at most this share from batch to 
 FAINTEST = 0.25  # share of the amplitude at which a fade begins and ends
 TURN_DEPTH = 0.1  # of the range
 MISSING_SECONDS = 2.0  # of cycles that may be commanded and not measured
+FELT_STRAIN = 0.02  # any specimen resists this
+NOISE_SWING = 10  # standard deviations that noise alone spans in a cycle
 
 
 class Cycling:
@@ -134,6 +136,7 @@ class Cycling:
             self._count_turns(peak - valley)
             self._send_batch(int(min(self._batch_size(size), left)), *command)
             self._check_following()
+            self._check_force_signal()
             steady_from = int(self._first_steady)
             self._test_end.check(steady_from, constant_level=self._step.peak_end is None)
             if reason := self._step_end.reason():
@@ -195,6 +198,21 @@ class Cycling:
         noise = self._context.acquisition.noise[self._mode]
         depth = max(TURN_DEPTH * span, min(10 * noise, 0.5 * span))
         self._cycles.count_by(self._mode, depth)
+
+    def _check_force_signal(self) -> None:
+        """A force that never rises above its noise is one that its limit cannot guard."""
+        cycles = self._cycles.last(5, int(self._first_steady))
+        if len(cycles["cycle"]) < 5:
+            return
+        stroke = (cycles["displacement_max"] - cycles["displacement_min"]).min()
+        stretched = stroke > FELT_STRAIN * self._context.plan.specimen.gauge_length
+        swing = (cycles["force_max"] - cycles["force_min"]).max()
+        if stretched and swing <= NOISE_SWING * self._context.acquisition.noise["force"]:
+            raise Over(
+                "fault",
+                f"The force changes by only {swing:.2g} N over a stroke of {stroke:.3g} mm. "
+                "Check that the specimen is gripped, and the force monitor's cable.",
+            )
 
     def _check_following(self) -> None:
         frequency, frame = self._step.frequency, self._context.mover.frame

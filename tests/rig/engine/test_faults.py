@@ -2,6 +2,7 @@
 
 import json
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ from tests.rig.engine.harness import (
     cycling,
     fault,
     limits,
+    prepare,
     run_test,
     simulated,
     step,
@@ -66,6 +68,34 @@ def test_overheating_stops_the_test(tmp_path, sensor):
 )
 def test_a_frame_fault_unloads_the_specimen(tmp_path, kind, words):
     assert_safe(run_test(tmp_path, PLAN, simulated() + fault(kind, "20 s")), "fault", words)
+
+
+def test_frozen_readings_end_a_hold_too(tmp_path):
+    plan = STRIP + limits() + step("ramp", to="10 %", rate="10 %/s")
+    plan += step("hold", duration="1 h")
+    run = run_test(tmp_path, plan, simulated() + fault("frozen-data", "20 s"), speed=200)
+    assert_safe(run, "fault", "have not changed")
+    assert run.ending.time < 35
+
+
+@pytest.mark.parametrize("camera", ["camera", "thermal_camera"])
+def test_a_camera_that_repeats_its_picture_is_lost(tmp_path, camera):
+    rig = simulated(camera) + fault("frozen-data", "20 s", device=camera)
+    assert_safe(run_test(tmp_path, PLAN, rig), "fault", "same picture")
+
+
+def test_a_dead_force_monitor_is_a_fault(tmp_path):
+    run = prepare(tmp_path, PLAN, simulated())
+    read, random = run.bench.frame.read, np.random.default_rng(0)
+
+    def unplugged(*arguments):
+        block = read(*arguments)
+        return replace(block, force=random.normal(0, 0.2, len(block.time)))
+
+    run.bench.frame.read = unplugged
+    run.ending = run.engine.run()
+    assert_safe(run, "fault", "force monitor")
+    assert run.truth.cycles < 30
 
 
 def test_a_lost_frame_drops_the_permit_and_the_chamber_is_still_stopped(tmp_path):

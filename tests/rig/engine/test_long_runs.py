@@ -72,7 +72,7 @@ def test_pictures_stay_at_the_peak_when_the_clocks_drift_apart(tmp_path):
         + table("[record]", picture_every=5)
         + cycling(frequency="10 Hz", cycles=40)
     )
-    pictures = strip_pictures(1, None)
+    pictures = strip_pictures(2, None)
     run = prepare_real_time(tmp_path, plan, 1000, pictures=pictures, drift=0.02, buffer_seconds=30)
     assert run.engine.run().status == "finished"
     crack, cycles = run.table("crack"), run.table("cycles")
