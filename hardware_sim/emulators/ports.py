@@ -144,6 +144,8 @@ class TcpPort(Port):
         if self._client and self._client in ready:
             with suppress(OSError):
                 if data := self._client.recv(65536):
+                    if quick := getattr(socket, "TCP_QUICKACK", None):  # spares the client 40 ms
+                        self._client.setsockopt(socket.IPPROTO_TCP, quick, 1)
                     return data
             self._drop_client()
         elif ready:

@@ -1,5 +1,6 @@
 """The specimen that all emulators share, kept up with real time."""
 
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -9,6 +10,8 @@ from hardware_sim.emulators.ports import Port
 from hardware_sim.settings import SimulationSettings
 from hardware_sim.simulated_rig import SimulatedRig
 from hardware_sim.world import STANDARD_STRIP, Moment, World
+
+_TICK_SECONDS = 0.05
 
 
 class Stage:
@@ -33,6 +36,23 @@ class Stage:
             time = self.clock.now()
             self.catch_up(time)
             yield time
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        """Keep up even while nobody asks, so that no reply has hours to work out first."""
+        stop = threading.Event()
+
+        def keep_up() -> None:
+            while not stop.wait(_TICK_SECONDS):
+                self.moment()
+
+        thread = threading.Thread(target=keep_up, name="emulated time", daemon=True)
+        thread.start()
+        try:
+            yield
+        finally:
+            stop.set()
+            thread.join()
 
     def moment(self) -> Moment:
         """Return the specimen as a sensor finds it now."""

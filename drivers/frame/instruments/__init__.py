@@ -1,0 +1,1 @@
+"""The instruments from which a frame is composed. They work in volts."""

@@ -1,0 +1,127 @@
+"""An NI analog output as command source: hardware-timed, never repeated, written just ahead."""
+
+import math
+import threading
+import time
+from dataclasses import dataclass
+
+import numpy as np
+
+from drivers.contracts import Cycles, DeviceError, Motion, MotionQueue, Ramp
+from drivers.contracts.motion import Floats
+from drivers.frame.instruments.ni import NiInstrument
+from drivers.frame.instruments.roles import FULL_RANGE, CommandSource
+from drivers.frame.instruments.settings import NiSettings
+
+_ENGINE_SECONDS = 0.2  # that the engine has, beyond the lead, to queue the next motion
+_SMALLEST_WRITE_SECONDS = 0.01
+_READ_BACK_SAMPLES = 32
+_TRIGGER_VOLTS = 5.0
+_TRIGGER_SECONDS = 0.001
+
+
+@dataclass(frozen=True)
+class _Pulses(Cycles):
+    """The camera's trigger beside some cycles: a pulse that begins `delay` after each peak."""
+
+    delay: float
+    width: float
+
+    def at(self, time: Floats, start: float) -> Floats:
+        since_peak = time - self.delay - self.waveform.peak_phase / self.frequency + 1e-9
+        pulse = (since_peak >= 0) & (since_peak % (1 / self.frequency) < self.width)
+        return np.where(pulse, self.peak, self.valley)
+
+
+class NiOutput(NiInstrument, CommandSource):
+    def __init__(self, settings: NiSettings, voltage_limit: float, starts_with_input: bool) -> None:
+        super().__init__(settings)
+        self.lead_seconds = settings.lead + _ENGINE_SECONDS
+        self._limit = voltage_limit
+        self._starts_with_input = starts_with_input
+        self._lock = threading.Lock()  # over the queues, never while talking
+
+    def start(self, rate: float) -> None:
+        settings = self._settings
+        self.level = self._present_voltage()
+        with self._calling():
+            self._task = task = self._new_task()
+            for output in (settings.output, settings.trigger_output):
+                if output is not None:
+                    task.ao_channels.add_ao_voltage_chan(
+                        f"{settings.device}/ao{output}", min_val=-FULL_RANGE, max_val=FULL_RANGE
+                    )
+            self._rate = self._clock(task, rate, 4 * settings.lead)
+            task.out_stream.regen_mode = self._ni.constants.RegenerationMode.DONT_ALLOW_REGENERATION
+            # Otherwise the first write would decide the buffer's size.
+            task.out_stream.output_buf_size = round(4 * settings.lead * rate)
+            if self._starts_with_input:
+                trigger = f"/{settings.device}/ai/StartTrigger"
+                task.triggers.start_trigger.cfg_dig_edge_start_trig(trigger)
+            self._command = MotionQueue(self._rate, self.level)
+            self._trigger = MotionQueue(self._rate)
+            self._written = self._generated = self._motion_end = 0  # samples
+            self._ended = -math.inf
+            self._top_up()
+            task.start()
+
+    def service(self) -> None:
+        with self._calling():
+            generated = int(self._task.out_stream.total_samp_per_chan_generated)
+            with self._lock:
+                if self._generated < self._motion_end <= generated:
+                    self._ended = time.perf_counter()
+                self._generated = generated
+            self._top_up()
+
+    def submit(self, motion: Motion) -> None:
+        trigger: Motion = Ramp(motion.mode, 0.0, motion.duration)
+        if isinstance(motion, Cycles):
+            timing = self._settings.trigger_delay, max(_TRIGGER_SECONDS, 2 / self._rate)
+            cycles = motion.mode, motion.waveform, motion.frequency, motion.count
+            trigger = _Pulses(*cycles, 0.0, _TRIGGER_VOLTS, *timing)
+        with self._lock:
+            self._command.add(motion)
+            self._trigger.add(trigger)
+            self._motion_end = self._written + self._command.pending_samples + 1
+            self.level = motion.end
+
+    def drop(self) -> None:
+        with self._lock:
+            self._command.clear()
+            self._trigger.clear(0.0)
+            self._motion_end = min(self._motion_end, self._written)
+            self.level = self._command.level
+
+    def ends_at(self) -> float:
+        with self._lock:
+            left = self._motion_end - self._generated
+            # Never less than a write, so that a caller who waits sees the end only once it is past.
+            ahead = max(left / self._rate, _SMALLEST_WRITE_SECONDS)
+            return time.perf_counter() + ahead if left > 0 else self._ended
+
+    def _present_voltage(self) -> float:
+        """An output keeps its voltage from the last run, and only an input can tell which."""
+        settings = self._settings
+        name, wiring = f"_ao{settings.output}_vs_aognd", "DEFAULT"
+        if settings.loopback_input is not None:
+            name, wiring = f"ai{settings.loopback_input}", ""
+        with self._calling("If it cannot read its own output, see frame.ni.loopback_input."):
+            volts = float(self._read_once([name], wiring, _READ_BACK_SAMPLES)[0])
+        if not abs(volts) <= self._limit:
+            raise DeviceError(
+                f"ao{settings.output} of {settings.device} is at {volts:.3f} V, beyond "
+                "frame.command.voltage_limit. With the controller interlocked, set it in NI MAX."
+            )
+        return volts
+
+    def _top_up(self) -> None:
+        with self._lock:
+            count = self._generated + round(self._settings.lead * self._rate) - self._written
+            if count < max(2, _SMALLEST_WRITE_SECONDS * self._rate):
+                return
+            command, trigger = self._command.take(count), self._trigger.take(count)
+            self._written += count
+        both = self._settings.trigger_output is not None
+        samples = np.array([command, trigger]) if both else command
+        self._task.write(samples, auto_start=False, timeout=self._settings.timeout)

@@ -1,0 +1,94 @@
+"""The three roles that an instrument can take in a frame. One instrument may take two."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+
+from drivers.contracts import Motion
+from drivers.contracts.motion import Floats
+
+FULL_RANGE = 10.0  # V each way, on every input
+
+
+class Instrument(ABC):
+    """Every call returns or raises DeviceError within the instrument's timeout."""
+
+    @abstractmethod
+    def open(self) -> None:
+        """Connect, and change no output."""
+
+    @abstractmethod
+    def close(self) -> None:
+        """Disconnect, and change no output. It never raises."""
+
+    @abstractmethod
+    def describe(self) -> str: ...
+
+
+class Digitizer(Instrument):
+    @abstractmethod
+    def measure(self, inputs: Sequence[int]) -> Floats:
+        """Return one value for each input, while not sampling."""
+
+    @abstractmethod
+    def start_sampling(self, inputs: Sequence[int], rate: float) -> float:
+        """Return the true rate."""
+
+    @abstractmethod
+    def read(self) -> tuple[int, Floats]:
+        """Wait for a block. Return its first sample's number, and a row for each input."""
+
+
+class PermitLine(Instrument):
+    """A digital output that is high while the frame may move. Any thread may `withdraw`."""
+
+    @abstractmethod
+    def prepare(self) -> None:
+        """Drive the line low, before sampling starts."""
+
+    @abstractmethod
+    def grant(self) -> None:
+        """Start the instrument's watchdog, if it has one, and then drive the line high."""
+
+    @abstractmethod
+    def feed(self) -> bool:
+        """Restart the watchdog's time. Return False if the line has already dropped."""
+
+    @abstractmethod
+    def withdraw(self) -> None:
+        """Drive the line low."""
+
+
+class CommandSource(Instrument):
+    """Plays motions whose levels are in volts. `service` alone talks to it once started."""
+
+    lead_seconds: float
+    burst_seconds = 0.0
+    shapes = frozenset({"sine", "triangle", "square", "pulse"})
+    level = 0.0  # where the queued motions end; known once started
+
+    @abstractmethod
+    def start(self, rate: float) -> None:
+        """Take over the output at the voltage that it has, before the digitizer starts."""
+
+    @abstractmethod
+    def service(self) -> None:
+        """Keep the output going. A thread of its own calls it again and again."""
+
+    @abstractmethod
+    def submit(self, motion: Motion) -> None: ...
+
+    @abstractmethod
+    def drop(self) -> None:
+        """Forget all motion that can still be taken back, and hold where the rest ends."""
+
+    @abstractmethod
+    def ends_at(self) -> float:
+        """Return the `time.perf_counter` at which the motions end, or ended."""
+
+    def stops_in_time(self) -> bool:
+        """Return whether a stop can wait for the motion that cannot be taken back."""
+        return True
+
+    def interrupt(self) -> None:
+        """Make `service` return soon: the frame is closing."""
+        self.drop()
