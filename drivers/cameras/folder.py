@@ -18,6 +18,7 @@ from drivers.links.lines import Name
 
 _SUFFIXES = (".png", ".tif", ".tiff", ".bmp", ".jpg", ".jpeg", ".pgm")
 _POLL_SECONDS = 0.02
+_MOST_TRIES = 30  # of a file that does not change: it is locked, or damaged for good
 _WATCHED = 50  # files that are looked at again, since they may be unfinished or written over
 
 
@@ -79,6 +80,7 @@ def _state(path: Path) -> tuple[int, int] | None:
 class _File:
     state: tuple[int, int] | None
     changed: float = 0.0
+    tries: int = 0
     appeared: float | None = None  # None once it has been handed over
 
 
@@ -98,12 +100,13 @@ class _FolderSource(Source):
     def grab(self) -> Shot | None:
         self._look()
         for name, file in self._files.items():
-            if file.appeared is None or self._looked - file.changed < self._settings.settle:
+            settled = self._looked - file.changed >= self._settings.settle
+            if file.appeared is None or not settled or file.tries >= _MOST_TRIES:
                 continue
             path = self._folder / name
             image = read_whole(path)
             if image is None or _state(path) != file.state:
-                file.changed = self._looked
+                file.changed, file.tries = self._looked, file.tries + 1
                 continue
             exposed, file.appeared = file.appeared - self._settings.latency, None
             self._number += 1
@@ -122,7 +125,7 @@ class _FolderSource(Source):
         self._files = dict(watched[-_WATCHED:])
         for name, file in self._files.items():
             if (state := _state(self._folder / name)) and state != file.state:
-                file.state, file.changed = state, self._clock.now()
+                file.state, file.changed, file.tries = state, self._clock.now(), 0
                 if file.appeared is None:
                     # Its own time is finer than the polling, but a file server's clock may be off.
                     written = file.changed - (time.time() - state[0] / 1e9)

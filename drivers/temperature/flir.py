@@ -34,7 +34,7 @@ class FlirCamera(StreamingCamera, ThermalCamera):
     def __init__(self, settings: FlirSettings, clock: Clock) -> None:
         super().__init__("FLIR camera", clock, timeout=settings.timeout, latency=settings.latency)
         self._settings = settings
-        self._kelvin_per_count = 0.0
+        self._kelvin_per_count, self._bits = 0.0, 16
 
     def _connect(self, resources: ExitStack) -> Source:
         settings = self._settings
@@ -44,19 +44,20 @@ class FlirCamera(StreamingCamera, ThermalCamera):
         features = source.features
         # The user's come first, so that none of them can change what a count means.
         features.assign(settings.features)
-        self._kelvin_per_count = self._make_linear(features)
+        self._kelvin_per_count, self._bits = self._make_linear(features)
         features.set("ObjectEmissivity", "1")
         if abs((features.number("ObjectEmissivity") or 0) - 1) > 0.001:
             raise DeviceError(f"The {self._name} does not keep ObjectEmissivity = 1.")
         source.start()
         return source
 
-    def _make_linear(self, features: Features) -> float:
+    def _make_linear(self, features: Features) -> tuple[float, int]:
+        """Return the kelvin per count, and the bits of a pixel that hold the count."""
         if features.get("IRFormat") is not None:
             features.set("PixelFormat", "Mono16")
             features.set("IRFormat", "TemperatureLinear10mK")
-            return 0.01
-        if (mode := features.get("TemperatureLinearMode")) is None:
+            return 0.01, 16
+        if features.get("TemperatureLinearMode") is None:
             raise DeviceError(
                 f"The {self._name} has no temperature-linear mode. Check that it is a "
                 "radiometric A-series camera, and that 'serial_number' names it."
@@ -64,10 +65,9 @@ class FlirCamera(StreamingCamera, ThermalCamera):
         features.set("PixelFormat", "Mono14")
         features.set("CMOSBitDepth", "bit14bit")
         features.set("SensorGainMode", f"{self._settings.gain.capitalize()}GainMode")
-        # FLIR's documents show it both as a choice and as a truth value.
-        features.set("TemperatureLinearMode", "On" if mode in ("On", "Off") else "1")
+        features.set("TemperatureLinearMode", "On")
         features.set("TemperatureLinearResolution", "High")
-        return 0.04
+        return 0.04, 14
 
     def _develop(self, image: Image) -> Image:
-        return to_celsius(image, self._kelvin_per_count, self._name)
+        return to_celsius(image & (2**self._bits - 1), self._kelvin_per_count, self._name)

@@ -1,18 +1,17 @@
 """GenICam features: what Basler's library and harvesters have in common."""
 
 import math
+import re
 from collections.abc import Callable, Sequence
 from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
 from drivers.cameras.common.stream import Image, Latency, Source
 from drivers.contracts import CameraSettings, Clock, DeviceError
 from drivers.contracts.settings import Duration, Frequency
 from drivers.links.lines import Name, Timeout
-
-Assignment = Annotated[str, Field(pattern=r"^\s*\w+\s*=\s*\S.*$")]
 
 _LATCHES = {
     "TimestampLatch": "TimestampLatchValue",
@@ -21,6 +20,15 @@ _LATCHES = {
 _LATCH_EVERY = 1.0  # s
 _SLOWEST_LATCH = 0.005  # s
 _OLDEST_STAMP = 2.0  # s
+
+
+def _assignment(text: str) -> str:
+    if not re.fullmatch(r"\s*\w+\s*=\s*\S.*", text):
+        raise ValueError(f'must be a feature and its value, such as "Gain = 6", not {text!r}.')
+    return text
+
+
+Assignment = Annotated[str, AfterValidator(_assignment)]
 
 
 class MachineVisionSettings(CameraSettings):
