@@ -13,6 +13,8 @@ from rig.cli import commands
 from rig.cli.output import BAD_INPUT, print_json, say
 
 _PACKAGES = {"analysis", "calibration", "drivers", "hardware_sim", "rig", "vision"}
+# As --help lists them: in the order of a test's life. Any other module follows.
+_FIRST = ("run", "new", "check", "attach", "control", "info", "recover", "replay", "analyze")
 
 
 def build_app() -> typer.Typer:
@@ -23,8 +25,9 @@ def build_app() -> typer.Typer:
         rich_markup_mode=None,
         context_settings={"help_option_names": ["-h", "--help"]},
     )
-    for module in pkgutil.iter_modules(commands.__path__):
-        importlib.import_module(f"{commands.__name__}.{module.name}").register(app)
+    found = [module.name for module in pkgutil.iter_modules(commands.__path__)]
+    for name in dict.fromkeys([*_FIRST, *found]):
+        importlib.import_module(f"{commands.__name__}.{name}").register(app)
     return app
 
 

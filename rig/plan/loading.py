@@ -17,6 +17,7 @@ from rig.plan.rig_file import RigFile
 from rig.tables.lines import detect_encoding
 from rig.units import parse_value
 
+FORMAT_VERSION = 1  # of plans and rig files; one that names none has this
 LARGEST_FILE = 1_000_000  # bytes
 Model = TypeVar("Model", bound=Settings)
 
@@ -81,13 +82,25 @@ def _hint(text: str, error: str) -> str:
 def build(model: type[Model], table: Mapping[str, object], source: str) -> Model:
     """Validate a table as a file would give it, with quantities as text."""
     try:
-        return model.model_validate(table, context=parse_value)
+        return model.model_validate(_without_version(table, source), context=parse_value)
     except ValidationError as error:
         details = error.errors()
     problems = [_problem(detail) for detail in details]
     # A list whose items are all wrong is also "too short", which helps nobody.
     parents = {problem.path[:n] for problem in problems for n in range(len(problem.path))}
     raise SettingsError(source, [p for p in dict.fromkeys(problems) if p.path not in parents])
+
+
+def _without_version(table: Mapping[str, object], source: str) -> Mapping[str, object]:
+    """Refuse a newer format as such, before its new keys are taken for mistakes."""
+    rest = {key: value for key, value in table.items() if key.casefold() != "format_version"}
+    for key in table.keys() - rest.keys():
+        if (version := table[key]) != FORMAT_VERSION:
+            cause = f"must be {FORMAT_VERSION}."
+            if isinstance(version, int) and version > FORMAT_VERSION:
+                cause = f"{version} is newer than this fatigue-rig reads. Update fatigue-rig."
+            raise SettingsError(source, [Problem((key,), cause)])
+    return rest
 
 
 def _problem(error: ErrorDetails) -> Problem:

@@ -1,0 +1,169 @@
+"""List the declared interface, one fact to a line.
+
+`python -m tests.release.interface` adds what is new to interface.txt. It never removes a line.
+"""
+
+import dataclasses
+import inspect
+import io
+import json
+import re
+import shutil
+import tempfile
+from contextlib import chdir, redirect_stderr, redirect_stdout, suppress
+from pathlib import Path
+
+from typer.main import get_command
+
+import rig
+from drivers import contracts
+from rig import recording, records
+from rig.cli.app import build_app, main
+from rig.plan import Plan, RigFile
+from rig.preparing.editing import shapes
+
+PINNED = Path(__file__).with_name("interface.txt")
+RECORDS = "Header", "Ending", "StepStart", "Event", "Loop", "Picture"
+READERS = {
+    recording.Recording: "header plan ending steps events revisions loops pictures close "
+    "cycles crack temperature samples __enter__ __exit__",
+    recording.Table: "names units read take search envelope __len__ __getitem__",
+    recording.Loops: "__len__ __getitem__",
+    recording.Pictures: "__len__ __getitem__",
+}
+FOR_THE_SIMULATOR = {"Mounting", "Simulation", "VirtualClock"}
+TABLES = {
+    "lives.csv": "load,cycles\n1,9e5\n1,8e5\n2,1e5\n2,1.2e5\n3,4e4\n3,3e4\n",
+    "defects.csv": "cycles,energy_density (MPa),k,m,log_c\n4e5,0.7,2.3,3.5,-13.8\n"
+    "5e5,0.8,2.3,3.5,-13.8\n6e5,0.7,2.3,3.5,-13.8\n",
+}
+JSON_COMMANDS = [
+    "new",
+    "check rig.toml",
+    "run plan.toml --rig rig.toml --dry-run",
+    "info recording.h5",
+    "recover interrupted.h5",
+    "analyze recording.h5",
+    "analyze recording.h5 interrupted.h5",
+    "track recording.h5 --no-store",
+    "export recording.h5 --out exported",
+    "import exported/samples.csv --out imported.h5",
+    "calibrate show --rig rig.toml",
+    "fit rate recording.h5",
+    "fit paris recording.h5",
+    "fit sn lives.csv",
+    "fit defect defects.csv",
+    "life --paris-m 3.5 --paris-log-c -13.8 --strain 50% --energy-density 0.7MPa --flaw 9um",
+    "resume recording.h5 --headless --speed max",
+]
+
+
+def _call(name, function):
+    parameters = inspect.signature(function).parameters.values()
+    yield f"python {name}()"
+    for place, p in enumerate(parameters):
+        default = "" if p.default is p.empty else " optional"
+        how = "keyword" if p.kind is p.KEYWORD_ONLY else place
+        yield f"python {name}() {how} {p.name}{default}"
+
+
+def _python(name, thing, members=None):
+    if inspect.isfunction(thing):
+        yield from _call(name, thing)
+        return
+    yield f"python {name}"
+    if not inspect.isclass(thing):
+        return
+    if dataclasses.is_dataclass(thing):
+        yield from (f"python {name}.{f.name} {n}" for n, f in enumerate(dataclasses.fields(thing)))
+    own = {*vars(thing), *inspect.get_annotations(thing)}
+    for member in members or [m for m in own if not m.startswith(("_", "model_"))]:
+        if member in own or f"self.{member}" in inspect.getsource(thing.__init__):
+            yield from _python(f"{name}.{member}", vars(thing).get(member))
+    for member in getattr(thing, "__abstractmethods__", ()):
+        yield f"abstract {name}.{member}"
+
+
+def python_lines():
+    for name in rig.__all__:
+        yield from _python(f"rig.{name}", getattr(rig, name))
+    for name in set(contracts.__all__) - FOR_THE_SIMULATOR:
+        yield from _python(f"drivers.contracts.{name}", getattr(contracts, name))
+    for reader, members in READERS.items():
+        yield from _python(reader.__name__, reader, members.split())
+    for record in [recording.Revision, *(getattr(records, name) for name in RECORDS)]:
+        yield from (f"python {record.__name__}.{f.name}" for f in dataclasses.fields(record))
+
+
+def command_lines(command=None, name="fatigue-rig"):
+    command = command or get_command(build_app())
+    yield f"command {name}"
+    arguments = [p for p in command.params if p.param_type_name == "argument"]
+    for p in command.params:
+        spellings = [f"argument {arguments.index(p) + 1}"] if p in arguments else p.opts
+        for spelling in [*spellings, *p.secondary_opts]:
+            yield f"command {name} {spelling}{' required' if p.required else ''}"
+    for word, inner in getattr(command, "commands", {}).items():
+        yield from command_lines(inner, f"{name} {word}")
+
+
+def _keys(shape, place, within=()):
+    yield f"key {place}"
+    match shape:
+        case shapes.Table(model) if model not in within:
+            for key, field in shapes.fields_of(model).items():
+                yield from _keys(field.shape, f"{place}.{key}", (*within, model))
+        case shapes.Variant(_, models):
+            for word, model in models.items():
+                inner = shapes.Table(model())
+                if not any(seen.__name__ == "Repeat" for seen in within):
+                    yield from _keys(inner, f"{place}({word})", within)
+        case shapes.Many(item) | shapes.Named(item):
+            yield from _keys(item, place, within)
+        case shapes.Choice(options):
+            yield from (f"key {place} = {option}" for option in options)
+
+
+def key_lines():
+    yield from _keys(shapes.Table(Plan), "plan")
+    yield from _keys(shapes.Table(RigFile), "rig")
+
+
+def _paths(value, place=""):
+    if isinstance(value, list):
+        for item in value:
+            yield from _paths(item, f"{place}[]")
+    elif isinstance(value, dict):
+        for key, item in value.items():
+            yield f"{place}.{key}"
+            yield from _paths(item, f"{place}.{key}")
+
+
+def json_lines():
+    with tempfile.TemporaryDirectory() as scratch, chdir(scratch):
+        shutil.copytree(PINNED.with_name("format_1"), ".", dirs_exist_ok=True)
+        for name, text in TABLES.items():
+            Path(name).write_text(text)
+        for command in JSON_COMMANDS:
+            printed = io.StringIO()
+            with redirect_stdout(printed), redirect_stderr(io.StringIO()), suppress(SystemExit):
+                main([*command.split(), "--json"])
+            result = json.loads(printed.getvalue())
+            assert not result.get("error"), (command, result)
+            words = re.match(r"[a-z]+( [a-z]+(?= |$))?", command)[0]
+            variant = " --dry-run" * ("--dry-run" in command) + " (many)" * (
+                command.count(".h5") > 1
+            )
+            yield from (f"json {words}{variant}: {path[1:]}" for path in _paths(result))
+
+
+def present():
+    return {*python_lines(), *command_lines(), *key_lines(), *json_lines()}
+
+
+def pinned():
+    return set(PINNED.read_text("utf-8").splitlines())
+
+
+if __name__ == "__main__":
+    PINNED.write_text("".join(f"{line}\n" for line in sorted(pinned() | present())), "utf-8")
