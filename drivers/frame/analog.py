@@ -106,8 +106,10 @@ class AnalogFrame(SampledFrame):
         self._halt_ends_by = time.perf_counter() + seconds + _SPARE_SECONDS
 
     def _is_ramping(self) -> bool:
-        ends = min(self._source.ends_at(), self._halt_ends_by)
-        return self._halting and not self._source_error and time.perf_counter() < ends
+        """Return whether a ramp is under way that is worth waiting for."""
+        if not self._halting or self._source_error:
+            return False
+        return time.perf_counter() < self._source.ends_at() <= self._halt_ends_by
 
     def _start_sampling(self, rate: float) -> None:
         self._source.start(rate)
