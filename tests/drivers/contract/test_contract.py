@@ -10,8 +10,7 @@ from drivers import registry
 from drivers.contracts import DeviceError, DeviceTimeout
 from tests.drivers.contract.cases import CASES as SENSOR_CASES
 from tests.drivers.contract.cases import FAULTS
-
-FRAME_CASES = {}
+from tests.drivers.frame.cases import CASES as FRAME_CASES
 
 CASES = SENSOR_CASES | {f"frame/{name}": case for name, case in FRAME_CASES.items()}
 HANG_SECONDS = 60  # a call without a deadline, not a slow machine
