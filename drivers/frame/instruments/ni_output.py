@@ -7,13 +7,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from drivers.contracts import Cycles, DeviceError, Motion, MotionQueue, Ramp
+from drivers.contracts import Cycles, DeviceError, DeviceTimeout, Motion, MotionQueue, Ramp
 from drivers.contracts.motion import Floats
 from drivers.frame.instruments.ni import NiInstrument
 from drivers.frame.instruments.roles import FULL_RANGE, CommandSource
 from drivers.frame.instruments.settings import NiSettings
 
 _ENGINE_SECONDS = 0.2  # that the engine has, beyond the lead, to queue the next motion
+_START_SECONDS = 5.0  # that the input may take to start, and the output with it
 _SMALLEST_WRITE_SECONDS = 0.01
 _READ_BACK_SAMPLES = 32
 _TRIGGER_VOLTS = 5.0
@@ -64,10 +65,16 @@ class NiOutput(NiInstrument, CommandSource):
             self._ended = -math.inf
             self._top_up()
             task.start()
+        self._advanced = time.perf_counter() + _START_SECONDS
 
     def service(self) -> None:
         with self._calling():
+            asked = time.perf_counter()
             generated = int(self._task.out_stream.total_samp_per_chan_generated)
+            if generated > self._generated:
+                self._advanced = time.perf_counter()
+            elif asked - self._advanced > self._settings.timeout:
+                raise DeviceTimeout(f"The output of {self._settings.device} stands still.")
             with self._lock:
                 if self._generated < self._motion_end <= generated:
                     self._ended = time.perf_counter()

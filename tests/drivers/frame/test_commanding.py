@@ -53,7 +53,8 @@ def test_motions_arrive_whole_and_the_command_never_jumps(parts):
 @both_sources
 def test_a_hung_engine_opens_the_permit_line_for_good(parts):
     with wired(*parts) as rig:
-        rig.table["permit"]["watchdog"] = "0.7 s"
+        rig.table["permit"]["watchdog"] = "1 s"
+        rig.table["command"]["tolerance"] = "10 %"
         frame = rig.running()
         frame.submit(sine(10_000, valley=0.0))
         assert rig.controller.permit
@@ -63,9 +64,10 @@ def test_a_hung_engine_opens_the_permit_line_for_good(parts):
                 call()
         assert not rig.controller.permit
         frame.close()
-        rig.table["permit"]["watchdog"] = "20 s"
-        rig.table["command"]["tolerance"] = "10 %"
-        rig.running()
+        frame.open()
+        frame.start(1)
+        assert not rig.controller.permit
+        frame.permit()
         assert rig.controller.permit
 
 

@@ -8,13 +8,13 @@ import numpy as np
 import pytest
 from labjack import ljm
 
-from drivers.contracts import Cycles, DeviceError, Envelope, MonotonicClock, Waveform
+from drivers.contracts import Cycles, DeviceError, Envelope, MonotonicClock, Ramp, Waveform
 from drivers.frame import MonitorOnlyFrame
 from drivers.frame.instruments.labjack import LabJackT7
 from drivers.frame.instruments.ni import NiPermit
 from rig.plan import parse_rig
 from rig.templates import template_text
-from tests.drivers.frame.fake_ni import Task
+from tests.drivers.frame.fake_ni import Outgoing, Task
 from tests.drivers.frame.wiring import drain, pump, wired
 from tests.rig.engine.harness import wait_until
 
@@ -66,6 +66,18 @@ def test_ni_output_that_runs_dry_holds_and_does_not_start_again():
             frame.halt(0.5)
         frame.trip()
         assert not rig.controller.permit and rig.largest_jump() < 0.01
+
+
+def test_ni_output_whose_clock_stops_is_a_fault():
+    with wired("ni", "ni", timeout=0.5) as rig:
+        frame = rig.running()
+        frame.submit(Ramp("displacement", 0.0, 0.01))
+        drain(frame)
+        with (
+            mock.patch.object(Outgoing, "total_samp_per_chan_generated", 0),
+            pytest.raises(DeviceError, match="stands still"),
+        ):
+            pump(frame, lambda: False)
 
 
 def test_ni_without_a_watchdog_is_refused_unless_that_is_accepted():
