@@ -15,6 +15,7 @@ from PySide6.QtCore import QEvent, QEventLoop, QObject, QTimer
 from PySide6.QtWidgets import QApplication
 
 from benchmarks import Figure
+from gui.plots import TrendsView
 from gui.replay import open_source
 from gui.shell import MainWindow
 from gui.shell.garbage import collect_on_this_thread
@@ -130,7 +131,7 @@ def _replay(window: MainWindow, folder: Path, quick: bool) -> list[Figure]:
             seconds.setdefault((work, cycles), []).append(time.perf_counter() - began)
 
         note("Opening", began)
-        spike_seen &= feed.frame.snapshot.history["force_max"].value.max() == SPIKE
+        spike_seen &= _highest_force_drawn(page.board.trends) == SPIKE
         for share in np.random.default_rng(1).random(20):
             began = time.perf_counter()
             page.transport.go_to(share * cycles)
@@ -154,6 +155,15 @@ def _replay(window: MainWindow, folder: Path, quick: bool) -> list[Figure]:
         *figures,
         Figure("A one-cycle spike, zoomed out", seen, "-", "visible", bool(spike_seen)),
     ]
+
+
+def _highest_force_drawn(trends: TrendsView) -> float:
+    [force] = (action for action in trends.menu.actions() if action.text() == "Force")
+    force.setChecked(True)
+    chart = trends.charts["force"]
+    highest = min(np.nanmax(chart.curves[0].getData()[1]), chart.span(1)[1])
+    force.setChecked(False)
+    return highest
 
 
 class _Redraws(QObject):
@@ -197,9 +207,10 @@ def _monitor(window: MainWindow, folder: Path, quick: bool) -> list[Figure]:
         _until(lambda: window.feed.snapshot)
         _wait(watched / 6)
         redraws, memory = _Redraws(window), psutil.Process().memory_info
-        early, began = memory().rss, time.monotonic()
+        early, began, busy = memory().rss, time.monotonic(), time.process_time()
         while_watched = speed(_wait, watched * 5 / 6)
         rate = redraws.count / (time.monotonic() - began)
+        cost = (time.process_time() - busy) / max(redraws.count, 1)
         while_stalled = speed(time.sleep, stalled)
         _wait(1)
         late, caught_up = memory().rss, window.feed.phase == "live"
@@ -212,7 +223,7 @@ def _monitor(window: MainWindow, folder: Path, quick: bool) -> list[Figure]:
     return [
         Figure(
             f"The window on a fast simulation for {watched} s",
-            f"{rate:.1f} redraws/s",
+            f"{rate:.1f} redraws/s, {1000 * cost:.0f} ms of processor time each",
             "-",
             "30 redraws/s",
             rate >= 30,

@@ -22,7 +22,7 @@ SCREENSHOT_SIZE = 1600, 900
 def main(arguments: Sequence[str]) -> int:
     options = _parser().parse_args(arguments)
     if options.screenshot:
-        _draw_without_a_display()
+        draw_without_a_display()
     app = QApplication(["fatigue-rig"])
     collect_on_this_thread(app)
     if options.screenshot:
@@ -71,7 +71,7 @@ def _let_qt_work(milliseconds: int) -> None:
     loop.exec()
 
 
-def _draw_without_a_display() -> None:
+def draw_without_a_display() -> None:
     os.environ["QT_QPA_PLATFORM"] = "offscreen"
     # That platform remarks on each thing that it cannot do for a window on a desktop.
     QLoggingCategory.setFilterRules("default.warning=false")

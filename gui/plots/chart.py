@@ -19,6 +19,7 @@ Floats = NDArray[np.float64]
 Span = tuple[float, float]
 KEY_INDENT = 8
 KEY_HEIGHT = 18
+DENSE = 300  # points
 
 
 def translucent(colour: str, opacity: float) -> QColor:
@@ -81,6 +82,10 @@ class Chart(QWidget):
         pen = QPen(QColor(colour), width * self.devicePixelRatioF(), style)
         pen.setCosmetic(True)
         return pen
+
+    def pen_for(self, colour: str, points: int) -> QPen:
+        """A dense curve reads better as a hairline, which Qt also draws several times faster."""
+        return self.pen(colour, 1.5 if points < DENSE else 1 / self.devicePixelRatioF())
 
     def add_curve(self, smooth: bool = False) -> Any:
         curve = pg.PlotCurveItem(antialias=smooth, connect="finite")

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QGraphicsPathItem
 
 from analysis import ParisFit
 from gui.common import theme
-from gui.common.widgets import ElidedLabel, row
+from gui.common.widgets import Label, row, set_role
 from gui.plots.chart import Chart, Floats, translucent
 from gui.plots.view import View
 from rig.results import Growth, Point
@@ -33,7 +33,7 @@ class ParisView(View):
         super().__init__()
         self.whole_test: Growth | None = None  # in replay, shown faintly behind the law so far
         self.overlays: Sequence[tuple[str, Growth]] = ()
-        self.caption = ElidedLabel(role="strong")
+        self.caption = Label(role="strong", wrap=True)
         heading = row(self.caption)
         heading.setContentsMargins(8, 0, 8, 0)
         self.body.addLayout(heading)
@@ -91,14 +91,15 @@ class ParisView(View):
         chart.fit(1, y, y.mean() + np.array([-0.3, 0.3]), margin=0.15)
 
     def _say(self, message: str) -> None:
-        self.caption.set_text("")
+        self.caption.setText("")
         self.chart.set_message(message)
 
     def _caption(self, growth: Growth) -> None:
         unseen = sum(point.rate <= 0 for point in growth.points)
-        parts = [law_text(growth.paris) if growth.paris else f"No law yet. {growth.reason}"]
+        parts = [law_text(growth.paris) if growth.paris else growth.reason]
         parts += [f"{unseen} with no growth are off the plot"] if unseen else []
-        self.caption.set_text("  ·  ".join(parts))
+        self.caption.setText("  ·  ".join(parts))
+        set_role(self.caption, "strong" if growth.paris else "muted")
 
     def _spots(
         self, points: Sequence[Point], colour: str, symbol: str, clickable: bool

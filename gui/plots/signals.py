@@ -28,7 +28,7 @@ class SignalsView(View):
         channels = {"force": signals.force, "displacement": signals.displacement}
         for index, (name, values) in enumerate(channels.items()):
             chart, colour = self.charts[index], theme().curves[index]
-            self.curves[index].setData(time, values, pen=chart.pen(colour))
+            self.curves[index].setData(time, values, pen=chart.pen_for(colour, len(time)))
             chart.set_key([("", colour, name.title())])
             chart.fit(1, values, margin=0.12)
         self.charts[0].fit(0, time, margin=0.02)

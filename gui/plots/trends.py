@@ -65,7 +65,7 @@ class _TrendChart(Chart):
         key, lines = [("", look.text, self.trend.title)], []
         for colour, (name, label) in zip(look.curves, names.items(), strict=False):
             if _has(history, name):
-                lines.append((history[name], self.pen(colour)))
+                lines.append((history[name], self.pen_for(colour, len(history[name].value))))
                 key += [("━", colour, label)] if label else []
         for number, (title, other) in enumerate(overlays):
             colour = (look.curves[3], look.muted, look.curves[2])[number % 3]

@@ -1,4 +1,4 @@
-"""Where the set-up page and the tools are joined to the main window."""
+"""The Tools menu, and the ways from the other pages to a tool."""
 
 from functools import partial
 from pathlib import Path

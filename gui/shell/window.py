@@ -14,6 +14,7 @@ from gui.common.widgets import column
 from gui.dashboard import Dashboard
 from gui.monitor import LiveFeed, MonitorPage
 from gui.replay import ReplayPage, open_source
+from gui.setup import SetupPage, connect_setup
 from gui.shell.menus import add_menus
 from gui.shell.start_page import StartPage
 from gui.shell.tools_menu import connect_tools
@@ -74,6 +75,7 @@ class MainWindow(QMainWindow):
         self.set_page("tools", self.tools, show=False)
         self.set_page("start", self.start)
         connect_tools(self, add_menus(self))
+        connect_setup(self)
         self.setAcceptDrops(True)
         self.resize(*USUAL_SIZE)
 
@@ -84,6 +86,11 @@ class MainWindow(QMainWindow):
             self.show()
         else:
             self.showMaximized()
+
+    @property
+    def setup(self) -> SetupPage | None:
+        page = self.pages.get("setup")
+        return page if isinstance(page, SetupPage) else None
 
     @property
     def monitor(self) -> MonitorPage | None:
@@ -259,9 +266,9 @@ class MainWindow(QMainWindow):
             self.set_page(name, None)
 
     def _may_close(self) -> bool:
-        feed = self.feed
-        if self.replay is not None and not self.replay.may_close():
+        if any(page is not None and not page.may_close() for page in (self.replay, self.setup)):
             return False
+        feed = self.feed  # only now: Set-up has just ended an engine that was standing by
         if feed is None or not feed.active:
             return True
         question = (

@@ -1,5 +1,7 @@
+from contextlib import suppress
 from dataclasses import dataclass
 
+import psutil
 import pytest
 from PySide6.QtCore import QEvent, QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent
@@ -40,6 +42,16 @@ def drop(window):
         window.dropEvent(QDropEvent(QPointF(), Qt.DropAction.CopyAction, data, *keys))
 
     return let_go
+
+
+@pytest.fixture
+def end_engines(tmp_path):
+    """Whatever becomes of the test, end the processes that it started."""
+    yield
+    for child in psutil.Process().children():
+        with suppress(psutil.Error):
+            if any(str(tmp_path) in word for word in child.cmdline()):
+                child.kill()
 
 
 @dataclass

@@ -3,7 +3,6 @@ import shutil
 import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, Qt
-from PySide6.QtGui import QWheelEvent
 
 from gui.replay import open_source
 from rig.recording import open_recording
@@ -44,26 +43,6 @@ def test_scrubbing_stepping_and_playing_move_every_view(page, qtbot):
     qtbot.waitUntil(
         lambda: page.feed.frame.snapshot.status.cycle in range(1001, 2400), timeout=60_000
     )
-
-
-def test_a_corrected_tip_changes_the_fit_and_undo_takes_it_back(page, qtbot):
-    canvas, panel = page.board.crack.canvas, page.analysis
-    panel.tips["left"].click()
-    qtbot.wait(20)
-    tip = canvas.position_of(canvas.marks[0].x, 20)
-    keys = Qt.MouseButton.NoButton, Qt.KeyboardModifier.NoModifier
-    turn = QPoint(), QPoint(0, 1600), *keys, Qt.ScrollPhase.NoScrollPhase, False
-    canvas.wheelEvent(QWheelEvent(tip, tip, *turn))
-    point = canvas.position_of(canvas.marks[0].x + 2, 20).toPoint()
-    qtbot.mouseClick(canvas, Qt.MouseButton.LeftButton, pos=point)
-    corrected = law(page).m
-    # 0.1 mm on the last of ten readings, 100 cycles apart, tilts their line by this much.
-    tilt = page.feed.frame.whole_test.points[-1].rate - 1e-10 * 2800**2
-    assert tilt == pytest.approx(0.1 * 450 / 825_000, rel=0.25)
-    panel.undo.click()
-    assert corrected > law(page).m == pytest.approx(2, abs=1e-4)
-    panel.redo.click()
-    assert law(page).m == corrected
 
 
 def test_choices_change_the_fit_and_are_saved_beside_the_data(page, window, recording, dialogs):

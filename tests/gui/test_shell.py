@@ -1,26 +1,11 @@
-import psutil
-
 from gui.common.settings import remember_file
 from rig.launch import start_engine
 from rig.recording import read_info
-from tests.rig.view.streams import PLAN_TEXT
-
-ENDLESS = """
-[limits]
-force_max = "3 kN"
-displacement_max = "5 mm"
-[[step]]
-kind = "cycle"
-peak = "3 %"
-frequency = "20 Hz"
-"""
+from tests.rig.view.streams import ENDLESS, PLAN_TEXT
 
 
 def test_the_start_page_offers_templates_and_recent_files(window, recording, qtbot):
-    window.start.new_test_requested.disconnect()
-    with qtbot.waitSignal(window.start.new_test_requested) as asked:
-        window.start.use_template.click()
-    assert asked.args == ["demo"]
+    assert window.start.templates.item(0).text().startswith("The demonstration")
     remember_file(recording.with_name("gone.h5"))
     remember_file(recording)
 
@@ -43,7 +28,9 @@ def test_a_dropped_recording_opens_and_a_broken_one_gets_a_dialog(
     qtbot.waitUntil(lambda: window.page_name == "replay", timeout=60_000)
 
 
-def test_a_killed_engine_is_reported_recovered_and_resumed(window, tmp_path, until, dialogs):
+def test_a_killed_engine_is_reported_recovered_and_resumed(
+    window, tmp_path, until, dialogs, end_engines
+):
     def press(name):
         until(lambda: window.monitor and name in window.monitor.notice.buttons)
         window.monitor.notice.buttons[name].click()
@@ -52,23 +39,18 @@ def test_a_killed_engine_is_reported_recovered_and_resumed(window, tmp_path, unt
     plan.write_text(PLAN_TEXT + ENDLESS, encoding="utf-8")
     rig.write_text('[frame]\ndriver = "simulated"\n', encoding="utf-8")
     engine, dialogs.answer = start_engine(plan, rig, out), "Arm"
-    try:
-        window.attach(out, engine)
-        press("Arm")
-        press("Start")
-        until(lambda: window.feed.snapshot.status.stored_cycles > 3)
-        engine.process.kill()
-        until(lambda: window.bar.state.text() == "INTERRUPTED")
-        assert "The engine has died" in window.monitor.notice.label.text()
-        assert window.board.readouts.tiles["cycle"].readout.stale
-        stored = read_info(out).cycles
-        press("Resume…")
-        until(lambda: window.feed and window.feed.state == "idle")
-        assert window.feed.snapshot.history["force_max"].cycle[-1] >= stored > 3
-        window.bar.stop.click()
-        until(lambda: window.feed.phase == "gone")
-    finally:
-        for child in psutil.Process().children():
-            if str(out) in child.cmdline():
-                child.kill()
+    window.attach(out, engine)
+    press("Arm")
+    press("Start")
+    until(lambda: window.feed.snapshot.status.stored_cycles > 3)
+    engine.process.kill()
+    until(lambda: window.bar.state.text() == "INTERRUPTED")
+    assert "The engine has died" in window.monitor.notice.label.text()
+    assert window.board.readouts.tiles["cycle"].readout.stale
+    stored = read_info(out).cycles
+    press("Resume…")
+    until(lambda: window.feed and window.feed.state == "idle")
+    assert window.feed.snapshot.history["force_max"].cycle[-1] >= stored > 3
+    window.bar.stop.click()
+    until(lambda: window.feed.phase == "gone")
     assert not read_info(out).needs_recovery

@@ -15,6 +15,15 @@ thickness = "2 mm"
 notch_left = "20 mm"
 notch_right = "20 mm"
 """
+ENDLESS = """
+[limits]
+force_max = "3 kN"
+displacement_max = "5 mm"
+[[step]]
+kind = "cycle"
+peak = "3 %"
+frequency = "20 Hz"
+"""
 PLAN = parse_plan(PLAN_TEXT)
 HEADER = Header(
     PLAN.name, "2026-01-05T08:00:00+00:00", "0.1.0", PLAN_TEXT, simulated=True, convention="loading"
