@@ -1,6 +1,7 @@
 """What every part of a form does."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 from PySide6.QtWidgets import QLayout, QWidget
@@ -22,6 +23,7 @@ class Editor(QWidget):
     def __init__(self, draft: Draft, place: Place, field: Field) -> None:
         super().__init__()
         self.draft, self.place, self.field = draft, place, field
+        self.writer: Callable[[object], None] = partial(draft.set, place)
         self.input: Any = None
         self.parts: list[Editor] = []
         self.error = Label(role="error", wrap=True)
@@ -33,7 +35,7 @@ class Editor(QWidget):
         return self.draft.get(self.place)
 
     def write(self, value: object) -> None:
-        self.draft.set(self.place, value)
+        self.writer(value)
 
     def follow(self, control: str | None) -> None:
         """Take note of the table's `control`, which decides the unit of a level."""

@@ -52,12 +52,19 @@ class Form(Scroller):
             root.follow(None)
 
     def show_problems(self, problems: Sequence[Problem]) -> None:
-        texts: dict[Place, list[str]] = {editor.place: [] for editor in self.editors()}
+        editors = {editor.place: editor for editor in self.editors()}
+        texts: dict[Place, list[str]] = {place: [] for place in editors}
         for problem in problems:
-            path = problem.path
-            for length in range(len(path), -1, -1):
-                if path[:length] in texts:
-                    texts[path[:length]].append(problem_text(problem.cause))
-                    break
-        for editor in self.editors():
-            editor.show_problem(" ".join(dict.fromkeys(texts[editor.place])))
+            places = (problem.path[:length] for length in range(len(problem.path), -1, -1))
+            if (place := next((place for place in places if place in editors), None)) is None:
+                continue
+            whole = place == problem.path and problem.cause == "missing."
+            for editor in _needed(editors[place]) if whole else [editors[place]]:
+                texts[editor.place].append(problem_text(problem.cause))
+        for place, editor in editors.items():
+            editor.show_problem(" ".join(dict.fromkeys(texts[place])))
+
+
+def _needed(editor: Editor) -> list[Editor]:
+    """Where a whole table is missing, return the fields that would supply it."""
+    return [e for part in editor.parts if part.field.required for e in _needed(part)] or [editor]

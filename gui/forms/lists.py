@@ -48,7 +48,7 @@ class RowEditor(Editor):
         super().__init__(draft, place, field)
         for index, cell in enumerate(shape.cells):
             part = make(draft, (*place, index), Field(field.key, cell, required=True))
-            setattr(part, "write", partial(self._write_cell, index))  # noqa: B010
+            part.writer = partial(self._write_cell, index)
             self.parts.append(part)
         self.body.addLayout(row(*self.parts))
 

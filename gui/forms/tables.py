@@ -37,7 +37,7 @@ from rig.preparing.editing.shapes import (
 TITLE_WIDTH, INPUT_WIDTH = 150, 230
 NONE = "(none)"
 # What a model inherits comes first in it, but is not what an operator fills in first.
-_LAST = ("cycles", "growth", "precision")
+_LAST = ("cycles", "growth", "precision", "fade", "invert", "offset", "timeout")
 _ONLY_WITH = {
     "edge": ("waveform", "square"),
     "pulse_width": ("waveform", "pulse"),
@@ -148,10 +148,10 @@ class TableEditor(Editor):
         self.follow(None)
 
     def _order(self, field: Field) -> tuple[bool, bool]:
-        needs_room = isinstance(field.shape, Table | Variant | Named) or (
-            isinstance(field.shape, Many) and isinstance(field.shape.item, Table | Variant)
-        )
-        return needs_room, field.key in (*_LAST, "fade") and "frequency" in self._fields
+        shape = field.shape.item if isinstance(field.shape, Many) else field.shape
+        if isinstance(shape, Table | Variant | Named):
+            return True, not field.required
+        return False, field.key in _LAST and not field.required and self.field.key != "end"
 
     def _add_field(self, field: Field) -> None:
         part = make_editor(self.draft, (*self.place, field.key), field)

@@ -17,6 +17,9 @@ _TITLES = {
     "compliance_per_kn": "Compliance per kN",
     "jog_step_max": "Largest jog",
 }
+_TICKS = {"true": "ticked", "false": "not ticked"}
+# Within quotes or a path, such a word is the user's own.
+_KEY = re.compile(r"(?:^|(?<= ))(?:limits\.)?([a-z]+(?:_[a-z]+)+)(?=[.,:]?(?: |$))")
 
 
 def title_of(key: str) -> str:
@@ -31,12 +34,9 @@ def sentence(text: str) -> str:
 def help_text(text: str) -> str:
     """Leave out how a file would spell it."""
     text = re.sub(r", written as \[\[.*?\]\] tables", "", text)
-    return re.sub(r"\b[a-z]+(_[a-z]+)+\b", lambda key: _in_words(key[0]), text)
-
-
-def _in_words(key: str) -> str:
-    title = title_of(key)
-    return f"“{title}”"
+    text = re.sub(r"Add a \[[\w.]+\] table to locate it", "Tick Use, and fill it in", text)
+    text = re.sub(r"(_\w+) = (true|false)", lambda m: f"{m[1]} {_TICKS[m[2]]}", text)
+    return _KEY.sub(lambda found: f"“{title_of(found[1])}”", text)
 
 
 def problem_text(cause: str) -> str:

@@ -35,15 +35,18 @@ class Connection(QObject):
 
     @property
     def snapshot(self) -> Snapshot | None:
-        """None unless an engine answers."""
-        return self._feed.snapshot if self._feed and self._feed.phase == "live" else None
+        """None unless an engine answers, and has read the frame."""
+        snapshot = self._feed.snapshot if self._feed and self._feed.phase == "live" else None
+        return snapshot if snapshot and snapshot.status.readings else None
 
     @property
     def state(self) -> str:
         """One of off, connecting, silent and the engine's own states."""
         if self._feed is None:
             return "connecting" if self._wanted else "off"
-        return self._feed.state if self._feed.phase == "live" else self._feed.phase
+        if self._feed.phase == "silent":
+            return "silent"
+        return self._feed.state if self.snapshot else "connecting"
 
     @property
     def rig_is_free(self) -> bool:

@@ -9,9 +9,9 @@ from PySide6.QtWidgets import QFileDialog, QWidget
 
 from gui.common import settings, show_error
 from gui.common.errors import ask
+from rig.plan import SIMULATED_RIG
 from rig.preparing import Draft
 from rig.preparing.editing.draft import as_list
-from rig.templates import template_text
 
 TOML = "Settings (*.toml)"
 SIMULATOR = "simulated-rig"
@@ -28,7 +28,7 @@ def remember_rig(rig: Draft) -> None:
 
 def simulator_for(plan: Draft) -> Draft:
     """A plan that only watches needs a frame that runs by itself."""
-    rig = Draft(template_text(SIMULATOR), SIMULATOR)
+    rig = Draft(SIMULATED_RIG, SIMULATOR)
     steps = range(len(as_list(plan.get(("step",)))))
     if any(str(plan.get(("step", i, "kind"))).casefold() == "monitor" for i in steps):
         rig.set(("frame", "control"), "monitor-only")

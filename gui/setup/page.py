@@ -192,7 +192,8 @@ class SetupPage(QWidget):
         opens = state == "off" or stale
         self.connect_button.setText("Reconnect" if stale else "Connect" if opens else "Disconnect")
         self.connect_button.setEnabled(not opens or (session.settled and session.review.runnable))
-        self.undo.setEnabled(self._draft_in_sight().can_undo and state != "armed")
+        edits = state != "armed" and self.section_name not in ("calibration", "run")
+        self.undo.setEnabled(edits and self._draft_in_sight().can_undo)
         self.notice.tell(*self._situation())
         section = self.sections[self.section_name]
         section.set_locked(state == "armed")
@@ -209,7 +210,7 @@ class SetupPage(QWidget):
                 "The set-up has changed since you connected. Reconnect to use it; then tare anew."
             )
             return text, "warning", []
-        if connection.state == "armed" and self.section_name != "run":
+        if connection.state == "armed" and self.section_name not in ("run", "camera"):
             return "The frame is armed. Disarm it, under Run, to change anything.", "warning", []
         return "", "info", []
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Literal
 
 from rig.plan import Plan, Problem
@@ -55,16 +56,31 @@ def checklist(found: Review, snapshot: Snapshot | None, why_not: str = "") -> li
 
 def _first(problems: Sequence[Problem]) -> str:
     more = f" And {len(problems) - 1} more." if len(problems) > 1 else ""
-    return f"{problems[0].place}: {problems[0].cause}{more}"
+    path = problems[0].path
+    number = ".".join(
+        str(i + 1) for key, i in pairwise(path) if key == "step" and isinstance(i, int)
+    )
+    keys = [part.replace("_", " ") for part in path if isinstance(part, str) and part != "step"]
+    place = ", ".join([f"step {number}", *keys] if number else keys) or "steps"
+    return f"{place[:1].upper()}{place[1:]}: {problems[0].cause}{more}"
 
 
 def _rig(found: Review) -> Iterator[Check]:
     if found.rig_problems or found.rig is None:
         yield Check("Rig", "blocked", _first(found.rig_problems))
-    elif found.calibration_warnings:
+        return
+    real = [r.replace("_", " ") for r, c in found.rig.devices.items() if not c.simulated]
+    simulated = [r.replace("_", " ") for r, c in found.rig.devices.items() if c.simulated]
+    if not real:
+        yield Check("Rig", "ok", "Wholly simulated. The recording will be marked so.")
+        return
+    if simulated:
+        text = f"Simulated: {', '.join(simulated)}. The recording will be marked as a simulation."
+        yield Check("Rig", "warning", f"Real: {', '.join(real)}. {text}")
+    else:
+        yield Check("Rig", "ok", f"Real: {', '.join(real)}.")
+    if found.calibration_warnings:
         yield Check("Calibration", "warning", " ".join(found.calibration_warnings))
-    elif all(choice.simulated for choice in found.rig.devices.values()):
-        yield Check("Calibration", "ok", "Simulated devices need none.")
     else:
         yield Check("Calibration", "ok", "None is missing or overdue.")
 
@@ -72,9 +88,16 @@ def _rig(found: Review) -> Iterator[Check]:
 def _plan(found: Review) -> Iterator[Check]:
     if found.plan_problems:
         yield Check("Plan", "blocked", _first(found.plan_problems))
-    elif found.forecast:
-        yield Check("Plan", "ok", f"{extent_text(found)}.")
+    elif found.forecast and found.plan and (limits := found.plan.limits):
+        yield Check("Plan", "ok", f"{extent_text(found)}. Pauses and warming up come on top.")
         yield from (Check("Plan", "warning", text) for text in found.forecast.warnings)
+        bounds, hottest = limits.envelope, limits.temperature_max
+        text = (
+            f"{bounds.force_min:g} to {bounds.force_max:g} N, "
+            f"{bounds.displacement_min:g} to {bounds.displacement_max:g} mm, "
+            + ("no temperature limit." if hottest is None else f"up to {hottest:g} °C.")
+        )
+        yield Check("Limits", "ok", text.replace("-", "−"))
 
 
 def _output(found: Review) -> Iterator[Check]:

@@ -26,7 +26,12 @@ def outline(plan: Plan, expected: Forecast | None = None) -> tuple[Stretch, ...]
     resting: tuple[str, float] = "", 0.0
     temperature = None
     for stage, extent, (_, control, levels) in zip(plan.stages(), extents, program, strict=False):
-        match step := stage.step:
+        step = stage.step
+        if isinstance(step, RampStep) and step.to is None and plan.limits:
+            reach = plan.limits.displacement_max  # if the specimen holds so long
+            end = float(plan.specimen.strain(reach)) if step.control == "strain" else reach
+            control, levels = step.control, (0.0, 0.0, end, end)
+        match step:
             case Preload():
                 control, levels = "force", (step.force,) * 4
             case Hold() if resting[0]:

@@ -81,7 +81,8 @@ class Entry(QWidget):
         self.input = PlainLine(text)
         self.input.setFixedWidth(110)
         self.input.textChanged.connect(self.changed)
-        self.setLayout(row(self.input, Label(unit), Label(remark, "muted"), None))
+        (shown := Label(unit)).setMinimumWidth(44)
+        self.setLayout(row(self.input, shown, Label(remark, "muted"), None))
 
     @property
     def text(self) -> str:

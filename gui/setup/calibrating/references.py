@@ -26,12 +26,13 @@ _FIRST_STEP = {
 class _Pairs(Guide):
     def add_table(self, quantity: Quantity, unit: str, role: str) -> None:
         self._unit = unit
-        self.table = QTableWidget(6, 2)
+        self.table = QTableWidget(10, 2)
         self.table.setHorizontalHeaderLabels(
             [f"Uncalibrated reading ({unit})", f"Reference ({unit})"]
         )
         self.table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
         self.table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
+        self.table.verticalHeader().hide()
         self.table.setMinimumHeight(90)
         self.table.itemChanged.connect(self._edited)
         read = partial(raw_reading, quantity=quantity)

@@ -2,10 +2,11 @@
 
 from dataclasses import replace
 from datetime import date
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtGui import QColor
-from PySide6.QtWidgets import QListWidget, QStackedWidget, QTreeWidgetItem
+from PySide6.QtWidgets import QGridLayout, QStackedWidget, QTreeWidgetItem
 
 from calibration import Calibration, Fit, save
 from calibration.files import KINDS
@@ -42,26 +43,29 @@ class CalibrationSection(Section):
         self.guides: dict[str, Guide] = {
             "Force": ChannelGuide(session, connection, "force"),
             "Displacement": ChannelGuide(session, connection, "displacement"),
-            "Frame: skew, inertia and compliance": FrameGuide(session, connection),
-            "Camera: scale from two marks": ScaleGuide(session, connection),
-            "Camera: scale and lens from a chessboard": ChessboardGuide(session, connection),
+            "Camera, by two marks": ScaleGuide(session, connection),
+            "Camera, by a chessboard": ChessboardGuide(session, connection),
+            "Skew, inertia and compliance": FrameGuide(session, connection),
             "Emissivity": EmissivityGuide(session, connection),
         }
         self.columns.addWidget(self._overview_card(), 2)
         self.columns.addWidget(self._guide_card(), 3)
-        self.list.currentRowChanged.connect(self._show_guide)
-        self.list.setCurrentRow(0)
+        self.choose("Force")
         session.replaced.connect(self._forget_fit)
 
     def _overview_card(self) -> Card:
         card = Card("Calibrate")
-        self.list = QListWidget()
-        self.list.addItems(list(self.guides))
-        self.list.setFixedHeight(len(self.guides) * (self.fontMetrics().height() + 11) + 4)
+        self.choices = {name: button(name, partial(self.choose, name)) for name in self.guides}
+        grid = QGridLayout()
+        for index, made in enumerate(self.choices.values()):
+            made.setCheckable(True)
+            made.setAutoExclusive(True)
+            grid.addWidget(made, *divmod(index, 2))
         self.in_force = table("In force", "Due", "Result")
         self.in_force.setSelectionMode(self.in_force.SelectionMode.NoSelection)
         self._items = {kind: QTreeWidgetItem(self.in_force, [_title(kind)]) for kind in KINDS}
-        card.body.addWidget(self.list)
+        card.body.addLayout(grid)
+        card.body.addSpacing(8)
         card.body.addWidget(self.in_force, 1)
         return card
 
@@ -82,10 +86,6 @@ class CalibrationSection(Section):
         card.body.addWidget(self.warnings)
         card.body.addLayout(row(self.fit, self.note, self.store))
         return card
-
-    @property
-    def guide(self) -> Guide:
-        return list(self.guides.values())[self.list.currentRow()]
 
     def show_review(self) -> None:
         found, rig = self.session.review.calibrations.calibrations, self.session.rig
@@ -108,9 +108,11 @@ class CalibrationSection(Section):
     def show_live(self) -> None:
         self.store.setEnabled(bool(self.fits) and self.connection.state != "armed")
 
-    def _show_guide(self, index: int) -> None:
-        self._stack.setCurrentIndex(index)
-        self._title.setText(list(self.guides)[index])
+    def choose(self, name: str) -> None:
+        self.guide = self.guides[name]
+        self.choices[name].setChecked(True)
+        self._stack.setCurrentWidget(self.guide)
+        self._title.setText(name)
         self._forget_fit()
 
     def _forget_fit(self) -> None:

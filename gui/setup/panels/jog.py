@@ -3,13 +3,16 @@
 from time import monotonic
 
 from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QWidget
 
-from gui.common import Card, Label, button, row
+from gui.common import Label, button, row
+from gui.common.errors import ask
 from gui.common.formats import NOTHING
+from gui.common.widgets import ElidedLabel, column
 from gui.forms import Chooser
-from gui.plots import SignalsView
 from gui.setup.connection import Connection
 from gui.setup.session import Session
+from rig.preparing.preflight import ZERO_SHARE
 from rig.records import Command
 
 JOGS = (0.01, 0.1, 0.5, 1.0, 2.0, 5.0)  # mm
@@ -18,11 +21,11 @@ SETTLING_SECONDS = 0.3
 TARE_SECONDS = 1.0
 
 
-class JogCard(Card):
+class JogPanel(QWidget):
     """One click is one move. Clicks never queue, so the frame stops when the clicking does."""
 
     def __init__(self, session: Session, connection: Connection) -> None:
-        super().__init__("Zero and jog")
+        super().__init__()
         self._session, self._connection = session, connection
         self._busy_until = 0.0
         self._sizes: list[float] = []
@@ -35,13 +38,14 @@ class JogCard(Card):
         self.release = button("Jog together  −", lambda: self._jog(-1))
         for made in (self.tare, self.pull, self.release):
             made.setFocusPolicy(Qt.FocusPolicy.NoFocus)  # a stray Space must move nothing
-        self.hint, self.signals = Label(role="muted"), SignalsView()
+        self.hint = ElidedLabel(role="muted")
         for label in (self.force, self.displacement):
             label.setMinimumWidth(150)
-        self.body.addLayout(row(self.force, self.displacement, None, self.tare))
-        self.body.addLayout(row(self.release, self.size_choice, self.pull, self.hint, None))
-        self.body.addWidget(self.signals, 100)
-        self.body.addStretch(1)
+        layout = column(self, spacing=8)
+        layout.addLayout(row(self.force, self.displacement, None, self.tare))
+        layout.addLayout(moves := row(self.release, self.size_choice, self.pull))
+        moves.addSpacing(8)
+        moves.addWidget(self.hint, 1)
 
     def show_live(self) -> None:
         connection, rig = self._connection, self._session.review.rig
@@ -56,16 +60,15 @@ class JogCard(Card):
                 label.setText(f"{NOTHING} {form.split()[1]}")
             else:
                 label.setText(form.format(reading.value).replace("-", "−"))
-        self.signals.setVisible(snapshot is not None)
-        if snapshot:
-            self.signals.show_snapshot(snapshot)
         if rig:
             self._offer_sizes(rig.safety.jog_step_max)
         ready = snapshot is not None and not connection.stale and monotonic() > self._busy_until
         self.tare.setEnabled(ready)
         for made in (self.pull, self.release):
             made.setEnabled(ready and connection.state == "armed")
-        self.hint.setText("" if connection.state == "armed" else "  Arm the frame to jog it.")
+        self.hint.set_text(
+            "" if connection.state == "armed" else "To jog, arm the frame under Run."
+        )
 
     def _offer_sizes(self, largest: float) -> None:
         sizes = [size for size in JOGS if size < largest] + [largest]
@@ -76,7 +79,16 @@ class JogCard(Card):
             self.size_choice.setCurrentIndex(sizes.index(0.1) if 0.1 in sizes else 0)
 
     def _tare(self) -> None:
-        self._send(Command("tare"), TARE_SECONDS)
+        snapshot, plan = self._connection.snapshot, self._session.review.plan
+        if snapshot is None or plan is None or plan.limits is None:
+            return
+        force = snapshot.status.readings["force"].value
+        question = (
+            f"The cell reads {force:,.1f} N. If that is load on the specimen, every force and "
+            "both force limits will be off by it. Make it zero?"
+        )
+        if abs(force) < ZERO_SHARE * plan.limits.force_max or ask(self, question, "Tare"):
+            self._send(Command("tare"), TARE_SECONDS)
 
     def _jog(self, direction: int) -> None:
         if rig := self._session.review.rig:

@@ -7,7 +7,7 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QPen
-from PySide6.QtWidgets import QGraphicsPathItem, QWidget
+from PySide6.QtWidgets import QGraphicsPathItem, QVBoxLayout, QWidget
 
 from gui.common import Label, row, theme, themes
 from gui.common.widgets import ElidedLabel, column
@@ -22,15 +22,16 @@ _AXES = {
     "displacement": ("Travel (mm)", 1.0),
     "force": ("Force (N)", 1.0),
     "tearing-energy": ("G (J/m²)", 1.0),
-    "chamber": ("Chamber (°C)", 1.0),
+    "chamber": ("Air (°C)", 1.0),
 }
 _TIME_UNITS = (("d", 86400.0), ("h", 3600.0), ("min", 60.0), ("s", 1.0))
 OPEN_SHARE = 0.25  # of the rest: how wide a step with no planned end is drawn
 MOST_DRAWN = 2000
+Band = tuple[int, Sequence[float]]  # a stretch's index, and its levels
 
 
 class ProgramPlot(QWidget):
-    """Each quantity that the plan controls has its own chart, the most used the widest."""
+    """Each quantity that the plan controls has its own chart, the most used at the bottom."""
 
     step_clicked = Signal(object)  # its place
 
@@ -46,10 +47,11 @@ class ProgramPlot(QWidget):
         self.remark = ElidedLabel(role="muted")
         head = row(Label("Load program", "strong"), self.remark, self.scale, margin=2)
         head.setStretchFactor(self.remark, 1)
-        self._row = row()
+        self._stack = QVBoxLayout()
+        self._stack.setSpacing(0)
         layout = column(self)
         layout.addLayout(head)
-        layout.addLayout(self._row, 1)
+        layout.addLayout(self._stack, 1)
         themes.changed.connect(self._draw)
 
     def show_outline(self, outline: Sequence[Stretch], chosen: Place | None) -> None:
@@ -60,31 +62,49 @@ class ProgramPlot(QWidget):
     def _draw(self) -> None:
         stretches = self._outline[:MOST_DRAWN]
         x_label = self._lay_out_x(stretches)
-        bands: dict[str, list[tuple[int, Sequence[float]]]] = {name: [] for name in _AXES}
+        bands: dict[str, list[Band]] = {name: [] for name in _AXES}
         for index, stretch in enumerate(stretches):
             if stretch.control:
                 bands[stretch.control].append((index, stretch.levels))
             if stretch.temperature is not None:
                 bands["chamber"].append((index, (stretch.temperature,) * 4))
-        used = [name for name in _AXES if bands[name]]
+        key = self._put_in_words(bands)
+        used = sorted(filter(bands.__getitem__, _AXES), key=lambda name: self._weight(name, bands))
         for name in used or ["strain"]:
-            chart = self._chart(name)
-            chart.set_axis(0, x_label)
+            chart, main = self._chart(name), name == (used or [name])[-1]
+            chart.set_axis(0, x_label if main else "")
+            chart.set_key(key if main else [])
             idle = "The plan sets no load." if stretches else "Complete the plan to see it."
             chart.set_message("" if used else idle)
-            spread = sum(self.edges[i + 1] - self.edges[i] for i, _ in bands[name])
-            major = name != "chamber" and spread > 0.05 * (self.edges[-1] - self.edges[0])
-            self._row.setStretchFactor(chart, 3 if major else 1)
+            self._stack.removeWidget(chart)
+            self._stack.addWidget(chart, 2 if main else 1)
             self._draw_bands(chart, name, bands[name])
         for name, chart in self.charts.items():
             chart.setVisible(name in (used or ["strain"]))
         endless = any(math.isinf(stretch.seconds) for stretch in stretches)
         remarks = {
-            "the chosen step is orange": bool(used),
-            "a dashed step has no planned end, and its width means nothing": bool(used) and endless,
+            "orange: the chosen step": bool(used),
+            "dashed: no planned end": bool(used) and endless,
             f"only the first {MOST_DRAWN:,} steps are drawn": len(self._outline) > MOST_DRAWN,
         }
         self.remark.set_text("; ".join(text for text, true in remarks.items() if true))
+
+    def _put_in_words(self, bands: dict[str, list[Band]]) -> list[tuple[str, str, str]]:
+        """Take out what is one number beside the rest, and needs no chart of its own."""
+        key = []
+        only_preloads = not any(self._outline[index].seconds for index, _ in bands["force"])
+        for name, text, may in (
+            ("force", "Preload {:g} N", only_preloads),
+            ("chamber", "Chamber {:g} °C", True),
+        ):
+            values = {level for _, levels in bands[name] for level in levels}
+            if may and len(values) == 1 and sum(map(bool, bands.values())) > 1:
+                key.append(("•", theme().muted, text.format(*values)))
+                bands[name] = []
+        return key
+
+    def _weight(self, name: str, bands: dict[str, list[Band]]) -> tuple[bool, float]:
+        return name != "chamber", sum(self.edges[i + 1] - self.edges[i] for i, _ in bands[name])
 
     def _lay_out_x(self, stretches: Sequence[Stretch]) -> str:
         seconds = np.array([stretch.seconds for stretch in stretches])
@@ -101,12 +121,11 @@ class ProgramPlot(QWidget):
         if name not in self.charts:
             self.charts[name] = chart = Chart("", _AXES[name][0])
             chart.clicked.connect(self._click)
-            self._row.addWidget(chart)
+            chart.setParent(self)
+            chart.setMinimumHeight(84)
         return self.charts[name]
 
-    def _draw_bands(
-        self, chart: Chart, name: str, bands: Sequence[tuple[int, Sequence[float]]]
-    ) -> None:
+    def _draw_bands(self, chart: Chart, name: str, bands: Sequence[Band]) -> None:
         chart.item.vb.clear()
         heights = [0.0]
         for index, levels in bands:

@@ -1,6 +1,7 @@
 """Aim and focus the crack camera."""
 
 import math
+from concurrent.futures import Future, ThreadPoolExecutor
 
 import numpy as np
 from PySide6.QtWidgets import QProgressBar
@@ -9,10 +10,11 @@ from gui.common import Card, Label, button, row, set_role
 from gui.plots import ThermalView
 from gui.plots.canvas import Mark
 from gui.setup.connection import Connection
+from gui.setup.panels.jog import JogPanel
 from gui.setup.pictures.viewfinder import Histogram, Viewfinder
 from gui.setup.sections.base import Section
 from gui.setup.session import Session
-from rig.preparing.optics import Region, picture_quality
+from rig.preparing.optics import PictureQuality, Region, picture_quality
 from rig.preparing.preflight import has_tared
 from rig.view import Shot
 
@@ -25,6 +27,8 @@ class CameraSection(Section):
     def __init__(self, session: Session, connection: Connection) -> None:
         super().__init__(session, connection)
         self._sharpest = 0.0
+        self._pool = ThreadPoolExecutor(1, "focus")
+        self._judging: Future[PictureQuality] | None = None
         self.view = Viewfinder(close_ups=True)
         self.view.region_dragged.connect(self._set_region)
         self.whole = button("Use the whole picture", lambda: self._set_region(None), "small")
@@ -39,6 +43,9 @@ class CameraSection(Section):
             "Drag the region in which to look for the tips. The wheel zooms, the right button pans."
         )
         picture.body.addWidget(Label(hint, "muted", wrap=True))
+        self.jog = JogPanel(session, connection)
+        self.jog.tare.hide()
+        picture.body.addWidget(self.jog)
         self.columns.addWidget(picture, 1)
         self.columns.addWidget(self._aids_card())
 
@@ -84,6 +91,11 @@ class CameraSection(Section):
             message = "This rig has no camera."
         elif camera:
             message = camera.message or "No picture so far."
+        self.jog.show_live()
+        if self._judging and self._judging.done():
+            judged, self._judging = self._judging, None
+            if shot is not None:
+                self._show_quality(judged.result())
         lost = bool(camera and not camera.ok)
         self.view.draggable = self.connection.state == "idle"
         if (shot is not self.view.shot) or (message, lost) != (self.view.message, self.view.stale):
@@ -101,16 +113,17 @@ class CameraSection(Section):
                 _tell(label, "–", "muted")
         else:
             marks = self._show_tips(shot)
-            self._show_quality(shot)
+            if self._judging is None:
+                x0, y0, x1, y1 = (value // shot.stride for value in self.view.region or (0,) * 4)
+                region = x0, y0, x1, y1
+                self._judging = self._pool.submit(picture_quality, shot.picture.image, region)
         self.view.show_shot(shot, marks)
 
-    def _show_quality(self, shot: Shot) -> None:
-        x0, y0, x1, y1 = (value // shot.stride for value in self.view.region or (0, 0, 0, 0))
-        quality = picture_quality(shot.picture.image, (x0, y0, x1, y1))
+    def _show_quality(self, quality: PictureQuality) -> None:
         self._sharpest = max(self._sharpest, quality.sharpness)
         share = round(100 * quality.sharpness / (self._sharpest or 1))
         self.focus_bar.setValue(share)
-        _tell(self.focus, f"{share} % of the best so far. Turn the lens through it and back.", "")
+        _tell(self.focus, f"{share} % of the best so far. Turn the lens past it, then back.", "")
         self.histogram.show_shares(quality.histogram)
         figures = f"Peak {quality.brightest:.0%} of full scale, {quality.clipped:.1%} clipped."
         text = f"{quality.advice or 'Good.'} {figures.replace('%', ' %')}"

@@ -133,6 +133,8 @@ class RigSection(Section):
                 [p for p in self.problems() if _entry_of(p.path) == self.chosen]
             )
         file = rig.path.name if rig.path else templates.template_title(rig.source)
+        if rig.path is None and rig.modified:
+            file = "New rig"  # its template's title may no longer be true
         name = f"{rig.get(('name',))}  ·  " if rig.get(("name",)) else ""
         self.name.set_text(f"{name}{file}{' (not saved)' * rig.modified}")
 

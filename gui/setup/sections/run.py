@@ -3,16 +3,17 @@
 import math
 from pathlib import Path
 
-from PySide6.QtCore import Signal
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QWidget
 
 from gui.common import Card, Label, button, row, set_role
 from gui.common.widgets import column
 from gui.forms import Chooser, PlainLine
+from gui.plots import SignalsView
 from gui.setup.connection import Connection
 from gui.setup.files import choose_new_file, usual_folder
 from gui.setup.panels.checks import CheckList
-from gui.setup.panels.jog import JogCard
+from gui.setup.panels.jog import JogPanel
 from gui.setup.sections.base import Section
 from gui.setup.session import Session
 from rig.preparing import Check, checklist
@@ -33,12 +34,18 @@ class RunSection(Section):
 
     def __init__(self, session: Session, connection: Connection) -> None:
         super().__init__(session, connection)
-        self.jog = JogCard(session, connection)
+        self.jog = JogPanel(session, connection)
         self.tare = self.jog.tare
         left = QWidget()
         stack = column(left, spacing=12)
         stack.addWidget(self._output_card())
-        stack.addWidget(self.jog, 1)
+        stack.addWidget(card := Card("Zero and jog"), 1)
+        self.signals = SignalsView()
+        card.body.addWidget(self.jog)
+        card.body.addWidget(self.signals, 100)
+        self._no_signals = Label("Once connected, force and displacement show here.", "muted")
+        self._no_signals.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        card.body.addWidget(self._no_signals, 100)
         self.columns.addWidget(left, 1)
         self.columns.addWidget(self._start_card(), 1)
         connection.changed.connect(self._forget_ticks)
@@ -61,15 +68,18 @@ class RunSection(Section):
         card = Card("Pre-flight checklist")
         self.checks = CheckList()
         self.ticks = [QCheckBox(text) for text in (*BEFORE_ARMING, BEFORE_STARTING)]
-        self.arm = button("Arm", self._arm_or_disarm, "large")
-        self.start = button("Start", self._start, "large")
+        self.arm = button("Arm", self._arm_or_disarm)
+        self.start = button("Start", self._start)
         self.hint = Label(role="muted", wrap=True)
         card.body.addWidget(self.checks, 1)
         for tick in self.ticks:
             tick.toggled.connect(self.show_live)
             card.body.addWidget(tick)
         for made in (self.arm, self.start):
-            made.setMinimumSize(120, 42)
+            made.setMinimumSize(150, 42)
+            made.setFocusPolicy(
+                Qt.FocusPolicy.TabFocus
+            )  # a click leaves no focus for a stray Space
         card.body.addLayout(buttons := row(self.hint, self.arm, self.start))
         buttons.setStretchFactor(self.hint, 1)
         return card
@@ -86,6 +96,10 @@ class RunSection(Section):
         checks = self._checks()
         self.checks.show_checks(checks)
         self.jog.show_live()
+        self.signals.setVisible(self.connection.snapshot is not None)
+        self._no_signals.setVisible(self.connection.snapshot is None)
+        if snapshot := self.connection.snapshot:
+            self.signals.show_snapshot(snapshot)
         for tick in self.ticks:
             tick.setVisible(bool(real))
             tick.setEnabled(state in ("idle", "armed"))
@@ -97,7 +111,9 @@ class RunSection(Section):
         self.arm.setEnabled(state == "armed" or (state == "idle" and clear and all(ticked[:-1])))
         self.start.setEnabled(state == "armed" and clear and all(ticked))
         self.start.setText("Start" if real else "Start the simulation")
-        set_role(self.start, "primary" if self.start.isEnabled() else "large")
+        for made in (self.arm, self.start):
+            comes_next = made.isEnabled() and made.text() != "Disarm"
+            set_role(made, "primary" if comes_next else "")
         if not clear:
             hint = "Clear each item that says Blocked."
         elif self.start.isEnabled():

@@ -34,6 +34,7 @@ class Draft:
         self._saved_text = text
         self._earlier: deque[str] = deque(maxlen=MOST_UNDOS)
         self._typing_at: Place | None = None
+        self._parsed: tomlkit.TOMLDocument | None = None  # parsing at each key would be slow
 
     @classmethod
     def open(cls, path: Path) -> Self:
@@ -145,13 +146,16 @@ class Draft:
         self.on_change()
 
     def _rewritten(self, change: Callable[[Any], object], table: dict[str, Any]) -> str:
-        # tomlkit cannot edit every layout in place, so what it wrote is read back.
-        with suppress(TOMLKitError, ValueError, LookupError, TypeError, AttributeError):
-            document = tomlkit.parse(self.text)
-            change(document)
-            text = document.as_string()
-            if _same(tomllib.loads(text), table):
-                return text
+        kept, self._parsed = self._parsed, None
+        for document in [kept, None] if kept and kept.as_string() == self.text else [None]:
+            # tomlkit cannot edit every layout in place, so what it wrote is read back.
+            with suppress(TOMLKitError, ValueError, LookupError, TypeError, AttributeError):
+                document = document or tomlkit.parse(self.text)
+                change(document)
+                text = document.as_string()
+                if _same(tomllib.loads(text), table):
+                    self._parsed = document
+                    return text
         remarks = re.findall(r"""^(?:[^#"'\n]|"[^"\n]*"|'[^'\n]*')*(#.*)$""", self.text, re.M)
         return "\n".join([*remarks, "", tomlkit.dumps(table)]).lstrip()
 

@@ -9,7 +9,9 @@ import tomlkit
 from rig.preparing.editing.shapes import Scalar
 from rig.units import UNITS, conversion
 
-_NUMBER_AND_UNIT = re.compile(r"\s*([-+−]?[\d.,' ]*\d[.,]?(?:[eE][-+]?\d+)?)\s*(.*?)\s*")
+_NUMBER_AND_UNIT = re.compile(
+    r"\s*([-+−]?[.,]?\d(?:[\d.,']| (?=\d{3}))*(?:[eE][-+]?\d+)?)\s*(.*?)\s*"
+)
 _SPARE_SPELLINGS = {"um", "inch", "sec", "degC", "C", "degF", "1/min", "1/h", ""}
 _WHOLE = re.compile(r"[-+]?(\d{1,18}|\d{1,3}([ _']\d{3}){1,5})")
 _DECIMAL = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d{1,2})?")

@@ -1,5 +1,7 @@
 """The steps of a plan that is being edited, valid or not."""
 
+import re
+
 from rig.preparing.editing.draft import Draft, Place, as_list
 
 _PHRASES = {
@@ -46,7 +48,9 @@ def step_summary(plan: Draft, place: Place) -> tuple[str, str]:
         texts = [f"{value:,}" if isinstance(value, int) else str(value) for value in values]
         if texts:
             phrases.append(phrase.format(" / ".join(texts)))
-    return _kind(plan, place).capitalize(), " ".join(", ".join(phrases).split())
+    text = " ".join(", ".join(phrases).split()).replace("degC", "°C")
+    text = re.sub(r"(^|, )1 (cycle|time)s", r"\g<1>1 \2", text)
+    return _kind(plan, place).capitalize(), text
 
 
 def _kind(plan: Draft, place: Place) -> str:

@@ -1,0 +1,134 @@
+import psutil
+import pytest
+from PySide6.QtCore import Qt
+
+from rig.home import home_folder
+from rig.plan import parse_plan
+from rig.recording import open_recording
+
+
+def engines(folder):
+    """The live processes that would record into `folder`."""
+    found = []
+    for child in psutil.Process().children():
+        try:
+            found += [child] * any(str(folder) in word for word in child.cmdline())
+        except psutil.Error:
+            continue
+    return found
+
+
+def click(until, button):
+    until(button.isEnabled)
+    button.click()
+
+
+def connect(page, until):
+    page.show_section("run")
+    click(until, page.connect_button)
+    until(lambda: page.connection.state == "idle" and not page.connection.stale)
+
+
+def reading(page, name):
+    return page.connection.snapshot.status.readings[name].value
+
+
+def test_from_a_template_to_a_test_of_the_plan_as_last_edited(
+    set_up, window, until, dialogs, tmp_path
+):
+    page = set_up()
+    run = page.run
+    page.rig_field("frame", "force_offset").input.setText("40")
+    run.speed.setCurrentText("Fastest")
+    connect(page, until)
+    assert "SIMULATION" in window.windowTitle()
+    until(run.arm.isEnabled)
+
+    page.field("end", "cycles").input.setText("60")
+    page.show_section("run")
+    assert not any(made.isEnabled() for made in (run.arm, run.start, run.tare))
+    assert not page.connection.start()
+    connect(page, until)
+    assert len(engines(tmp_path)) == 1
+
+    dialogs.answer = "Tare"
+    click(until, run.tare)
+    assert "The cell reads" in dialogs.question
+    until(lambda: abs(reading(page, "force")) < 2)
+    assert not run.jog.pull.isEnabled()
+    click(until, run.arm)
+    run.jog.size_choice.setCurrentText("0.5 mm")
+    click(until, run.jog.pull)
+    assert not run.jog.pull.isEnabled()
+    until(lambda: reading(page, "displacement") == pytest.approx(0.5, abs=0.005))
+    assert not page.field("end", "cycles").input.isEnabled()
+    page.show_section("camera")
+    until(lambda: len(page.camera.view.marks) == 2)
+    until(lambda: page.camera.exposure.text().startswith("Good"))
+
+    page.show_section("run")
+    click(until, run.start)
+    assert window.page_name == "monitor"
+    until(lambda: window.feed.phase == "gone")
+    with open_recording(tmp_path / "test.h5") as recording:
+        assert recording.ending.status == "finished"
+        assert recording.header.simulated
+        assert parse_plan(recording.header.plan).end.cycles == 60
+    assert page.session.out != tmp_path / "test.h5"
+    assert not list(home_folder("set-up").iterdir())
+
+
+def test_a_dragged_region_reaches_the_engine_and_closing_ends_it(
+    set_up, window, until, qtbot, dialogs, tmp_path
+):
+    page = set_up()
+    connect(page, until)
+    page.show_section("camera")
+    view = page.camera.view
+    until(lambda: view.shot)
+    qtbot.mousePress(view, Qt.MouseButton.LeftButton, pos=view.corner_at(900, 400).toPoint())
+    qtbot.mouseRelease(view, Qt.MouseButton.LeftButton, pos=view.corner_at(100, 120).toPoint())
+    assert page.session.rig.get(("camera", "roi")) == pytest.approx([100, 120, 900, 400], abs=2)
+    until(lambda: page.connection.snapshot and "roi" in page.connection.snapshot.header.rig)
+    dialogs.answer = "Discard"
+    assert window.close()
+    until(lambda: not engines(tmp_path))
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_real_device_needs_confirming_and_leaving_disarms(set_up, window, until, tmp_path):
+    page = set_up("flat-dumbbell")
+    run = page.run
+    page.rig_field("camera").input.setCurrentText("folder")
+    page.rig_field("camera", "folder").input.setText(str(tmp_path))
+    dict(page.field("sensors", "optional").boxes)["camera"].click()
+    run.speed.setCurrentText("Fastest")
+    connect(page, until)
+    until(lambda: all(check.verdict != "blocked" for check in run.checks.checks))
+    assert not run.speed.isVisible()
+    assert not run.arm.isEnabled()
+    for tick in run.ticks[:-1]:
+        tick.click()
+    run.arm.click()
+    until(lambda: page.connection.state == "armed")
+    assert not run.start.isEnabled()
+    run.ticks[-1].click()
+    assert run.start.isEnabled()
+    window.bar.tabs["start"].click()
+    assert window.feed is None
+    assert not any(tick.isChecked() for tick in run.ticks)
+    until(lambda: not engines(tmp_path))
+    assert not list(tmp_path.iterdir())
+
+
+def test_an_engine_that_dies_is_told_and_one_that_is_starting_is_ended(set_up, until, tmp_path):
+    page = set_up()
+    click(until, page.connect_button)
+    until(lambda: engines(tmp_path))
+    engines(tmp_path)[0].kill()
+    until(lambda: "has died" in page.notice.label.text())
+    click(until, page.connect_button)
+    until(lambda: engines(tmp_path))
+    page.connect_button.click()
+    until(lambda: page.connection.rig_is_free)
+    assert not engines(tmp_path)
