@@ -12,12 +12,12 @@ from drivers.cameras.common.features import (
     MachineVisionSettings,
     choose_camera,
     fill_depth,
-    missing_library,
 )
 from drivers.cameras.common.stream import GRAB_SECONDS, Image, Shot, Source, StreamingCamera
 from drivers.contracts import Clock, DeviceError
 from drivers.contracts.settings import key_error
 from drivers.links.lines import Name
+from drivers.vendor import missing_package
 
 _LAYERS = {"usb": "BaslerUsb", "gige": "BaslerGigE", "emulator": "BaslerCamEmu"}
 
@@ -46,7 +46,7 @@ class _PylonSource(FeatureSource):
         try:
             from pypylon import pylon
         except (ImportError, OSError) as error:
-            raise missing_library("pypylon", "basler", error) from error
+            raise missing_package("pypylon", error) from error
         # One transport layer, not the factory: that would search every network for cameras.
         factory = pylon.TlFactory.GetInstance()
         layer = factory.CreateTl(_LAYERS[settings.interface])

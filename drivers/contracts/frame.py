@@ -40,6 +40,7 @@ class Frame(Device):
 
     # Known from the settings, before `open`.
     modes: frozenset[Mode] = frozenset()  # what the controller follows; none for monitor-only
+    shapes: frozenset[str] = frozenset({"sine", "triangle", "square", "pulse"})  # of cycles
     capacity: Envelope = Envelope()  # what may be commanded and can be measured
     extra_channels: Mapping[str, str] = {}  # name -> unit
     lead_seconds: float = 0.0  # keep this much queued, or the motion pauses
@@ -81,9 +82,9 @@ class Frame(Device):
     def read(self, seconds: float, envelope: Envelope) -> Block:
         """Return the next samples, at least one; raise DeviceTimeout if none come.
 
-        A real frame waits about BLOCK_SECONDS, returns all that it has, tops up its output, and
-        ignores both arguments. A simulated one computes `seconds` (rounded to samples) without
-        waiting, but ends where a real block would have after a sample leaves `envelope`.
+        A real frame waits about BLOCK_SECONDS, returns all that it has, and ignores both
+        arguments. A simulated one computes `seconds` (rounded to samples) without waiting,
+        but ends where a real block would have after a sample leaves `envelope`.
         """
 
     @abstractmethod

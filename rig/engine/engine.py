@@ -36,6 +36,7 @@ from rig.view import LiveView
 
 log = logging.getLogger(__name__)
 STATUS_SECONDS = 0.05
+DESERTED_SECONDS = 10.0
 
 
 class Engine:
@@ -61,6 +62,7 @@ class Engine:
         self._notifier: Notifier | None = None
         self._header = job.resumed or self._new_header()
         self.view = LiveView(self._header, job.plan)
+        self._link = LinkServer(self.view, job.out, self.send)
         self._outbox = Outbox(self.view, job.progress, self._bench.simulation, self._heard)
         self._states = StateMachine(self._state_changed)
         self._acquisition = acquisition = Acquisition(job, self._bench, self._outbox)
@@ -116,7 +118,7 @@ class Engine:
                 self._connect()
                 if not self._wait:
                     self._open_recorder()
-                stack.enter_context(LinkServer(self.view, job.out, self.send))
+                stack.enter_context(self._link)
                 on_ready()
                 self._run_test()
                 over = Over("finished", "All steps are done.")
@@ -217,6 +219,9 @@ class Engine:
             raise Over("fault", f"The recording cannot go on: {problem.rstrip('.')}.")
 
     def _after_read(self) -> None:
+        if self._link.was_deserted(DESERTED_SECONDS) and self._states.state == "armed":
+            self._outbox.event("warning", "The window has gone, so the rig is disarmed.", "warning")
+            self.send(Command("disarm"))
         self._operator.attend()
         self._outbox.flush_if_due()
         if time.monotonic() - self._reported > STATUS_SECONDS:

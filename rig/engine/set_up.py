@@ -2,7 +2,7 @@
 
 import math
 
-from drivers.contracts import Ramp
+from drivers.contracts import DeviceError, Ramp
 from rig.engine.job import Job
 from rig.engine.operator import Operator
 from rig.engine.outbox import Outbox
@@ -43,8 +43,8 @@ class SetUp:
                 case "arm", "idle":
                     try:
                         self.arm()
-                    except Over as outside:
-                        self._operator.refuse(command, outside.reason.rstrip("."))
+                    except (Over, DeviceError) as error:  # a failed frame fails the next read too
+                        self._operator.refuse(command, str(error).rstrip("."))
                 case "disarm", "armed":
                     self._disarm()
                 case "jog", "armed":

@@ -6,6 +6,7 @@ import math
 import secrets
 import socket
 import threading
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import fields
@@ -41,6 +42,14 @@ class LinkServer:
         self._changed = threading.Condition()
         self._connections: set[socket.socket] = set()
         self._windows: set[socket.socket] = set()
+        self._window_left = math.inf
+
+    def was_deserted(self, seconds: float) -> bool:
+        """Tell, once, that the last window has been gone for this long."""
+        if self._windows or time.monotonic() - self._window_left < seconds:
+            return False
+        self._window_left = math.inf
+        return True
 
     def __enter__(self) -> Self:
         self._listener = socket.create_server((addresses.HOST, 0))
@@ -104,6 +113,8 @@ class LinkServer:
         finally:
             with self._changed:
                 self._connections.discard(connection)
+                if connection in self._windows:
+                    self._window_left = time.monotonic()
                 self._windows.discard(connection)
                 connection.close()
                 self._changed.notify_all()

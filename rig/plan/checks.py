@@ -52,6 +52,9 @@ def _beyond_capacity(limits: Envelope, frame: Frame) -> Iterator[Finding]:
         limit, capacity = getattr(limits, f"{mode}_max"), getattr(frame.capacity, f"{mode}_max")
         if limit > capacity:
             yield f"{mode}_max", f"is beyond what the frame can measure, {capacity:g} {unit}."
+        elif getattr(limits, f"{mode}_min") < (least := getattr(frame.capacity, f"{mode}_min")):
+            cause = f"is beyond what the frame can measure, {least:g} {unit}."
+            yield f"{mode}_min", f"{cause} It is minus {mode}_max unless it is given."
 
 
 def _mode_problems(step: SingleStep, frame: Frame) -> Iterator[Finding]:
@@ -69,6 +72,8 @@ def _mode_problems(step: SingleStep, frame: Frame) -> Iterator[Finding]:
             "control",
             f"'{step.control}' {cause} that it is in {' or '.join(frame.modes)} control.",
         )
+    if isinstance(step, CycleStep) and step.waveform not in frame.shapes:
+        yield "waveform", f"this frame gives only {' and '.join(sorted(frame.shapes))} waves."
 
 
 def _level_problems(plan: Plan, step: SingleStep, limits: Envelope) -> Iterator[Finding]:

@@ -191,10 +191,3 @@ def choose_camera(serial_numbers: Sequence[str], wanted: str | None, where: str)
     if wanted is not None and wanted not in serial_numbers:
         raise DeviceError(f"There is no camera {wanted} {where}, only: {listed}.")
     return 0 if wanted is None else serial_numbers.index(wanted)
-
-
-def missing_library(package: str, extra: str, error: Exception) -> DeviceError:
-    return DeviceError(
-        f"This camera needs the package {package}, which cannot be loaded ({error}). "
-        f'Install it with: pip install "fatigue-rig[{extra}]"'
-    )

@@ -11,10 +11,10 @@ from drivers.cameras.common.features import (
     Features,
     FeatureSource,
     choose_camera,
-    missing_library,
 )
 from drivers.cameras.common.stream import GRAB_SECONDS, Shot
 from drivers.contracts import Clock, DeviceError
+from drivers.vendor import missing_package
 
 # A process can load a producer only once, so the crack camera and the thermal camera share it.
 _lock = threading.Lock()
@@ -26,7 +26,7 @@ def _borrow(producer: Path, resources: ExitStack) -> Any:
     try:
         from harvesters.core import Harvester
     except (ImportError, OSError) as error:
-        raise missing_library("harvesters", "genicam", error) from error
+        raise missing_package("harvesters", error) from error
     # It prints a traceback for each error that it also raises.
     logging.getLogger("harvesters.core").setLevel(logging.CRITICAL)
     if not producer.is_file():

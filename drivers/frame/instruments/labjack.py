@@ -14,6 +14,7 @@ from drivers.contracts.motion import Floats
 from drivers.frame.instruments.roles import FULL_RANGE, Digitizer, PermitLine
 from drivers.frame.instruments.settings import LabJackSettings
 from drivers.frame.settings import Permit
+from drivers.vendor import missing_package
 
 _LOST = -9999.0  # what the library puts in place of a scan that the device dropped
 _SINGLE_ENDED = 199
@@ -39,10 +40,7 @@ class LabJackT7(Digitizer, PermitLine):
             with redirect_stdout(io.StringIO()):  # it prints if the native library is missing
                 from labjack import ljm
         except ImportError as error:
-            raise DeviceError(
-                "A LabJack needs the labjack-ljm package: run 'pip install "
-                "fatigue-rig[labjack]', and install LabJack's LJM library."
-            ) from error
+            raise missing_package("labjack-ljm", error, "LabJack's LJM library") from error
         self._ljm, names = ljm, ljm.constants
         try:
             with self._calling():

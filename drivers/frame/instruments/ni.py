@@ -12,6 +12,7 @@ from drivers.contracts.motion import Floats
 from drivers.frame.instruments.roles import FULL_RANGE, Digitizer, Instrument, PermitLine
 from drivers.frame.instruments.settings import NiSettings
 from drivers.frame.settings import Permit
+from drivers.vendor import missing_package
 
 _BUFFER_SECONDS = 30
 _TIMEOUTS = (-200284, -200292)
@@ -38,10 +39,7 @@ class NiInstrument(Instrument):
             import nidaqmx
             import nidaqmx.system.watchdog
         except ImportError as error:
-            raise DeviceError(
-                "An NI device needs the nidaqmx package: run 'pip install fatigue-rig[ni]', "
-                "and install NI's NI-DAQmx driver."
-            ) from error
+            raise missing_package("nidaqmx", error, "NI's NI-DAQmx driver") from error
         self._ni = nidaqmx
         with self._calling():
             device = nidaqmx.system.Device(self._settings.device)

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
-from drivers.contracts import Motion
+from drivers.contracts import Frame, Motion
 from drivers.contracts.motion import Floats
 
 FULL_RANGE = 10.0  # V each way, on every input
@@ -63,7 +63,7 @@ class CommandSource(Instrument):
 
     lead_seconds: float
     burst_seconds = 0.0
-    shapes = frozenset({"sine", "triangle", "square", "pulse"})
+    shapes = Frame.shapes
     level = 0.0  # where the queued motions end; known once started
 
     @abstractmethod

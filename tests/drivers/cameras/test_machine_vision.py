@@ -82,5 +82,5 @@ def test_a_genicam_camera_is_never_guessed(connect, tmp_path):
 )
 def test_a_missing_library_says_what_to_install(connect, monkeypatch, driver, settings, module):
     monkeypatch.setitem(sys.modules, module, None)
-    with pytest.raises(DeviceError, match=rf'pip install "fatigue-rig\[{driver}\]"'):
+    with pytest.raises(DeviceError, match=f"pip install {module.partition('.')[0]}"):
         connect(driver, **settings)

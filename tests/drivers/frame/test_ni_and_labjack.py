@@ -151,7 +151,7 @@ def test_a_saturated_input_is_a_fault_after_its_block_is_delivered():
 
 @pytest.mark.parametrize(
     ("template", "module", "advice"),
-    [("ni-rig", "nidaqmx", r"fatigue-rig\[ni\]"), ("labjack-rig", "labjack", r"\[labjack\]")],
+    [("ni-rig", "nidaqmx", "install nidaqmx"), ("labjack-rig", "labjack", "install labjack-ljm")],
 )
 def test_a_missing_package_says_what_to_install(template, module, advice):
     frame = MonitorOnlyFrame(parse_rig(template_text(template)).frame.settings, MonotonicClock())

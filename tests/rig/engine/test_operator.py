@@ -99,6 +99,17 @@ def test_set_up_jogs_only_when_armed_and_the_tare_is_the_new_zero(tmp_path):
     assert run.truth.position == pytest.approx(0.2, abs=0.005)
 
 
+def test_a_rig_is_disarmed_when_its_window_dies_during_set_up(tmp_path, monkeypatch):
+    monkeypatch.setattr("rig.engine.engine.DESERTED_SECONDS", 0.1)
+    with in_background(prepare(tmp_path, STRIP + limits() + cycling(), None, wait=True)) as run:
+        run.engine.send(Command("arm"))
+        wait_until(lambda: run.engine.status.state == "armed")
+        with LinkClient(run.path) as window:
+            assert window.snapshot().status.state == "armed"
+        wait_until(lambda: run.engine.status.state == "idle")
+        assert not run.truth.permit
+
+
 def test_stopping_before_the_start_leaves_no_file(tmp_path):
     with in_background(prepare(tmp_path, ENDLESS, simulated(), wait=True)) as run:
         wait_until(lambda: run.engine.status.readings)

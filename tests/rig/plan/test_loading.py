@@ -121,3 +121,18 @@ def test_new_writes_each_template_once(tmp_path, cli, monkeypatch):
         (parse_rig if is_rig_template(name) else parse_plan)(text)
     assert cli("new", "demo").code == 2
     assert "Did you mean 'static-tear'?" in cli("new", "statik-tear").err
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ('waveform = "sine"', 'waveform = "square"', "waveform: this frame gives only sine and"),
+        ('force_max = "8 kN"', 'force_max = "8 kN"\nforce_min = "-80 kN"', "force_min: is beyond"),
+    ],
+)
+def test_what_the_frame_cannot_do_is_refused_before_it_moves(tmp_path, cli, old, new, words):
+    plan, rig = tmp_path / "plan.toml", tmp_path / "rig.toml"
+    plan.write_text(template_text("pure-shear-steps").replace(old, new), encoding="utf-8")
+    rig.write_text(template_text("keysight-rig"), encoding="utf-8")
+    result = cli("run", plan, "--rig", rig, "--dry-run")
+    assert result.code == 2 and words in result.err
