@@ -8,6 +8,7 @@ import unicodedata
 from collections.abc import Iterable
 
 SPACES = " "  # as a separator: any run of blanks
+DATE_ORDERS = ("dmy", "mdy")
 
 _MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "?"}
 _PLAIN = r"[+-]?(?:\d+(?:[.,]\d+|\.)?|[.,]\d+)(?:[eE][+-]?\d+)?"
@@ -105,8 +106,11 @@ def parse_number(cell: str, decimal: str) -> float:
     return value
 
 
-def parse_clock(cell: str) -> float | None:
-    """Return h:mm:ss in seconds, counted from 1970 if it has a date; None for another cell."""
+def parse_clock(cell: str, order: str = "") -> float | None:
+    """Return h:mm:ss in seconds, counted from 1970 if it has a date; None for another cell.
+
+    `order`, one of DATE_ORDERS, settles dates such as 01/03/2025; without it they are refused.
+    """
     found = _CLOCK.fullmatch(cell)
     if found is None:
         return None
@@ -119,9 +123,14 @@ def parse_clock(cell: str) -> float | None:
         total -= int(suffix[0] + "1") * (int(suffix[1:3]) * 3600 + int(suffix[-2:]) * 60)
     if not first:
         return total
-    if len(first) < 4 and mark != ".":
-        raise CellError(f"'{cell}': day and month may be in either order. Write year-month-day.")
+    if len(first) < 4 and mark != "." and not order and not (first == middle and len(last) == 4):
+        raise CellError(
+            f"'{cell}': day and month may be in either order. "
+            "Give --date-order dmy or mdy, or write year-month-day."
+        )
     year, day = (first, last) if len(first) == 4 else (last, first)
+    if len(first) < 4 and order == "mdy":
+        day, middle = middle, day
     try:
         date = datetime.date(int(year) + (2000 if len(year) == 2 else 0), int(middle), int(day))
     except ValueError:

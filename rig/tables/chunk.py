@@ -31,6 +31,7 @@ class Format:
     separator: str
     decimal: str  # empty if the file does not show it
     column_decimals: Mapping[int, str]
+    date_order: str = ""  # empty if the file does not show it
 
     def decimal_of(self, heading: Heading) -> str:
         return self.column_decimals.get(heading.index, self.decimal)
@@ -112,7 +113,10 @@ class Chunk:
     def _value(self, cell: str, heading: Heading, dimension: str | None) -> float:
         if is_missing(cell):
             return math.nan
-        if dimension == "time" and (seconds := parse_clock(cell)) is not None:
+        if (
+            dimension == "time"
+            and (seconds := parse_clock(cell, self.format.date_order)) is not None
+        ):
             return seconds
         digits, unit = split_unit(cell)
         if unit and not any(scale(unit, known) for known in ([dimension] if dimension else UNITS)):

@@ -9,8 +9,9 @@ from itertools import islice
 from pathlib import Path
 
 from rig.errors import InputError
-from rig.tables.cells import SPACES, is_missing, split
+from rig.tables.cells import DATE_ORDERS, SPACES, is_missing, split
 from rig.tables.chunk import Chunk, Format
+from rig.tables.dates import detect_date_order, has_open_date
 from rig.tables.headings import Heading, parse_header
 from rig.tables.layout import Layout, detect_decimals, detect_layout, holds_number
 from rig.tables.lines import (
@@ -42,6 +43,7 @@ class ReadOptions:
     separator: str = ""
     decimal: str = ""
     sheet: str = ""  # name, or number from 1
+    date_order: str = ""  # one of DATE_ORDERS
 
 
 @dataclass(frozen=True)
@@ -65,6 +67,8 @@ class TableReader:
             raise InputError(f"'{separator}' is no separator. Choose tab, space, ',', ';' or '|'.")
         if options.decimal not in ("", ".", ","):
             raise InputError(f"'{options.decimal}' is no decimal mark. Choose '.' or ','.")
+        if (order := options.date_order.casefold()) not in ("", *DATE_ORDERS):
+            raise InputError(f"'{options.date_order}' is no order of a date. Choose dmy or mdy.")
         self.path = path
         self.encoding = _checked(options.encoding) or detect_encoding(path, words)
         self.sheet = ""
@@ -91,7 +95,9 @@ class TableReader:
         marks = (
             (options.decimal, {}) if options.decimal else detect_decimals(rows, layout.separator)
         )
-        self.format = Format(str(path), layout.separator, *marks)
+        if not order and any(map(has_open_date, rows[:10])):
+            order = detect_date_order(text for _, text in self._lines())
+        self.format = Format(str(path), layout.separator, *marks, order)
         lines = [line for chunk in main for line in chunk.lines]
         self.sample = Chunk(self.format, self.headings, lines, rows)  # the main table's first rows
 

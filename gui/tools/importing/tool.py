@@ -12,7 +12,7 @@ from gui.tools.parts.files import FileList, beside, choose_output
 from gui.tools.parts.form import Folded, OptionsForm
 from gui.tools.parts.options import READING, Option, measure
 from gui.tools.parts.tool import Tool
-from rig.cli.commands.import_ import _moment, _threshold
+from rig.cli.commands.import_ import parse_moment, parse_threshold
 from rig.errors import InputError
 from rig.fits.reading.files import is_recording
 from rig.importing import ImportOptions, ImportSummary, import_export
@@ -27,7 +27,7 @@ REPLAY, REPORT = "Replay", "Report"
 _SIGNAL = (
     Option("zero", "Unloaded, such as 0.4 mm.", lambda text: parse_value(text, "length")),
     measure("sample_rate", "frequency", "For a file with no time: 100 Hz."),
-    Option("threshold", "Of a turn: 0.2 mm, or 5 N.", _threshold),
+    Option("threshold", "Of a turn: 0.2 mm, or 5 N.", parse_threshold),
     Option("refine", "Estimate between the samples.", kind="flag"),
     Option("broke", "The specimen failed at the end.", kind="flag"),
 )
@@ -38,8 +38,8 @@ _MERGED = (
     Option("crack_length", "Its columns: left; right.", default=(), several=True),
     Option("crack_unit", "As in the table.", default=""),
     Option("images", "A folder of crack pictures.", kind="folder"),
-    Option("images_every", "1000 cycles, or 30 s.", _moment),
-    Option("images_start", "By default one spacing.", _moment),
+    Option("images_every", "1000 cycles, or 30 s.", parse_moment),
+    Option("images_start", "By default one spacing.", parse_moment),
     measure("pixel_size", "length", "From the specimen's width."),
     Option("left_edge", "Where it is in the pictures.", choices=EDGES, default="left"),
     Option("roi", "x0,y0,x1,y1 in pixels.", parse_region),

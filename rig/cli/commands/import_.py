@@ -75,6 +75,7 @@ def import_file(
     separator: Annotated[str, _option("MARK", "tab, space, ',', ';' or '|'.")] = "",
     decimal: Annotated[str, _option("MARK", "'.' or ','.")] = "",
     sheet: Annotated[str, _option("NAME", "The sheet of a workbook.")] = "",
+    date_order: Annotated[str, _option("dmy|mdy", "Of dates such as 01/03/2025.")] = "",
     overwrite: OverwriteFlag = False,
     as_json: JsonFlag = False,
 ) -> None:
@@ -86,17 +87,17 @@ def import_file(
     columns = {"force": force, "displacement": displacement, "time": time, "cycle": cycle}
     columns |= {"step": step, "temperature": temperature_column, "crack": crack_length}
     units = {"force": force_unit, "displacement": displacement_unit, "time": time_unit}
-    every, start = _moment(images_every), _moment(images_start)
+    every, start = parse_moment(images_every), parse_moment(images_start)
     if (every and every[1] <= 0) or (start and (not every or start[0] != every[0])):
         raise InputError("--images-every must be above zero, and of the kind of --images-start.")
     options = ImportOptions(
         plan=plan,
-        read=ReadOptions(encoding, separator, decimal, sheet),
+        read=ReadOptions(encoding, separator, decimal, sheet, date_order),
         columns={role: names for role, names in columns.items() if names},
         units=units | {"temperature": temperature_unit, "crack": crack_unit},
         sample_rate=_positive(sample_rate, "frequency") if sample_rate else None,
         zero=parse_value(zero, "length") if zero else None,
-        threshold=_threshold(threshold) if threshold else None,
+        threshold=parse_threshold(threshold) if threshold else None,
         refine=refine,
         broke=broke,
         temperature_log=temperature,
@@ -126,12 +127,12 @@ def _positive(text: str, dimension: str) -> float:
     return value
 
 
-def _threshold(text: str) -> tuple[Literal["force", "displacement"], float]:
+def parse_threshold(text: str) -> tuple[Literal["force", "displacement"], float]:
     dimension = parse_quantity(text, "length", "force").dimension
     return "force" if dimension == "force" else "displacement", _positive(text, dimension)
 
 
-def _moment(text: str | None) -> tuple[Literal["cycle", "time"], float] | None:
+def parse_moment(text: str | None) -> tuple[Literal["cycle", "time"], float] | None:
     if text is None:
         return None
     count = text.casefold().removesuffix("cycles").strip()

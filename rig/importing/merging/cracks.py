@@ -17,7 +17,7 @@ from rig.importing.summary import ImportSummary
 from rig.plan import Plan
 from rig.records import CrackFlag, Rows
 from rig.results.derive import SIDES, length_flags, tearing_energy
-from rig.tables import TableReader
+from rig.tables import ReadOptions, TableReader
 from rig.tables.table import LARGEST_TABLE
 
 
@@ -31,7 +31,7 @@ def crack_table(
 ) -> Rows:
     if path.stat().st_size > LARGEST_TABLE:
         raise InputError(f"{path}: larger than 100 MB, the limit for a crack table.")
-    reader = TableReader(path, words=NATIVE_WORDS)
+    reader = TableReader(path, ReadOptions(date_order=options.read.date_order), NATIVE_WORDS)
     chooser = ChannelChooser(reader.sample, options, summary, "crack ")
     chooser.cycle_counter()
     if "cycle" not in chooser.channels:

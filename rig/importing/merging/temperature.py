@@ -14,7 +14,7 @@ from rig.importing.reading.vocabulary import NATIVE_WORDS
 from rig.importing.spool import Block, Floats
 from rig.importing.summary import ImportSummary, Tally
 from rig.records import Rows
-from rig.tables import TableReader
+from rig.tables import ReadOptions, TableReader
 
 TEMPERATURE_COLUMNS = ("time", "temperature", "chamber")
 
@@ -35,7 +35,7 @@ def merged_log(
     path: Path, cycles: CycleTable, clock: Clock, options: ImportOptions, summary: ImportSummary
 ) -> Iterator[Rows]:
     """Yield a log's rows with the export's time and cycle. `clock` is the export's."""
-    reader = TableReader(path, words=NATIVE_WORDS)
+    reader = TableReader(path, ReadOptions(date_order=options.read.date_order), NATIVE_WORDS)
     chooser = ChannelChooser(reader.sample, options, summary, "log ")
     chooser.time()
     chooser.temperatures(recognise(reader).temperature_unit)

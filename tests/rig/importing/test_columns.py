@@ -102,3 +102,12 @@ def test_no_file_is_overwritten_unasked(cli, tmp_path):
     assert path.read_bytes() == before
     printed = cli("import", path, "--out", tmp_path / "o.h5").out
     assert ["force", "2", "force", "N"] in [line.split() for line in printed.splitlines()]
+
+
+def test_time_stamps_with_the_day_first(imported, refused, tmp_path):
+    path = tmp_path / "log.csv"
+    rows = [f"01/03/2025 10:00:{second:02d};{second};0,5" for second in range(20)]
+    path.write_text("\n".join(["Time;Force [N];Displacement [mm]", *rows]), encoding="utf-8")
+    assert "--date-order" in refused(path)
+    _, tables = imported(path, "--date-order", "dmy")
+    assert tables["samples"]["time"].tolist() == list(range(20))

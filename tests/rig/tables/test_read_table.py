@@ -162,3 +162,27 @@ def test_any_text_is_read_or_refused(tmp_path_factory, text):
         assert not np.isinf(read.numbers(1, allow_missing=True)).any()
     except InputError as error:
         assert "any.csv" in str(error)
+
+
+@pytest.mark.parametrize(
+    ("stamps", "order", "seconds"),
+    [
+        (["01/02/2025 10:00:00", "13/02/2025 10:00:00"], "", 12 * 86_400),
+        (["02/01/2025 10:00:00", "02/13/2025 10:00:00"], "", 12 * 86_400),
+        (["01/02/2025 23:59:59", "02/02/2025 00:00:01"], "", 2),
+        (["1/2/2025 11:59:59 PM", "1/3/2025 12:00:01 AM"], "", 2),
+        (["03-03-2025 10:00:00", "03-03-2025 10:00:05"], "", 5),
+        (["01/02/2025 10:00:00", "01/04/2025 10:00:00"], "MDY", 2 * 86_400),
+        (["01/02/25 10:00:00", "01/04/25 10:00:00"], "dmy", 59 * 86_400),
+        (["01/02/2025 10:00:00", "01/04/2025 10:00:00"], "", None),
+    ],
+)
+def test_day_and_month_are_read_where_their_order_is_known(tmp_path, stamps, order, seconds):
+    rows = [f"{stamp},1.5" for stamp in [stamps[0]] * 2500 + [stamps[1]]]
+    (tmp_path / "t.csv").write_text("\n".join(["Time,Force [N]", *rows]), encoding="utf-8")
+    table = read_table(tmp_path / "t.csv", ReadOptions(date_order=order))
+    if seconds is None:
+        with pytest.raises(InputError, match=r"line 2.*--date-order"):
+            table.numbers("time", "time", default_unit="s")
+    else:
+        assert np.ptp(table.numbers("time", "time", default_unit="s")) == seconds
