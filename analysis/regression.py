@@ -73,6 +73,18 @@ class Solution:
         variance = np.einsum("...i,ij,...j", gradient, self.covariance, gradient)
         return floats(np.sqrt(np.maximum(variance, 0)))
 
+    def band(self, logarithm: Callable[[Floats], Floats]) -> tuple[Floats, Floats]:
+        """Return the 95 % interval of a curve, given its log10 as a function of the constants."""
+        steps = np.diag(1e-6 * np.maximum(np.abs(self.values), 1))
+        with np.errstate(all="ignore"):
+            slopes = [
+                (logarithm(self.values + step) - logarithm(self.values - step)) / (2 * step.sum())
+                for step in steps
+            ]
+            half = student_t(self.freedom) * self.error_along(np.stack(slopes, axis=-1))
+            middle = logarithm(self.values)
+            return floats(10 ** (middle - half)), floats(10 ** (middle + half))
+
     def combination(self, weights: ArrayLike) -> Estimate:
         value = float(floats(weights) @ self.values)
         half = student_t(self.freedom) * float(self.error_along(floats(weights)))

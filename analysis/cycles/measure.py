@@ -78,13 +78,9 @@ def _measure(batch: CycleBatch, group: Indexes, refine: bool) -> CycleMeasures:
     rows, column = np.arange(len(group)), np.arange(count[-1] + 1)
     # The padding repeats each cycle's first sample, which closes its polygon.
     real = column < count[:, None]
-    index = column * real
-    index += start[:, None]
-    time = batch.time.take(index)
-    signals = np.empty((2, *index.shape))
+    time = _as_rows(batch.time, start, real)
+    signals = np.stack([_as_rows(v, start, real) for v in (batch.force, batch.displacement)])
     force, travel = signals
-    batch.force.take(index, out=force, mode="clip")
-    batch.displacement.take(index, out=travel, mode="clip")
 
     stiffness, sine = _first_harmonic(time, signals, real, period)
     sine &= count >= SINE_SAMPLES
@@ -98,7 +94,7 @@ def _measure(batch: CycleBatch, group: Indexes, refine: bool) -> CycleMeasures:
         highs = refined_peak(both, counts, top, noise, seams, 1)
         lows = refined_peak(both, counts, bottom, noise, seams, -1)
     else:
-        highs, lows = both.max(axis=1), both.min(axis=1)
+        highs, lows = both[np.arange(len(both)), [top, bottom]]
     force_max, travel_max = highs.reshape(2, -1)
     force_min, travel_min = lows.reshape(2, -1)
     top, bottom = top[len(rows) :], bottom[len(rows) :]
@@ -134,6 +130,19 @@ def _measure(batch: CycleBatch, group: Indexes, refine: bool) -> CycleMeasures:
         loss_stiffness=stiffness.imag,
         tan_delta=stiffness.imag / stiffness.real,
     )
+
+
+def _as_rows(values: Floats, start: Indexes, real: Mask) -> Floats:
+    """Copy whole stretches, which is quicker than picking each sample by its index."""
+    width, first = real.shape[1], start.min()
+    values = np.ascontiguousarray(values[first : start.max() + width])
+    if (lacking := start.max() - first + width - len(values)) > 0:
+        values = np.concatenate([values, np.zeros(lacking)])
+    shape, strides = (len(values) - width + 1, width), values.strides * 2
+    rows: Floats = np.ndarray(shape, values.dtype, values, strides=strides)[start - first]
+    shortest = real[0].sum()
+    np.copyto(rows[:, shortest:], rows[:, :1].copy(), where=~real[:, shortest:])
+    return rows
 
 
 def _branches(

@@ -1,13 +1,13 @@
 """Growth in each cycle plus growth with time: da/dN = dynamic + static/f."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from analysis.arrays import Floats, Mask, columns, floats, require_points, require_positive
 from analysis.growth.paris import ParisLaw, fit_paris, loggable
-from analysis.regression import Estimate, fit_nonlinear
+from analysis.regression import Estimate, Solution, fit_nonlinear
 
 _SUBJECT = "The frequency model"
 
@@ -36,6 +36,15 @@ class FrequencyFit:
     convention: str
     used: Mask
     converged: bool
+    solution: Solution  # log C and m of the dynamic part, then of the static one
+
+    def band(self, tearing_energy: ArrayLike, frequency: float) -> tuple[Floats, Floats]:
+        x = np.log10(floats(tearing_energy))
+        return self.solution.band(
+            lambda v: floats(
+                np.log10(10 ** (v[0] + v[1] * x) + 10 ** (v[2] + v[3] * x) / frequency)
+            )
+        )
 
     def at(self, frequency: float) -> FrequencyLaw:
         return FrequencyLaw(
@@ -70,6 +79,9 @@ def fit_frequency(
     # A part that is a millionth of the other is absent: the fit then ends on this bound.
     lowest = [level - 6, 0, level - 6, 0]
     solution = fit_nonlinear(residuals, starts, _SUBJECT, (lowest, np.inf))
+    uncentre = np.kron(np.eye(2), [[1, -centre], [0, 1]])
+    with np.errstate(invalid="ignore"):
+        covariance = uncentre @ solution.covariance @ uncentre.T
     return FrequencyFit(
         solution.estimate(1),
         solution.combination([1, -centre, 0, 0]),
@@ -78,4 +90,5 @@ def fit_frequency(
         convention,
         used,
         solution.converged,
+        replace(solution, values=uncentre @ solution.values, covariance=covariance),
     )

@@ -1,7 +1,8 @@
 """The four regimes of Lake and Lindley."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from itertools import combinations
 
 import numpy as np
@@ -10,7 +11,7 @@ from numpy.typing import ArrayLike
 from analysis.arrays import Floats, Mask, columns, floats, require_points, require_positive
 from analysis.errors import AnalysisError
 from analysis.growth.paris import loggable
-from analysis.regression import Estimate, fit_nonlinear
+from analysis.regression import Estimate, Solution, fit_nonlinear
 
 _SUBJECT = "The Lake-Lindley law"
 
@@ -46,6 +47,19 @@ class LakeLindleyFit:
     constants: dict[str, Estimate]  # rz unless it was given, threshold, a0, transition and m
     used: Mask
     converged: bool
+    solution: Solution
+
+    def band(self, tearing_energy: ArrayLike) -> tuple[Floats, Floats]:
+        return self.solution.band(
+            lambda values: floats(np.log10(_with(self.law, values).rate_at(tearing_energy)))
+        )
+
+
+def _with(law: LakeLindleyLaw, values: Floats) -> LakeLindleyLaw:
+    """Put in m, then the logarithms of threshold, a0, transition and, if it is fitted, rz."""
+    threshold, a0, transition, *floor = map(float, 10 ** values[1:])
+    rz, end = floor[0] if floor else law.rz, max(transition, threshold)
+    return replace(law, rz=rz, threshold=threshold, a0=a0, transition=end, m=float(values[0]))
 
 
 def fit_lake_lindley(
@@ -64,11 +78,7 @@ def fit_lake_lindley(
     levels = np.unique(energy)
     require_points(_SUBJECT, len(levels), 7 if rz is None else 6, "different tearing energies")
 
-    def law(values: Floats) -> LakeLindleyLaw:
-        threshold, a0, transition, *floor = map(float, 10 ** values[1:])
-        base = floor[0] if rz is None else rz
-        end = max(transition, threshold)
-        return LakeLindleyLaw(base, threshold, a0, end, values[0], convention, critical_energy)
+    law = partial(_with, LakeLindleyLaw(rz or 0.0, 1, 1, 1, 1, convention, critical_energy))
 
     def residuals(values: Floats) -> Floats:
         return floats(np.log10(np.maximum(law(values).rate_at(energy), 1e-30) / rate))
@@ -96,4 +106,5 @@ def fit_lake_lindley(
         )
     names = ["threshold", "a0", "transition", "rz"][: len(solution.values) - 1]
     constants = {name: solution.estimate(i).antilog() for i, name in enumerate(names, start=1)}
-    return LakeLindleyFit(best, constants | {"m": solution.estimate(0)}, used, solution.converged)
+    constants["m"] = solution.estimate(0)
+    return LakeLindleyFit(best, constants, used, solution.converged, solution)

@@ -17,7 +17,7 @@ from analysis.arrays import (
 )
 from analysis.errors import AnalysisError
 from analysis.growth.paris import ParisLaw, loggable
-from analysis.regression import Estimate, fit_nonlinear
+from analysis.regression import Estimate, Solution, fit_nonlinear
 
 _SUBJECT = "The load-ratio model"
 
@@ -31,6 +31,13 @@ class RatioFit:
     convention: str
     used: Mask
     converged: bool
+    solution: Solution  # log rc, F4, and F0 unless it was given
+
+    def band(self, tearing_energy: ArrayLike, ratio: float) -> tuple[Floats, Floats]:
+        below = np.log10(floats(tearing_energy) / self.critical_energy)
+        return self.solution.band(
+            lambda v: floats(v[0] + (*v, self.f0.value)[2] * np.exp(v[1] * ratio) * below)
+        )
 
     def at(self, ratio: float) -> ParisLaw:
         constants = self.rc.value, self.f0.value, self.f4.value, self.critical_energy
@@ -90,4 +97,5 @@ def fit_ratio(
         convention,
         used,
         solution.converged,
+        solution,
     )

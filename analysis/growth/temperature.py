@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from analysis.arrays import Floats, Mask, columns, floats, require_finite, require_points
 from analysis.errors import AnalysisError
 from analysis.growth.paris import ParisLaw, fit_paris, loggable
-from analysis.regression import Estimate, fit_line, fit_linear, fit_nonlinear, powers
+from analysis.regression import Estimate, Solution, fit_line, fit_linear, fit_nonlinear, powers
 from analysis.shifting import GAS_CONSTANT, arrhenius_shift, kelvin
 
 ABOVE_GLASS = 30.0  # K: nearer the glass transition E″ does not follow Arrhenius
@@ -28,6 +28,11 @@ class MasterCurve:
     scatter: float  # standard deviation of log rate about the curve
     used: Mask
     converged: bool
+    solution: Solution
+
+    def band(self, reduced_energy: ArrayLike) -> tuple[Floats, Floats]:
+        """Return the 95 % interval of the rate at the reference temperature."""
+        return self.solution.band(lambda v: floats(v[0] + v[1] * np.log10(floats(reduced_energy))))
 
     def at(self, temperature: float) -> ParisLaw:
         law = ParisLaw(self.m.value, self.log_c.value, self.convention)
@@ -101,7 +106,7 @@ def fit_master_curve(
     m_fit, log_c_fit = solution.estimate(1), solution.estimate(0)
     scatter, converged = solution.deviation, solution.converged
     return MasterCurve(
-        m_fit, log_c_fit, activation, reference, convention, scatter, used, converged
+        m_fit, log_c_fit, activation, reference, convention, scatter, used, converged, solution
     )
 
 

@@ -164,3 +164,22 @@ def test_frequency_sweeps_shift_onto_one_curve(law):
 def test_sweeps_that_do_not_overlap_are_refused():
     with pytest.raises(AnalysisError, match="do not overlap"):
         shifting.shift_sweeps([0] * 3 + [50] * 3, [1, 2, 4] * 2, [50, 55, 60, 5, 6, 7])
+
+
+def test_the_bands_of_the_other_laws_cover_the_truth_as_often_as_they_claim():
+    energy, level = np.tile(ENERGIES, 3), np.repeat([0, 1, 2], 8)
+    wide, at = np.geomspace(10, 10_000, 24), ENERGIES[2]
+    by_heat = 2e-15 * (energy / np.array([1, 0.7103, 0.4723])[level]) ** 3.7
+    by_hertz = 1e-14 * energy**3.5 + 1e-11 * energy**2.5 / 4.0 ** (level - 1)
+    by_ratio = 0.04 * (energy / 17_000) ** (2.3 * np.exp(0.3 * level))
+    truths, covered = [by_heat[2], by_hertz[10], by_ratio[10], four_regimes(at)], []
+    for seed in range(40):
+        celsius, hertz = np.array([25, 40, 60])[level], 4.0 ** (level - 1)
+        master = growth.fit_master_curve(energy, scattered(by_heat, seed), celsius, "loading")
+        frequency = growth.fit_frequency(energy, scattered(by_hertz, 100 + seed), hertz, "loading")
+        ratio = growth.fit_ratio(energy, scattered(by_ratio, 200 + seed), level / 4, "", 17_000)
+        regimes = growth.fit_lake_lindley(wide, scattered(four_regimes(wide), 300 + seed), "")
+        bands = master.band(at), frequency.band(at, 1), ratio.band(at, 0.25), regimes.band(at)
+        assert all(high < 1.2 * low for low, high in bands)
+        covered.append([a < truth < b for (a, b), truth in zip(bands, truths, strict=True)])
+    assert np.mean(covered, axis=0).min() >= 0.85 and np.mean(covered) < 1
