@@ -34,6 +34,14 @@ def _per_time(units: dict[str, float]) -> dict[str, float]:
     }
 
 
+def _per_kelvin(units: dict[str, float]) -> dict[str, float]:
+    return {
+        form.format(*unit.split("/")): factor
+        for form in ("{}/({}K)", "{}/{}K", "{}/{}/K")
+        for unit, factor in units.items()
+    }
+
+
 # For each dimension: unit -> factor to the stored unit. The first unit is the one we suggest.
 UNITS: dict[str, dict[str, float]] = {
     "length": _LENGTHS,
@@ -55,6 +63,9 @@ UNITS: dict[str, dict[str, float]] = {
     "strain rate": _per_time({"%": 0.01, "1": 1.0, "": 1.0}),
     "voltage": {"V": 1.0, "mV": 1e-3},
     "mass": {"kg": 1.0, "g": 1e-3},
+    "density": {"kg/m3": 1.0, "g/cm3": 1e3},
+    "specific heat": _per_kelvin({"J/kg": 1.0, "kJ/kg": 1e3, "J/g": 1e3}),
+    "conductivity": _per_kelvin({"W/m": 1.0}),
 }
 _TEMPERATURE_OFFSETS = {"K": -273.15, "degF": -160 / 9, "°F": -160 / 9}
 

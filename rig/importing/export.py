@@ -23,6 +23,7 @@ from rig.importing.summary import ImportSummary, Tally
 from rig.plan.loading import parse_plan, read_text
 from rig.recording import write_recording
 from rig.records import Ending, Event, Header, Loop, Record, Rows
+from rig.results.origin import Origin
 from rig.tables.lines import Progress
 
 
@@ -221,6 +222,9 @@ class _Import:
             f"{role} = {c.name or c.number} [{c.unit}]" for role, c in summary.columns.items()
         )
         add(Event(0.0, 0, "note", f"Imported from {summary.source.name}: {taken}."))
+        opposed = summary.kind == "samples" and survey.opposed
+        if (origin := Origin(self._options.zero or 0.0, -1.0 if opposed else 1.0)) != Origin():
+            add(origin.event())
         for warning in summary.warnings:
             add(Event(0.0, 0, "warning", warning, "warning"))
         reason = f"imported from {summary.source.name}"

@@ -77,8 +77,7 @@ def _one_test(summary: Summary, campaign: Campaign) -> list[Section]:
     rates = [growth_sheets.paris(growth), growth_sheets.points(growth), sheets.methods(summary)]
     found = [sheets.findings(summary), sheets.history_constants(summary)]
     # In a long log, what went wrong must not be among the rows that are left out.
-    notable = [e for e in events if e.severity != "info" or e.kind in ("gap", "note")]
-    log = sheets.events(events if len(events) <= _MOST_ROWS else notable)
+    log = sheets.events(events if len(events) <= _MOST_ROWS else summary.notable_events)
     routine = "" if len(events) <= _MOST_ROWS else "Routine events are left out; export has all."
     notes = summary.plan.notes if summary.plan else ""
     rig = [sheets.devices(summary), sheets.calibrations(summary)]
@@ -106,7 +105,10 @@ def _many_tests(campaign: Campaign) -> list[Section]:
     others = [chart for chart in charts if chart not in paris + woehler]
     laws = [campaign_sheets.groups(campaign), *campaign_sheets.comparisons(campaign)]
     lives = [sheet for group in campaign.lives for sheet in campaign_sheets.lives(group)]
-    warnings = [*(failure.error for failure in campaign.failures), *campaign.warnings]
+    warnings = [
+        *(f"Left out: {failure.error}" for failure in campaign.failures),
+        *campaign.warnings,
+    ]
     if warned := sum(bool(summary.warnings) for summary in campaign.summaries):
         warnings.append(f"Tests with warnings of their own, listed further down: {warned}.")
     sections = [
@@ -121,6 +123,7 @@ def _many_tests(campaign: Campaign) -> list[Section]:
             sheets.findings(summary),
             sheets.steps(summary),
             growth_sheets.points(summary.growth),
+            sheets.events(summary.notable_events),
         ]
         if summary.calibrations:
             own.append(sheets.calibrations(summary))

@@ -13,7 +13,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*")
 GREY = "#666666"
-WIDE, HALF = (7.2, 4.0), (3.9, 2.8)  # inches
+WIDE, HALF = (7.2, 3.6), (3.9, 2.8)  # inches
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ def new_axes(x: str, y: str, size: tuple[float, float] = HALF) -> tuple[Figure, 
 def add_legend(figure: Figure, axes: Axes, *, outside: bool = False) -> None:
     handles, labels = axes.get_legend_handles_labels()
     if handles and outside:
-        columns = 2 if max(map(len, labels)) < 55 else 1
+        columns = max(min(110 // (max(map(len, labels)) + 4), 3), 1)
         figure.set_figheight(figure.get_figheight() + 0.18 * -(-len(labels) // columns))
         figure.legend(loc="outside upper center", ncols=columns, fontsize=8, frameon=False)
     elif handles:

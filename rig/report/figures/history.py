@@ -50,12 +50,16 @@ def _trend(
         return None
     if over == "time" and np.isnan(table.read(0, 1, ["time"])["time"][0]):
         over = "cycle"
-    figure, axes = new_axes("Cycle" if over == "cycle" else "Time (h)", y)
+    x_label, per_unit = "Cycle", 1
+    if over == "time":
+        long = table.take([len(table) - 1], ["time"])["time"][0] > 7200
+        x_label, per_unit = ("Time (h)", 3600) if long else ("Time (min)", 60)
+    figure, axes = new_axes(x_label, y)
     for colour, (column, label) in zip(COLOURS, labels.items(), strict=False):
         rows, low, high = table.envelope(column, 0, None, _BUCKETS)
         seen = np.isfinite(low)
         if seen.any():
-            x = table.take(rows[seen], [over])[over] / (1 if over == "cycle" else 3600)
+            x = table.take(rows[seen], [over])[over] / per_unit
             zigzag = np.column_stack([low[seen], high[seen]]).ravel()
             dots = "." if len(x) < 60 else ""
             axes.plot(x.repeat(2), zigzag, color=colour, linewidth=0.9, marker=dots, label=label)

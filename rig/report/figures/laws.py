@@ -1,11 +1,13 @@
 """Growth laws and lives, each with its points and its band."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from analysis.arrays import Floats
 from analysis.growth import GrowthLaw
 from analysis.growth.temperature import MasterCurve
 from analysis.shifting import arrhenius_shift
@@ -28,6 +30,7 @@ from rig.results.campaign.models import Model, energies_and_rates, specimen_temp
 from rig.results.sheets.campaign import LOAD_UNITS
 
 _GROUPS_PER_CHART = 8
+Band = Callable[[Floats], tuple[Floats, Floats]]
 
 
 def paris_chart(name: str, laws: Sequence[tuple[str, Growth]], basis: str) -> Chart | None:
@@ -74,16 +77,22 @@ def _model_charts(campaign: Campaign) -> Iterator[Chart]:
     for number, by_frequency in enumerate(campaign.frequency_models, start=1):
         if (first := by_frequency.fit.value) is not None:
             sets = sorted_into(by_frequency.members, lambda m: m.conditions.frequency or 0.0)
-            curves = [(f"{f:g} Hz", own, first.at(f)) for f, own in sorted(sets.items())]
+            curves = [
+                (f"{f:g} Hz", own, first.at(f), partial(first.band, frequency=f))
+                for f, own in sorted(sets.items())
+            ]
             yield _curves_chart(f"frequency-{number}", "Frequency model", by_frequency, curves)
     for number, by_ratio in enumerate(campaign.ratio_models, start=1):
         if (second := by_ratio.fit.value) is not None:
             sets = sorted_into(by_ratio.members, lambda m: m.conditions.ratio or 0.0)
-            laws = [(f"R {r:g}", own, second.at(r)) for r, own in sorted(sets.items())]
+            laws = [
+                (f"R {r:g}", own, second.at(r), partial(second.band, ratio=r))
+                for r, own in sorted(sets.items())
+            ]
             yield _curves_chart(f"ratio-{number}", "Load-ratio model", by_ratio, laws)
     for number, regimes in enumerate(campaign.lake_lindley, start=1):
         if (third := regimes.fit.value) is not None and third.converged:
-            whole = [("measured", regimes.members, third.law)]
+            whole = [("measured", regimes.members, third.law, third.band)]
             yield _curves_chart(f"lake-lindley-{number}", "Lake-Lindley law", regimes, whole)
 
 
@@ -95,13 +104,17 @@ def _draw_growth(axes: Axes, label: str, growth: Growth, colour: str, marker: st
     if (law := growth.paris) is not None:
         along = np.geomspace(energy[used].min() / 1.05, energy[used].max() * 1.05, 60)
         axes.plot(along, law.rate_at(along), color=colour, linewidth=1.2)
-        # A band of three points can span many decades; it must not squeeze them out of sight.
-        band = np.clip(law.band(along), rate.min() / 30, rate.max() * 30)
-        axes.fill_between(along, *band, color=colour, alpha=0.18, linewidth=0)
+        _draw_band(axes, along, law.band, rate, colour)
         label = f"{label}: m = {law.m:.2f}"
     axes.vlines(energy[used], low[used], high[used], color=colour, linewidth=0.8)
     axes.plot(energy[used], rate[used], marker, color=colour, ms=size, label=literal(label))
     axes.plot(energy[~used], rate[~used], marker, color=colour, ms=size, markerfacecolor="white")
+
+
+def _draw_band(axes: Axes, along: Floats, band: Band, rates: Floats, colour: str) -> None:
+    # A band of three points can span many decades; it must not squeeze them out of sight.
+    edges = np.clip(band(along), rates.min() / 30, rates.max() * 30)
+    axes.fill_between(along, *edges, color=colour, alpha=0.18, linewidth=0)
 
 
 def _master_chart(name: str, model: Model[MasterCurve], fit: MasterCurve) -> Chart:
@@ -120,24 +133,28 @@ def _master_chart(name: str, model: Model[MasterCurve], fit: MasterCurve) -> Cha
     along = np.geomspace(min(ends), max(ends), 20)
     label = f"m = {fit.m.value:.2f}, Ea = {fit.activation_energy.value / 1e3:.1f} kJ/mol"
     axes.plot(along, fit.at(fit.reference).rate_at(along), color=GREY, linewidth=1, label=label)
+    _draw_band(axes, along, fit.band, energies_and_rates(model.members)[1], GREY)
     _finish(figure, axes)
-    return Chart(name, f"Master curve: {model.conditions}. Faint: before the shift.", figure)
+    caption = f"Master curve with its 95 % band: {model.conditions}. Faint: before the shift."
+    return Chart(name, caption, figure)
 
 
 def _curves_chart(
     name: str,
     title: str,
     model: Model[object],
-    curves: Sequence[tuple[str, list[Member], GrowthLaw]],
+    curves: Sequence[tuple[str, list[Member], GrowthLaw, Band]],
 ) -> Chart:
     figure, axes = _growth_axes(f"G (J/m²), {model.conditions.convention} convention")
-    for index, (label, members, law) in enumerate(curves):
+    for index, (label, members, law, band) in enumerate(curves):
         (energy, rate), (colour, marker) = energies_and_rates(members), style(index)
         along = np.geomspace(energy.min() / 1.05, energy.max() * 1.05, 100)
         axes.plot(energy, rate, marker, color=colour, ms=5, label=label)
         axes.plot(along, law.rate_at(along), color=colour, linewidth=1.2)
+        _draw_band(axes, along, band, rate, colour)
     _finish(figure, axes)
-    return _marked(Chart(name, f"{title}: {model.conditions}.", figure), model.conditions.simulated)
+    caption = f"{title} with 95 % bands: {model.conditions}."
+    return _marked(Chart(name, caption, figure), model.conditions.simulated)
 
 
 def _woehler_chart(name: str, group: LifeGroup) -> Chart:
@@ -168,7 +185,7 @@ def _growth_axes(energy: str) -> tuple[Figure, Axes]:
 
 def _finish(figure: Figure, axes: Axes) -> None:
     plain_log_ticks(axes.xaxis)
-    add_legend(figure, axes, outside=len(axes.get_legend_handles_labels()[1]) > 5)
+    add_legend(figure, axes, outside=len(axes.get_legend_handles_labels()[1]) > 4)
 
 
 def _marked(chart: Chart, simulated: bool) -> Chart:

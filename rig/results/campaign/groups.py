@@ -28,8 +28,11 @@ class Conditions:
     convention: str = ""  # with any setting that changes its values
 
     def __str__(self) -> str:
-        name = (self.material or "Unnamed material") + (" (simulated)" if self.simulated else "")
-        return ", ".join([name, *self.loading])
+        return ", ".join([self.name, *self.loading])
+
+    @property
+    def name(self) -> str:
+        return (self.material or "Unnamed material") + (" (simulated)" if self.simulated else "")
 
     @property
     def loading(self) -> list[str]:

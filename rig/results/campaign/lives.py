@@ -45,9 +45,7 @@ def life_groups(summaries: Sequence[Summary], materials: Materials) -> list[Life
     for summary in summaries:
         life, plateau = summary.life.value, summary.plateau.value
         specimen = summary.plan.specimen if summary.plan else None
-        # A notched strip lasts as long as its width lets it, which is no fatigue life.
-        is_strip = specimen is not None and specimen.kind == "pure-shear" and any(specimen.notches)
-        if life is None or not life.load > 0 or is_strip:
+        if life is None or not life.load > 0 or summary.is_strip:
             continue
         step = next(step for step in summary.steps if step.number == life.step)
         conditions = materials.conditions(summary, step, "")
@@ -60,6 +58,7 @@ def life_groups(summaries: Sequence[Summary], materials: Materials) -> list[Life
     groups = [
         _group(*key[:3], [test for _, test in own])
         for key, own in sorted_into(tests, lambda pair: pair[0]).items()
+        if len(own) > 1 or own[0][1].outcome != "suspended"  # alone, that is no life test
     ]
     return sorted(groups, key=lambda group: group.conditions.order)
 

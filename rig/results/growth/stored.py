@@ -13,6 +13,7 @@ from rig.results.derive import length_flags, tearing_energy
 from rig.results.growth.law import Growth
 from rig.results.growth.options import GrowthOptions
 from rig.results.growth.tally import GrowthTally
+from rig.results.origin import origin_of
 from rig.results.sampling import rows_from
 
 if TYPE_CHECKING:
@@ -24,6 +25,7 @@ _FOR_ENERGY = [
     "force_max",
     "force_min",
     "displacement_max",
+    "displacement_min",
     "energy_loading_tensile",
     "energy_stored_tensile",
 ]
@@ -100,4 +102,5 @@ def _work_out_again(
     if len(recording.cycles):
         indexes = rows_from(recording.cycles, rows["cycle"][chosen])
         cycles = recording.cycles.take(indexes.clip(max=len(recording.cycles) - 1), _FOR_ENERGY)
+        cycles = origin_of(recording).extended(cycles)
         rows["tearing_energy"][chosen] = tearing_energy(plan, cycles, left, right, convention)

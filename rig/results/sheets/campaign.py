@@ -12,6 +12,7 @@ from rig.results.campaign import Campaign
 from rig.results.campaign.lives import LifeGroup
 from rig.results.campaign.models import Model
 from rig.results.sheets.sheet import CONSTANTS_HEADER, Cell, Exact, Sheet, constant, text
+from rig.results.summary.choices import ORIGINAL
 
 Fit = TypeVar("Fit", MasterCurve, FrequencyFit, RatioFit, LakeLindleyFit)
 Rows = list[list[Cell]]
@@ -28,17 +29,13 @@ def recordings(campaign: Campaign) -> Sheet:
             [
                 s.path.name + (" (simulated)" if s.header.simulated else ""),
                 *(s.material, s.plan.specimen.kind if s.plan else "", s.ending.status, s.cycles),
-                life.outcome if life else "",
+                life.outcome if life and not s.is_strip else "",
                 *((law.m, law.log_c) if law else (None, None)),
-                *(s.revision, len(s.warnings)),
+                *("" if s.revision == ORIGINAL else s.revision, len(s.warnings)),
             ]
         )
     header = ["File", "Material", "Specimen", "Status", "Cycles", "Outcome", "m", "log C"]
     return Sheet("Recordings", [*header, "Revision", "Warnings"], rows).without_empty_columns()
-
-
-def failures(campaign: Campaign) -> Sheet:
-    return Sheet("Files that could not be analysed", (), [[f.error] for f in campaign.failures])
 
 
 def groups(campaign: Campaign) -> Sheet:
@@ -48,9 +45,11 @@ def groups(campaign: Campaign) -> Sheet:
         used = sum(not point.excluded for point in group.growth.points)
         constants = [Exact(law.m), *law.m_interval, Exact(law.log_c)] if law else [None] * 4
         counts = len(group.files), f"{used} of {len(group.members)}"
-        name, reason = str(group.conditions), group.growth.reason
-        rows.append([name, group.conditions.convention, *counts, *constants, reason])
-    header = ["Group", "Convention", "Tests", "Points", "m", "95 % from", "to", "log C", "No law"]
+        own = group.conditions
+        loading = own.temperature, own.frequency, own.ratio, own.convention
+        rows.append([own.name, *loading, *counts, *constants, group.growth.reason])
+    header = ["Material", "°C", "Hz", "R", "Convention", "Tests", "Points"]
+    header += ["m", "95 % from", "to", "log C", "No law"]
     title = "Paris law of each group, da/dN = C·G^m in mm/cycle and J/m²"
     return Sheet(title, header, rows).without_empty_columns()
 
@@ -143,6 +142,8 @@ def lives(group: LifeGroup) -> Iterator[Sheet]:
             notes.append(f"Unbroken specimens, taken as lower bounds: {line.run_out.sum()}.")
         if line.linearity is not None:
             notes.append(f"Linearity is {'' if line.linearity.rejected else 'not '}rejected.")
+        if line.b.high >= 0:
+            notes.append("The interval of b reaches zero: no fall of life with load is shown.")
         notes += [] if line.converged else [_UNSETTLED]
         rows = [constant("a", line.a), constant("b", line.b)]
         yield Sheet(title, CONSTANTS_HEADER, rows, " ".join(notes))

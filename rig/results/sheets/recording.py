@@ -101,7 +101,9 @@ def methods(summary: Summary) -> Sheet:
         constants = [Exact(law.m), *law.m_interval, Exact(law.log_c)] if law else [None] * 4
         rows.append([name, used, negative, *constants])
     header = ["Method", "Points used", "Negative", "m", "95 % from", "to", "log C"]
-    return Sheet("The rate methods side by side", header, rows if summary.other_methods else [])
+    lawless = [f"{name}: {g.reason}" for name, g in summary.other_methods.items() if g.reason]
+    shown = rows if summary.other_methods else []
+    return Sheet("The rate methods side by side", header, shown, " ".join(lawless))
 
 
 def heat_build_up(summary: Summary) -> list[Sheet]:

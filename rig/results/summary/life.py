@@ -6,12 +6,14 @@ from typing import Literal
 
 import numpy as np
 
+from analysis.cycles.measure import COMPRESSION
 from analysis.life.initiation import Initiation, find_initiation
 from rig.recording import Recording
 from rig.records import Columns
 from rig.results.derive import Floats, critical_tearing_energy
 from rig.results.finding import Finding, attempt
 from rig.results.growth.tally import CYCLING
+from rig.results.origin import origin_of
 from rig.results.sampling import rows_from, spread
 from rig.results.summary.steps import StepSummary, main_step
 
@@ -46,6 +48,8 @@ def find_life(recording: Recording, steps: list[StepSummary]) -> Finding[Life]:
     control, load = main.control, main.peak
     if math.isnan(load):  # a monitored step names no level
         control, load = "displacement", main.displacement_max
+    if recording.header.imported_from and main.force_max < -COMPRESSION * main.force_min:
+        load = -(main.force_min if control == "force" else main.displacement_min)
     if at_level < _ONE_LEVEL * sum(s.cycles for s in cycling) or math.isfinite(main.peak_end):
         load = math.nan
     ending = recording.ending
@@ -94,5 +98,6 @@ def critical_energy(recording: Recording, convention: str) -> Finding[float]:
     seen = np.isfinite(crack["length_left"] + crack["length_right"]) & (crack["step"] < pull.step)
     if seen.any():
         left, right = crack["length_left"][seen][-1], crack["length_right"][seen][-1]
-    energy = critical_tearing_energy(plan, pull.force, pull.displacement, left, right, convention)
+    extension = origin_of(recording).extension(pull.displacement)
+    energy = critical_tearing_energy(plan, pull.force, extension, left, right, convention)
     return Finding(energy) if energy > 0 else Finding(reason="The pull to break shows no work.")

@@ -8,10 +8,12 @@ import numpy as np
 from rig.recording import Recording, Table
 from rig.records import Columns, StepStart
 from rig.results.growth.tally import CYCLING
+from rig.results.origin import origin_of
 from rig.results.sampling import Indexes, median, rows_from, spread
 
 _ROWS_PER_STEP = 201
 _ROWS_IN_ALL = 100_000
+_LOWEST_RATIO = -10  # below it a test is in compression from zero, and its ratio is noise
 _TYPICAL = (
     "force_max",
     "force_min",
@@ -46,7 +48,7 @@ class StepSummary:
     energy_density: float  # MPa, loading; of an unnotched specimen of even section
     force_max: float
     force_min: float
-    displacement_max: float
+    displacement_max: float  # from the unloaded length
     displacement_min: float
     energy_loading: float
     energy_dissipated: float
@@ -68,7 +70,7 @@ def summarize_steps(recording: Recording) -> list[StepSummary]:
     starts = starts or [StepStart(1, math.nan, 0, "cycle", "")]
     edges = np.append(rows_from(table, [start.first_cycle for start in starts]), len(table))
     held = np.flatnonzero(np.diff(edges) > 0)
-    cycles = _samples(table, edges[held], edges[held + 1])
+    cycles = list(map(origin_of(recording).extended, _samples(table, edges[held], edges[held + 1])))
     firsts, lasts = ([part["cycle"][end] for part in cycles] for end in (0, -1))
     heat = recording.temperature
     temperatures = _samples(heat, rows_from(heat, firsts), rows_from(heat, lasts))
@@ -111,6 +113,8 @@ def _summary(recording: Recording, start: StepStart, cycles: Columns, heat: Colu
         ratio = typical["displacement_min"] / typical["displacement_max"]
     if recording.header.imported_from or math.isnan(start.ratio):
         ratio = float(np.round(20 * ratio) / 20) + 0.0  # never "-0"
+        if ratio < _LOWEST_RATIO:
+            ratio = math.nan
     return StepSummary(
         number=start.number,
         kind=start.kind,

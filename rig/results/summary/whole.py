@@ -10,7 +10,7 @@ from analysis.life.initiation import Initiation
 from calibration import Calibration
 from rig.plan import Plan
 from rig.recording import Recording, open_recording
-from rig.records import Ending, Header
+from rig.records import Ending, Event, Header
 from rig.results.finding import Finding, plain_fields
 from rig.results.growth.as_json import growth_json
 from rig.results.growth.law import Growth
@@ -44,6 +44,7 @@ class Summary:
     ending: Ending
     cycles: int
     gaps: int
+    notable_events: list[Event]  # gaps, notes, and whatever went wrong
     revision: str
     options: GrowthOptions
     growth: Growth
@@ -61,6 +62,12 @@ class Summary:
     @property
     def material(self) -> str:
         return self.plan.specimen.material if self.plan else ""
+
+    @property
+    def is_strip(self) -> bool:
+        """A notched strip lasts as long as its width lets it, which is no fatigue life."""
+        specimen = self.plan.specimen if self.plan else None
+        return specimen is not None and specimen.kind == "pure-shear" and any(specimen.notches)
 
     @property
     def basis(self) -> str:
@@ -89,6 +96,9 @@ def summarize(path: Path, choices: Choices | None = None) -> Summary:
             ending=recording.ending,
             cycles=len(recording.cycles),
             gaps=sum(event.kind == "gap" for event in recording.events),
+            notable_events=[
+                e for e in recording.events if e.severity != "info" or e.kind in ("gap", "note")
+            ],
             revision=revision,
             options=options,
             growth=growth,
