@@ -1,20 +1,19 @@
 """What every `fit` command shares: its files, its reading options and how it prints."""
 
 import inspect
-import math
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, cast, overload
 
 import typer
 
+from rig.cli.growth_table import print_sheets
 from rig.cli.output import (
     JsonFlag,
     OverwriteFlag,
     check_output,
     print_json,
-    print_table,
     progress_bar,
     say,
 )
@@ -25,8 +24,6 @@ if TYPE_CHECKING:
     from rig.fits.reading.data import Inputs
 
 Result = dict[str, object]
-_SHOWN_ROWS = 40
-_NOT_CONSTANTS = ("fit", "formula", "units", "columns", "warnings")
 
 
 def _text(name: str, metavar: str, meaning: str) -> object:
@@ -46,7 +43,7 @@ def fit_group(app: typer.Typer) -> typer.Typer:
 def _run(
     fit: Callable[["Inputs", bool], Result],
     files: Annotated[
-        list[Path] | None, typer.Argument(help="Tables or recordings.", show_default=False)
+        list[Path] | None, typer.Argument(help="Tables, recordings, or folders of recordings.")
     ] = None,
     column: Annotated[
         list[str] | None, _text("--column", "KEY=COLUMN", "A quantity's column, by name or number.")
@@ -56,6 +53,7 @@ def _run(
     separator: Annotated[str, _text("--separator", "MARK", "Detected by default.")] = "",
     decimal: Annotated[str, _text("--decimal", "MARK", "Detected by default.")] = "",
     sheet: Annotated[str, _text("--sheet", "NAME", "Of a workbook.")] = "",
+    date_order: Annotated[str, _text("--date-order", "dmy|mdy", "Detected by default.")] = "",
     out: Annotated[Path | None, _text("--out", "F.csv", "Write the points as CSV.")] = None,
     overwrite: OverwriteFlag = False,
     as_json: JsonFlag = False,
@@ -64,11 +62,15 @@ def _run(
     from rig.fits.writing import write_points
     from rig.tables import ReadOptions
 
+    if any(path.is_dir() for path in files or ()):
+        from rig.results.campaign import find_recordings
+
+        files = find_recordings(files or ())
     if out is not None:
         check_output(out, overwrite)
         if out.exists() and any(out.samefile(path) for path in files or ()):
             raise InputError(f"{out}: is an input of this fit. Choose another name.")
-    reading = ReadOptions(encoding, separator, decimal, sheet)
+    reading = ReadOptions(encoding, separator, decimal, sheet, date_order)
     with progress_bar("Reading") as progress:
         inputs = Inputs(
             files or [], _pairs("--column", column), _pairs("--unit", unit), reading, progress
@@ -135,64 +137,13 @@ def show(result: Result, as_json: bool) -> None:
     if as_json:
         print_json(result)
         return
-    units = _units(result)
-    if taken := cast(dict[str, str], result.get("columns")):
-        say("Columns: " + "; ".join(f"{key} = '{name}'" for key, name in taken.items()))
-    values = {key: value for key, value in result.items() if key not in _NOT_CONSTANTS}
-    for key in ("points", "lives", "shifts"):
-        if rows := cast(list[Result], values.pop(key, None)):
-            _print_rows(key, rows, units)
-    card = values.pop("abaqus", None)
-    title = str(result.get("formula", "Life"))
-    print_table(title, ["", "value", "95 % interval", "unit"], _constants(values, units, ""))
-    if card:
+    from rig.view.fit_sheets import fit_sheets
+
+    constants, *others = fit_sheets(result)
+    print_sheets(*others, constants)
+    if card := result.get("abaqus"):
         print(card)
 
 
 def _units(result: Result) -> dict[str, str]:
     return cast(dict[str, str], result.get("units", {}))
-
-
-def _print_rows(name: str, rows: Sequence[Result], units: Mapping[str, str]) -> None:
-    keys = [
-        key
-        for key in rows[0]
-        if key not in ("used", "convention")
-        and any(_shown(row[key]) not in ("", "-") for row in rows)
-    ]
-    title = name.capitalize()
-    if len(rows) > _SHOWN_ROWS:
-        title += f": the first {_SHOWN_ROWS} of {len(rows)}; --json has all"
-    print_table(
-        title,
-        [key.replace("_", " ") + (f"\n{units[key]}" if key in units else "") for key in keys],
-        [
-            [Path(str(row[key])).name if key == "source" else _shown(row[key], 5) for key in keys]
-            for row in rows[:_SHOWN_ROWS]
-        ],
-    )
-
-
-def _constants(
-    values: Mapping[str, object], units: Mapping[str, str], prefix: str
-) -> Iterator[list[str]]:
-    for key, value in values.items():
-        if isinstance(value, list) and value and isinstance(value[0], dict):
-            value = {str(number): item for number, item in enumerate(value, start=1)}
-        if isinstance(value, dict):
-            yield from _constants(value, units, f"{prefix}{key}.")
-        elif not key.endswith("_interval") and key != "abaqus" and value != "":
-            interval = _shown(values.get(f"{key}_interval", ""), 5)
-            yield [prefix + key, _shown(value), interval, units.get(key, "")]
-
-
-def _shown(value: object, digits: int = 7) -> str:
-    if isinstance(value, list | tuple):
-        return " to ".join(_shown(item, digits) for item in value)
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if value is None or (isinstance(value, float) and math.isnan(value)):
-        return "-"
-    if isinstance(value, float):
-        return f"{value:.0f}" if 1e4 <= abs(value) < 1e10 else f"{value:.{digits}g}"
-    return str(value)

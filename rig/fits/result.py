@@ -41,6 +41,13 @@ def spread(values: Mapping[str, object]) -> Result:
     return entries
 
 
+def check_sign(data: Data, name: str, constant: Estimate, sign: int, meaning: str) -> None:
+    """Warn unless the whole interval lies on the side of zero that physics expects."""
+    if not min(sign * constant.low, sign * constant.high) > 0:
+        side = "above" if sign > 0 else "below"
+        data.warnings.append(f"The interval of {name} is not {side} zero: {meaning}.")
+
+
 def result_of(
     name: str,
     formula: str,

@@ -1,13 +1,11 @@
 """`fit` commands on self-heating."""
 
-import re
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from rig.cli.fit_command import Result, add_fit, quantity
 from rig.errors import InputError
-from rig.units import parse_value
 
 if TYPE_CHECKING:
     from rig.fits.reading.data import Inputs
@@ -18,19 +16,6 @@ Frequency = Annotated[str | None, typer.Option(help="Where the file has none: '4
 def register(app: typer.Typer) -> None:
     for command in (heat, build_up, luo, marco):
         add_fit(app, command.__name__.replace("_", "-"), command)
-
-
-def _property(option: str, text: str, units: dict[str, float]) -> float:
-    """Read a material property, whose units no plan needs."""
-
-    def bare(unit: str) -> str:
-        return re.sub(r"[\s()/·*.^]", "", unit).replace("³", "3").casefold()
-
-    number, unit = re.split(r"\s*(?=[a-df-zA-DF-Z]|$)", text.strip(), maxsplit=1)
-    factor = {bare(name): value for name, value in units.items()}.get(bare(unit))
-    if factor is None:
-        raise InputError(f"{option}: '{text}' needs one of the units {', '.join(units)}.")
-    return factor * parse_value(f"{number} mm", "length")
 
 
 def heat(
@@ -61,7 +46,7 @@ def heat(
         "diameter": (diameter, "length"),
     }
     given = {key: quantity(f"--{key}", text, kind) for key, (text, kind) in options.items() if text}
-    return fit_heat(inputs, step, _property("--conductivity", conductivity, {"W/(m K)": 1}), given)
+    return fit_heat(inputs, step, quantity("--conductivity", conductivity, "conductivity"), given)
 
 
 def build_up(
@@ -80,11 +65,10 @@ def build_up(
     """
     from rig.fits.methods.heat import fit_build_up
 
-    heats = {"J/(kg K)": 1.0, "kJ/(kg K)": 1e3, "J/(g K)": 1e3}
     return fit_build_up(
         inputs,
-        _property("--density", density, {"kg/m3": 1, "g/cm3": 1e3}) if density else None,
-        _property("--specific-heat", specific_heat, heats) if specific_heat else None,
+        quantity("--density", density, "density"),
+        quantity("--specific-heat", specific_heat, "specific heat"),
         quantity("--frequency", frequency, "frequency"),
         first_cycles,
         degree,

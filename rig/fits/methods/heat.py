@@ -14,7 +14,7 @@ from rig.fits.reading.data import Data, Inputs
 from rig.fits.reading.files import read
 from rig.fits.reading.lives import read_lives
 from rig.fits.reading.recordings import block_dissipations, temperature_history
-from rig.fits.result import Result, names_its_files, result_of, spread
+from rig.fits.result import Result, check_sign, names_its_files, result_of, spread
 
 _DISSIPATION = replace(fields.DISSIPATION, dimension="energy density", unit="MPa")
 _SIZES = [fields.Field(key, (key,), "length", "mm", True) for key in ("thickness", "diameter")]
@@ -110,6 +110,10 @@ def fit_build_up(
                 f"{inputs}: needs a column of dissipation, or time, temperature and --frequency."
             )
         data = _dissipations(data, *properties(), cycles)
+    if (bad := np.flatnonzero(data["strain"] < 0)).size:
+        raise InputError(f"{data.places[bad[0]]}: give a block's strain without a minus sign.")
+    if not (data["dissipation"] > 0).all():
+        data.warnings.append("Some blocks do not heat up: their dissipation is not above zero.")
     curve = heat.fit_build_up(data["strain"], data["dissipation"], degree)
     data.put("fitted", curve.at(data["strain"]), "MPa")
     values = {f"c{power}": value for power, value in enumerate(curve.coefficients, start=1)}
@@ -145,6 +149,7 @@ def _dissipations(data: Data, density: float, specific_heat: float, cycles: int)
 def fit_luo(inputs: Inputs, reference: float = LUO_REFERENCE) -> Result:
     data, survived = read_lives(inputs, [fields.RISE])
     law = life.fit_self_heating(data["rise"][~survived], data["cycles"][~survived], reference)
+    check_sign(data, "n", law.exponent, -1, "no fall of life with the rise is shown")
     data.put("fitted", law.at(data["rise"] / reference))
     values = {"a": law.coefficient, "n": law.exponent, "reference": reference}
     formula = "N = a·(rise/reference)^n"
@@ -159,6 +164,7 @@ def fit_marco(inputs: Inputs) -> Result:
     )
     failed = data.rows(~survived)
     b, energy = life.fit_dissipation(failed["dissipation"], failed["cycles"])
+    check_sign(data, "b", b, 1, "no fall of life with dissipation is shown")
     values: Result = {"b": b, "energy": energy, "dissipation_unit": data.units["dissipation"]}
     formula = "Δ*·N^b = energy"
     if "crack_density_rate" in data and "strain" in data:

@@ -14,7 +14,7 @@ from rig.fits.reading.data import Data, Inputs
 from rig.fits.reading.files import choose, is_recording, read, take
 from rig.fits.reading.growth import checked_convention, read_growth
 from rig.fits.reading.recordings import growth_of, tear_row
-from rig.fits.result import Result, names_its_files, result_of
+from rig.fits.result import Result, check_sign, names_its_files, result_of
 from rig.tables import Table
 
 if TYPE_CHECKING:
@@ -36,8 +36,10 @@ def fit_paris(
     _put_fitted(data, fit)
     data.put("band_low", low, "mm/cycle")
     data.put("band_high", high, "mm/cycle")
+    m = Estimate(fit.m, *fit.m_interval)
+    check_sign(data, "m", m, 1, "no rise of the rate with G is shown")
     values: Result = {
-        "m": Estimate(fit.m, *fit.m_interval),
+        "m": m,
         "log_c": Estimate(fit.log_c, *fit.log_c_interval),
         "convention": name,
     }
@@ -113,6 +115,7 @@ def fit_ratio(
 ) -> Result:
     data, rate, name = read_growth(inputs, convention, [fields.RATIO], between)
     fit = growth.fit_ratio(data["tearing_energy"], rate, data["ratio"], name, critical_energy, f0)
+    check_sign(data, "f0", fit.f0, 1, "no rise of the rate with G is shown")
     if fit.f4.low <= 0 <= fit.f4.high:
         data.warnings.append("The interval of f4 holds zero: no effect of the ratio is shown.")
     return result_of(

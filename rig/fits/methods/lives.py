@@ -19,7 +19,7 @@ from rig.fits.reading.data import Data, Inputs
 from rig.fits.reading.files import choose, read, take
 from rig.fits.reading.lives import read_lives
 from rig.fits.reading.recordings import life_row, stiffness_history
-from rig.fits.result import Result, names_its_files, result_of, spread
+from rig.fits.result import Result, check_sign, names_its_files, result_of, spread
 from rig.tables import Table
 
 _SAME_LEVEL = 1.05  # largest over smallest load
@@ -88,8 +88,7 @@ def _line_values(line: WoehlerLine, data: Data, load: str) -> Result:
     test = line.linearity
     if test and test.rejected:
         data.warnings.append("The linearity test rejects a straight line.")
-    if line.b.high >= 0:
-        data.warnings.append("The interval of b reaches zero: no fall of life with load is shown.")
+    check_sign(data, "b", line.b, -1, "no fall of life with load is shown")
     coefficient, exponent = line.load_law()
     return {
         "a": line.a,
@@ -144,7 +143,7 @@ def fit_defect(
     author: Literal["lindley", "lake"] = "lindley",
 ) -> Result:
     """Without a `law` the table gives m and C. An activation energy shifts C from `reference`."""
-    optional = [fields.K, fields.STRAIN]
+    optional = [fields.K, replace(fields.STRAIN, positive=True)]
     optional += [] if law else [fields.PARIS_M, fields.PARIS_C, fields.PARIS_LOG_C]
     heat = [] if activation_energy is None else [fields.TEMPERATURE]
     data, survived = read_lives(inputs, [fields.ENERGY_DENSITY, *heat], optional)

@@ -85,6 +85,8 @@ def _lengths(table: Table, inputs: Inputs) -> Data:
         prefix += [heading.name] if heading else []
         data.texts["specimen"] = [" ".join([*prefix, n]).strip() for n in data.labels("specimen")]
         if (gaps := np.isnan(data["cycles"] + data["length"])).any():
+            if gaps.all():
+                raise InputError(f"{table.path}: no row has both a cycle count and a length.")
             first = data.places[int(gaps.argmax())]
             data.warnings.append(
                 f"{gaps.sum()} rows with an empty cell are left out, from {first}."

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from analysis import AnalysisError, growth, shifting
+from analysis import AnalysisError, growth, same_convention, shifting
 from analysis.growth.temperature import ABOVE_GLASS
 from rig.errors import InputError
 from rig.fits.methods.laws import Between
@@ -12,7 +12,8 @@ from rig.fits.reading import fields
 from rig.fits.reading.data import Inputs
 from rig.fits.reading.files import read
 from rig.fits.reading.growth import read_growth
-from rig.fits.result import Result, names_its_files, result_of, spread
+from rig.fits.reading.recordings import step_rows
+from rig.fits.result import Result, check_sign, names_its_files, result_of, spread
 
 
 @names_its_files
@@ -26,6 +27,9 @@ def fit_arrhenius(
     data, rate, name = read_growth(inputs, convention, [fields.TEMPERATURE], between)
     energy, temperature = data["tearing_energy"], data["temperature"]
     fit = growth.fit_master_curve(energy, rate, temperature, name, activation_energy, reference)
+    check_sign(data, "m", fit.m, 1, "no rise of the rate with G is shown")
+    if activation_energy is None:
+        check_sign(data, "Ea", fit.activation_energy, 1, "no faster growth with heat is shown")
     data.put("shift", shifting.arrhenius_shift(temperature, fit.activation_energy.value, reference))
     data.put("reduced_energy", energy / data["shift"], "J/m²")
     keys = "m", "log_c", "activation_energy", "reference", "scatter", "convention"
@@ -42,8 +46,9 @@ def fit_arrhenius(
 
 @names_its_files
 def fit_dma(inputs: Inputs, glass_transition: float) -> Result:
-    data = read(inputs, [fields.TEMPERATURE, fields.LOSS_MODULUS])
+    data = read(inputs, [fields.TEMPERATURE, fields.LOSS_MODULUS], recording=step_rows)
     fit = growth.fit_activation_energy(data["temperature"], data["loss_modulus"], glass_transition)
+    check_sign(data, "Ea", fit.energy, 1, "no fall of E″ with heat is shown")
     return result_of(
         "dma",
         "ln E″ = constant + Ea/(R·T)",
@@ -59,7 +64,8 @@ def fit_dma(inputs: Inputs, glass_transition: float) -> Result:
 def fit_temperature_factor(inputs: Inputs, at: float | None = None) -> Result:
     """Fit a cubic for each strain. Tearing energies are divided by that of the coldest test."""
     energy = replace(fields.TEARING_ENERGY, positive=True, gaps=False)
-    data = read(inputs, [fields.TEMPERATURE], [fields.FACTOR, energy, fields.STRAIN])
+    data = read(inputs, [fields.TEMPERATURE], [fields.FACTOR, energy, fields.STRAIN], step_rows)
+    same_convention(*data.labels("convention"))
     if "factor" not in data and "tearing_energy" not in data:
         raise InputError(f"{inputs}: needs a column of factors, or of tearing energies.")
     strains = data["strain"] if "strain" in data else np.zeros(len(data))
@@ -84,7 +90,7 @@ def fit_temperature_factor(inputs: Inputs, at: float | None = None) -> Result:
 
 @names_its_files
 def fit_shift(inputs: Inputs, reference: float = 25.0) -> Result:
-    data = read(inputs, [fields.TEMPERATURE, fields.FREQUENCY, fields.MODULUS])
+    data = read(inputs, [fields.TEMPERATURE, fields.FREQUENCY, fields.MODULUS], recording=step_rows)
     shifts = shifting.shift_sweeps(
         data["temperature"], data["frequency"], data["modulus"], reference
     )
@@ -94,12 +100,14 @@ def fit_shift(inputs: Inputs, reference: float = 25.0) -> Result:
         "reference": shifts.reference,
         "shifts": [{"temperature": level, "log_shift": shift} for level, shift in pairs],
     }
+    converged = True
     for name, law in (("wlf", shifting.fit_wlf), ("arrhenius", shifting.fit_arrhenius)):
         try:
-            values[name] = spread(vars(law(shifts.temperature, shifts.log_shift, shifts.reference)))
+            fit = vars(law(shifts.temperature, shifts.log_shift, shifts.reference))
+            values[name], converged = spread(fit), converged and fit["converged"]
         except AnalysisError as error:
             values[name] = None
             data.warnings.append(str(error))
     units = {"reference": "°C", "c2": "K", "activation_energy": "J/mol", "scatter": "decades"}
     formula = "log10 aT = −c1·(T − Tref)/(c2 + T − Tref), and aT = exp(Ea/R·(1/T − 1/Tref))"
-    return result_of("shift", formula, data, values, units=units)
+    return result_of("shift", formula, data, values, units=units, converged=converged)

@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 FromRecording = Callable[["Recording"], Data]
 FromTable = Callable[[Table], Data]
 _LARGEST_STRAIN = 12  # no rubber stretches further, so more must be per cent
+_OVERLOAD = 1e30  # instruments write 9.9e37 for a reading out of range
+_LOWEST = {"temperature": -273.15, "strain": -1.0}
 
 
 def is_recording(path: Path) -> bool:
@@ -74,6 +76,8 @@ def _from_recording(
     for field in needed:
         if field.key not in data or not np.isfinite(data[field.key]).any():
             raise InputError(f"{path}: holds no {field.key.replace('_', ' ')} for this fit.")
+    if "load" not in keys:
+        data.headings.pop("load", None)
     return data
 
 
@@ -131,6 +135,15 @@ def _take_numbers(data: Data, table: Table, field: Field, heading: Heading) -> N
     if field.positive and (values <= 0).any():
         row = int((values <= 0).argmax())
         raise table.error(row, heading, f"must be above zero, not {table.texts(heading)[row]}.")
+    impossible = (np.abs(values) > _OVERLOAD) | (
+        values <= _LOWEST.get(field.dimension or "", -np.inf)
+    )
+    if field.dimension == "length" and field.key != "displacement":
+        impossible |= values < 0
+    if impossible.any():
+        row = int(impossible.argmax())
+        cause = f"{table.texts(heading)[row]} is no possible {field.key.replace('_', ' ')}."
+        raise table.error(row, heading, cause)
     if field.dimension and not heading.unit:
         advice = f"Say otherwise with --unit {field.key}=UNIT."
         if field.dimension == "strain" and values.max() > _LARGEST_STRAIN:

@@ -63,7 +63,10 @@ def read_growth(
     reasons = ["" if cell.casefold() in _KEPT else cell for cell in data.labels("excluded")]
     for row, (energy, rate) in enumerate(zip(data["tearing_energy"], data["rate"], strict=True)):
         if not reasons[row] and not (energy > 0 and rate > 0):
-            reasons[row] = f"the {'rate' if energy > 0 else 'tearing energy'} is not above zero"
+            what, value = ("rate", rate) if energy > 0 else ("tearing energy", energy)
+            reasons[row] = f"the {what} is {'missing' if np.isnan(value) else 'not above zero'}"
+    if left_out := sum(map(bool, reasons)):
+        data.warnings.append(f"Points left out, each with its reason: {left_out} of {len(data)}.")
     data.texts["excluded"] = reasons
     return data, np.where([bool(reason) for reason in reasons], np.nan, data["rate"]), name
 

@@ -54,6 +54,7 @@ def growth_points(recording: "Recording", convention: str | None, method: str = 
 
 def life_row(recording: "Recording", load: str = "") -> Data:
     """Return one row: the life at the test's one level, with the medians of its main step."""
+    from rig.results.summary.heat import plateau
     from rig.results.summary.life import find_life
 
     steps, plan = _steps(recording), recording.plan
@@ -67,12 +68,16 @@ def life_row(recording: "Recording", load: str = "") -> Data:
     if life.outcome == "suspended":
         data.warnings.append(f"{recording.path} did not break in cycling: it counts as a run-out.")
     force = max(step.force_max, -step.force_min)
-    loads = {"force": (force, "N"), "displacement": (step.displacement_max, "mm")}
+    travel = max(step.displacement_max, -step.displacement_min)
+    loads = {"force": (force, "N"), "displacement": (travel, "mm")}
     if plan is not None:
         stress = force / float(plan.specimen.area())
         loads |= {"strain": (100 * step.strain, "%"), "stress": (stress, "MPa")}
         data.put("strain", step.strain, "mm/mm")
         data.put("energy_density", step.energy_density, "MPa")
+        if np.isfinite(step.energy_density):  # the section is even, and so is the loss
+            volume = float(plan.specimen.area()) * plan.specimen.gauge_length
+            data.put("dissipation", step.energy_dissipated / volume, "MPa")
         if plan.convention == "round-bar":  # J is that of the test's start
             data.put("j", np.median(_rows(recording.cycles, step)["tearing_energy"][:20]), "J/m²")
     choice = load.casefold() or ("force" if life.control == "force" or not plan else "strain")
@@ -83,7 +88,32 @@ def life_row(recording: "Recording", load: str = "") -> Data:
     _, surface = _surface(recording, step)
     if len(surface):
         data.put("temperature", step.surface_temperature, "°C")
-        data.put("rise", step.surface_temperature - surface[0], "K")
+        settled = plateau(recording, steps).value
+        rise = settled.rise.value if settled else step.surface_temperature - surface[0]
+        data.put("rise", rise, "K")
+    return data
+
+
+def step_rows(recording: "Recording") -> Data:
+    """Return one row for each step of fatigue loading, at the chamber's temperature."""
+    from rig.results.growth.tally import CYCLING
+    from rig.results.sampling import median
+
+    plan = _plan(recording)
+    steps = [step for step in _steps(recording) if step.kind in CYCLING]
+    data = Data([f"{recording.path}: step {step.number}" for step in steps])
+    chamber = floats([step.temperature for step in steps])
+    surface = [step.surface_temperature for step in steps]
+    data.put("temperature", np.where(np.isnan(chamber), surface, chamber), "°C")
+    data.put("frequency", [step.frequency for step in steps], "Hz")
+    # Rounded, so that steps of one setting make one level.
+    data.put("strain", [float(f"{step.strain:.2g}") for step in steps], "mm/mm")
+    data.put("tearing_energy", [step.tearing_energy for step in steps], "J/m²")
+    cycles = [_rows(recording.cycles, step) for step in steps]
+    data.put("modulus", [median(rows["storage_modulus"]) for rows in cycles], "MPa")
+    data.put("loss_modulus", [median(rows["loss_modulus"]) for rows in cycles], "MPa")
+    if plan.convention:
+        data.texts["convention"] = [plan.convention] * len(steps)
     return data
 
 
@@ -130,6 +160,8 @@ def block_dissipations(recording: "Recording", heat_capacity: float) -> Data:
 
 def stress_curve(recording: "Recording") -> Data:
     """Return the last ramp up to its largest force, as stretch and nominal stress."""
+    from rig.results.origin import origin_of
+
     specimen = _plan(recording).specimen
     ramps = np.flatnonzero(recording.loops.kind == "ramp")
     if not len(ramps):
@@ -137,7 +169,7 @@ def stress_curve(recording: "Recording") -> Data:
     pull = recording.loops[int(ramps[-1])]
     at = np.unique(np.linspace(0, pull.force.argmax(), 200).astype(int))
     data = Data([str(recording.path)] * len(at))
-    data.put("stretch", 1 + specimen.strain(pull.displacement[at]))
+    data.put("stretch", 1 + specimen.strain(origin_of(recording).extension(pull.displacement[at])))
     data.put("stress", pull.force[at] / specimen.area(*specimen.notches), "MPa")
     data.texts["mode"] = ["planar" if specimen.kind == "pure-shear" else "uniaxial"] * len(at)
     return data

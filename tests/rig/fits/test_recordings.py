@@ -1,5 +1,7 @@
 """Fits on recordings that are written here, from closed forms."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -121,3 +123,38 @@ def test_a_pull_to_break(result, tmp_path):
     )
     assert result("fit", "tearing", path)["median"] == approx(16_000 * 0.3 * 2.25, rel=1e-4)
     assert result("fit", "hyperelastic", path, "--model", "neo-hookean")["c10"] == approx(0.3)
+
+
+def test_marcos_law_from_the_loop_areas(result, tmp_path):
+    paths = []
+    for strain, count in ((0.5, 800), (1.0, 200), (2.0, 50)):
+        start, cycles, _ = cycling(1, 1, count, strain, np.zeros_like)
+        cycles["energy_dissipated"][:] = 40 * strain
+        paths.append(record(tmp_path / f"{strain}.h5", BAR, [start, cycles]))
+    fit = result("fit", "marco", *paths)
+    assert (fit["b"], fit["energy"]) == approx((0.5, 40 / 200 * 200**0.5))
+
+
+def test_steps_make_sweeps_of_frequency_and_temperature(result, tmp_path):
+    records = []
+    for number, (celsius, hertz) in enumerate(product((25, 35, 45, 55, 65), (0.25, 1, 4, 16)), 1):
+        shift = np.exp(40_000 / 8.31446 * (1 / (celsius + 273.15) - 1 / 298.15))
+        settings = {"frequency": hertz, "temperature": celsius}
+        moduli = {"storage_modulus": 5 * (hertz * shift) ** 0.1, "loss_modulus": shift**0.5}
+        records += [
+            StepStart(number, 0.0, 9 * number, "cycle", "", "strain", 0.1, **settings),
+            Rows.of(
+                "cycles",
+                cycle=9 * number + np.arange(9),
+                step=number,
+                displacement_max=1.6,
+                tearing_energy=1000 - 5 * (celsius - 25),
+                **moduli,
+            ),
+        ]
+    path = record(tmp_path / "sweeps.h5", STRIP, records)
+    assert result("fit", "shift", path)["arrhenius"]["activation_energy"] == approx(40_000, 0.01)
+    dma = result("fit", "dma", path, "--glass-transition", "-20 °C")
+    assert dma["activation_energy"] == approx(20_000, rel=1e-3)
+    [cubic] = result("fit", "temperature-factor", path, "--at", "45 °C")["cubics"]
+    assert (cubic["strain"], cubic["factor"]) == approx((0.1, 0.9))
