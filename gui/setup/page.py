@@ -4,7 +4,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QCloseEvent, QHideEvent
+from PySide6.QtGui import QCloseEvent, QHideEvent, QShowEvent
 from PySide6.QtWidgets import QStackedWidget, QWidget
 
 from gui.common import Label, Notice, button, row, set_role
@@ -130,7 +130,12 @@ class SetupPage(QWidget):
         self.connection.close()
         return True
 
+    def showEvent(self, event: QShowEvent) -> None:
+        self.session.rechecking = True
+        self.session.touch()
+
     def hideEvent(self, event: QHideEvent) -> None:
+        self.session.rechecking = False
         if not event.spontaneous():  # as it is when the window is minimised
             self.connection.close()
 
@@ -225,4 +230,4 @@ def _stripe_text(rig: Draft) -> str:
     if simulated and real:
         text = f"PARTLY SIMULATED: {', '.join(simulated)}  ·  REAL: {', '.join(real)}"
         return text.replace("_", " ")
-    return "SIMULATION  ·  no real device is used, and nothing will move" if simulated else ""
+    return "SIMULATION  ·  this set-up uses no real device" if simulated else ""

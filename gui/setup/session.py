@@ -26,6 +26,7 @@ class Session(QObject):
         self.plan, self.rig = plan, rig
         self.out = fresh_recording(plan, plan.path.parent if plan.path else None)
         self.speed = 1.0
+        self.rechecking = False
         self.review = Review(Request("", "", None, self.out))  # the last, perhaps out of date
         self._pool = ThreadPoolExecutor(1, "review")
         self._reviewing: Future[Review] | None = None
@@ -84,5 +85,6 @@ class Session(QObject):
             show_error(None, error, "The set-up cannot be checked")
         else:
             self.review = done.result()
-            self._timer.start(RECHECK_MILLISECONDS if self.settled else 0)
+            if self.rechecking or not self.settled:
+                self._timer.start(RECHECK_MILLISECONDS if self.settled else 0)
         self.reviewed.emit()

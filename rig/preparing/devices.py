@@ -30,7 +30,7 @@ def live_text(snapshot: Snapshot, role: str) -> str:
         height, width = (n * snapshot.crack.stride for n in snapshot.crack.picture.image.shape[:2])
         return f"{width} × {height} px"
     if role == "camera" and math.isfinite(left := snapshot.latest.get("length_left", math.nan)):
-        return f"{left:.2f} mm, {snapshot.latest.get('length_right', 0.0):.2f} mm"
+        return f"left {left:.2f} mm, right {snapshot.latest.get('length_right', 0.0):.2f} mm"
     if role == "thermal_camera" and snapshot.thermal:
         image = snapshot.thermal.picture.image
         return f"max {np.nanmax(image):.1f} °C" if np.isfinite(image).any() else ""

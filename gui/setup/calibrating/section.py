@@ -25,7 +25,7 @@ from gui.setup.sections.base import Section
 from gui.setup.session import Session
 from rig.calibrating import describe, describe_residuals
 from rig.errors import InputError
-from rig.preparing.reviewing import drivers_of, real_roles
+from rig.preparing.reviewing import drivers_of, real_roles, roles_to_calibrate
 
 FOLDER = "calibration", "folder"
 SIMULATED = "Made from the readings of a simulated device."
@@ -90,12 +90,14 @@ class CalibrationSection(Section):
     def show_review(self) -> None:
         found, rig = self.session.review.calibrations.calibrations, self.session.rig
         present, real, look = drivers_of(rig), real_roles(rig), theme()
+        if valid := self.session.review.rig:
+            real = roles_to_calibrate(valid)
         for kind, item in self._items.items():
             entry, facts = found.get(kind), KINDS[kind]
             item.setHidden(not (entry or (facts.command and facts.role in present)))
             if entry is None:
                 needed = facts.role in real
-                due, result = ("Missing", "") if needed else ("–", "Simulated: none is needed")
+                due, result = ("Missing", "") if needed else ("–", "None is needed")
             else:
                 needed = entry.due < date.today()
                 due, result = f"{'Overdue: ' * needed}{entry.due}", describe(kind, entry.values)

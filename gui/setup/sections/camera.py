@@ -14,6 +14,7 @@ from gui.setup.panels.jog import JogPanel
 from gui.setup.pictures.viewfinder import Histogram, Viewfinder
 from gui.setup.sections.base import Section
 from gui.setup.session import Session
+from rig.preparing.devices import live_text
 from rig.preparing.optics import PictureQuality, Region, picture_quality
 from rig.preparing.preflight import has_tared
 from rig.view import Shot
@@ -89,8 +90,10 @@ class CameraSection(Section):
         message = "Connect, at the top right, to see the picture."
         if self.session.rig.get(("camera",)) is None:
             message = "This rig has no camera."
-        elif camera:
-            message = camera.message or "No picture so far."
+        elif snapshot and camera:
+            lengths = "" if shot else live_text(snapshot, "camera")
+            gauge = f"This device measures by itself, and gives no picture.\n\nCracks: {lengths}"
+            message = camera.message or (gauge if lengths else "No picture so far.")
         self.jog.show_live()
         if self._judging and self._judging.done():
             judged, self._judging = self._judging, None

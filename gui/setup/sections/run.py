@@ -36,6 +36,7 @@ class RunSection(Section):
         super().__init__(session, connection)
         self.jog = JogPanel(session, connection)
         self.tare = self.jog.tare
+        self._state = connection.state
         left = QWidget()
         stack = column(left, spacing=12)
         stack.addWidget(self._output_card())
@@ -134,7 +135,10 @@ class RunSection(Section):
         return checklist(found, connection.snapshot, reasons.get(connection.state, "No answer."))
 
     def _forget_ticks(self) -> None:
-        if self.connection.state in ("off", "connecting"):
+        """Each arming needs its own confirmation."""
+        state, before = self.connection.state, self._state
+        self._state = state
+        if state != before and state != "armed":
             for tick in self.ticks:
                 tick.setChecked(False)
 

@@ -114,6 +114,13 @@ def test_a_real_device_needs_confirming_and_leaving_disarms(set_up, window, unti
     assert not run.start.isEnabled()
     run.ticks[-1].click()
     assert run.start.isEnabled()
+    run.arm.click()
+    until(lambda: page.connection.state == "idle")
+    assert not run.arm.isEnabled()
+    for tick in run.ticks:
+        tick.click()
+    click(until, run.arm)
+    until(lambda: page.connection.state == "armed")
     window.bar.tabs["start"].click()
     assert window.feed is None
     assert not any(tick.isChecked() for tick in run.ticks)
