@@ -1,29 +1,32 @@
 """The crack tracker's accuracy and speed, beside whole-frame blur, Otsu threshold and contour."""
 
-import csv
 import math
 import time
+from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import cv2
 import numpy as np
 
 from benchmarks import Figure
-from tests.vision.conditions import CONDITIONS, answers, score, series
+from rig.tracking.images import read_video
+from tests.vision.conditions import CONDITIONS, answers, score, series, troubled
+from tests.vision.footage import CHANGES, PARTED_FROM, labelled_frames, verdicts
 from tests.vision.renderer import Strip, render
 from vision import CrackTracker
 
 IMAGES = Path(__file__).resolve().parents[2] / "shared" / "data" / "images"
 EDGES = ("left", "right")
+WITHIN = "within tolerance"
 
 
 def run(quick: bool) -> list[Figure]:
     threads = cv2.getNumThreads()
     cv2.setNumThreads(1)  # both methods get one core, and are timed by CPU time
     try:
-        return [*_accuracy(quick), *_real_frames(), *_speed(quick)]
+        return [*_accuracy(quick), *_mixed_troubles(quick), *_real(quick), *_speed(quick)]
     finally:
         cv2.setNumThreads(threads)
 
@@ -83,59 +86,94 @@ def _accuracy(quick: bool) -> list[Figure]:
     ]
 
 
-def _real_frames() -> list[Figure]:
-    if not IMAGES.is_dir():
-        return [Figure("Real frames", "not run: ../shared is absent", "", "within tolerance", None)]
-    with (IMAGES / "tips.csv").open(encoding="utf-8") as file:
-        labels = list(csv.DictReader(file))
-    figures = []
-    for kind, hard in (("opaque rubber", False), ("translucent rubber and polymer", True)):
-        verdicts = [
-            _verdict(label, with_region)
-            for label in labels
-            if ("translucent" in label["file"] or "polymer" in label["file"]) == hard
-            for with_region in (True, False)
-        ]
-        counts = {name: verdicts.count(name) for name in ("within tolerance", "declined", "wrong")}
-        figures.append(
-            Figure(
-                f"Real tips, with and without a region: {kind}",
-                ", ".join(f"{count} {name}" for name, count in counts.items()),
-                "",
-                "none wrong" if hard else "all within tolerance",
-                not counts["wrong"] and (hard or not counts["declined"]),
-            )
+def _mixed_troubles(quick: bool) -> list[Figure]:
+    """Each picture is the tracker's first, so it has no earlier tip to compare with."""
+    counts = {False: Counter[str](), True: Counter[str]()}
+    for seed in range(5000, 5040 if quick else 5600):
+        strip = troubled(seed)
+        for edge, tip in CrackTracker(EDGES).track(render(strip)).tips.items():
+            misses = tip and (tip.x - strip.tip(edge)[0], tip.length - getattr(strip, edge))
+            wrong = misses and any(abs(miss) > 3 for miss in misses)
+            counts[bool(strip.hand)]["wrong" if wrong else WITHIN if tip else "declined"] += 1
+    return [
+        Figure(
+            f"Single pictures with several troubles at once, {'with a' if hand else 'no'} hand",
+            _tally(count),
+            "",
+            "none more than 3 px off",
+            not count["wrong"],
         )
+        for hand, count in counts.items()
+    ]
+
+
+def _tally(count: Counter[str]) -> str:
+    return ", ".join(f"{count[name]} {name}" for name in (WITHIN, "declined", "wrong"))
+
+
+def _real(quick: bool) -> list[Figure]:
+    if not IMAGES.is_dir():
+        return [Figure("Real footage", "not run: ../shared is absent", "", WITHIN, None)]
+    videos = list(PARTED_FROM.items())[: 1 if quick else None]
+    return [*_real_frames(quick), *(_real_video(*video) for video in videos)]
+
+
+def _real_frames(quick: bool) -> list[Figure]:
+    frames = labelled_frames(IMAGES)
+    figures = []
+    for copies, changes in (("", [lambda frame: frame]), (", changed copies", CHANGES.values())):
+        counts = {True: Counter[str](), False: Counter[str]()}
+        for change in changes:
+            for frame in map(change, frames[::7] if quick and copies else frames):
+                for with_region in (True, False):
+                    counts[frame.is_opaque_rubber].update(verdicts(frame, with_region))
+        figures += [
+            Figure(
+                f"Real tips{copies}: {'opaque rubber' if opaque else 'translucent and polymer'}",
+                _tally(count),
+                "",
+                "all within tolerance" if opaque else "none wrong",
+                not count["wrong"] and not (opaque and count["declined"]),
+            )
+            for opaque, count in counts.items()
+        ]
     return figures
 
 
-def _verdict(label: dict[str, str], with_region: bool) -> str:
-    x0, y0, x1, y1 = (int(label[f"roi_{corner}"]) for corner in ("x0", "y0", "x1", "y1"))
-    tracker = CrackTracker([label["edge"]], (x0, y0, x1, y1) if with_region else None)
-    tip = tracker.track(cv2.imread(str(IMAGES / label["file"]), 0)).tips[label["edge"]]
-    if tip is None:
-        return "declined"
-    misses = abs(tip.x - int(label["tip_x"])), abs(tip.y - int(label["tip_y"]))
-    along, across = misses if label["edge"] in EDGES else misses[::-1]
-    return "within tolerance" if along <= int(label["tolerance_px"]) and across <= 15 else "wrong"
+def _real_video(name: str, parted: int) -> Figure:
+    """No true positions are known between the labels, but a jump must go back or come back."""
+    tracker = CrackTracker(("top", "bottom"))
+    views = [tracker.track(image) for image in read_video(IMAGES / name / "video.mp4")]
+    depths = np.array(
+        [
+            [
+                sign * tip.y if tip else math.nan
+                for sign, tip in zip((1, -1), view.tips.values(), strict=True)
+            ]
+            for view in views
+        ]
+    )
+    back = max(-np.diff(seen[np.isfinite(seen)]).min(initial=0) for seen in depths.T)
+    before, after = np.isfinite(depths[:parted]), np.isfinite(depths[parted:])
+    return Figure(
+        f"Real video: {name.removeprefix('rubber_')}",
+        f"{before.sum()} of {before.size} tips, largest step back {back:.1f} px",
+        "",
+        "at most 3 px back, no tip once parted",
+        bool(back <= 3 and not after.any()),
+    )
 
 
 def _speed(quick: bool) -> list[Figure]:
-    count = 250 if quick else 1000
-    costs = []
-    for size in ((2048, 512), (4096, 2048)):
-        base = Strip(size=size)
-        strips = [replace(base, left=400 + 0.1 * k, right=400 + 0.1 * k) for k in range(6)]
-        pictures = [render(strip, index) for index, strip in enumerate(strips)]
-        pictures += pictures[-2:0:-1]
-        tracker = CrackTracker(EDGES)
-        tracker.track(pictures[0])
-        plain_count = count if size[0] == 2048 else 20
-        plain = _seconds(lambda image, strip=base: baseline(image, strip), pictures, plain_count)
-        costs.append((_seconds(tracker.track, pictures, count), plain))
-        if size[0] == 2048:
-            search = _seconds(lambda image: CrackTracker(EDGES).track(image), pictures, 10)
-    (own, plain), (own_large, plain_large) = costs
+    small, large = (_growing(size) for size in ((2048, 512), (4096, 2048)))
+    count = 250 if quick else 500
+    own, plain, own_large, plain_large, search = _seconds(
+        (CrackTracker(EDGES).track, small, count),
+        (partial(baseline, strip=Strip()), small, count // 2),
+        (CrackTracker(EDGES).track, large, count),
+        (partial(baseline, strip=Strip(size=(4096, 2048))), large, 20),
+        (lambda image: CrackTracker(EDGES).track(image), small, 10),
+    )
     return [
         Figure(
             "Tracking two tips at 2048 × 512, periodic searches included",
@@ -155,12 +193,20 @@ def _speed(quick: bool) -> list[Figure]:
     ]
 
 
-def _seconds(work: Callable[[np.ndarray], object], pictures: Sequence[np.ndarray], count: int):
-    """Return the mean CPU time of a picture, in the quietest of three runs."""
-    best = math.inf
-    for _ in range(3):
-        start = time.process_time()
-        for index in range(count):
-            work(pictures[index % len(pictures)])
-        best = min(best, (time.process_time() - start) / count)
-    return best
+def _growing(size: tuple[int, int]) -> list[np.ndarray]:
+    """Return pictures that may be shown in a loop."""
+    lengths = [400 + 0.1 * step for step in range(6)]
+    pictures = [render(Strip(size, left=a, right=a), index) for index, a in enumerate(lengths)]
+    return pictures + pictures[-2:0:-1]
+
+
+def _seconds(*works: tuple[Callable[[np.ndarray], object], Sequence[np.ndarray], int]):
+    """Return each one's mean CPU time for a picture: the median of five rounds, taken in turns."""
+    rounds = np.empty((5, len(works)))
+    for times in rounds:
+        for column, (work, pictures, count) in enumerate(works):
+            start = time.process_time()
+            for index in range(count):
+                work(pictures[index % len(pictures)])
+            times[column] = (time.process_time() - start) / count
+    return np.median(rounds, axis=0).tolist()

@@ -32,6 +32,7 @@ def series(name, count, seed=0, base=Strip()):  # noqa: B008 (frozen)
     """Yield strips whose cracks grow by 30 px in all."""
     random = np.random.default_rng(seed)
     base = replace(base, seed=seed, **CONDITIONS[name][1])
+    base = replace(base, flakes=base.flakes * math.prod(base.size) // math.prod(Strip.size))
     for index in range(count):
         done = index / count
         changes = {
@@ -49,6 +50,36 @@ def series(name, count, seed=0, base=Strip()):  # noqa: B008 (frozen)
         }.get(name, {})
         growth = 30 * done + random.uniform(0, 0.5)
         yield replace(base, left=base.left + growth, right=base.right + 0.9 * growth, **changes)
+
+
+def troubled(seed):
+    """Return a strip with any crack, and two or three troubles on average, some of them severe."""
+    random = np.random.default_rng(seed)
+    between = random.uniform
+    profile, low, high = [
+        ("parabola", 4, 20),
+        ("parabola", 20, 150),
+        ("slit", 2, 8),
+        ("ellipse", 4, 40),
+    ][random.integers(4)]
+    left, right = between(30, 380, 2)
+    troubles = {
+        "backlit": (0.3, True),
+        "speckle": (0.3, between(0.1, 0.25)),
+        "flakes": (0.2, 200),
+        "glare": (0.2, between(0.1, 0.6)),
+        "uneven": (0.3, between(0.3, 0.8)),
+        "light": (0.2, between(0.2, 0.6)),
+        "noise": (0.2, between(0.01, 0.03)),
+        "defocus": (0.25, between(1, 5)),
+        "motion": (0.2, between(1, 8)),
+        "grips": (0.3, between(0.05, 0.9)),
+        "kink": (0.15, between(-0.7, 0.7) * (left > 100)),
+        "hand": (0.25, (between(50, 600), between(100, 220), between(0.05, 0.9))),
+    }
+    chosen = {name: value for name, (odds, value) in troubles.items() if random.random() < odds}
+    crack = {"left": left, "right": right, "profile": profile, "opening": between(low, high)}
+    return Strip(size=(1024, 400), seed=seed, **crack, **chosen)
 
 
 @dataclass(frozen=True)

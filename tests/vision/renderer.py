@@ -38,6 +38,7 @@ class Strip:
     motion: float = 0.0  # length of the smear, at 45 degrees
     shake: tuple[float, float] = (0.0, 0.0)
     hand: tuple[float, float, float] | None = None  # x and y of the fingertip, and its grey
+    shading: float = 0.0  # share of the brightness that a round bar loses at its outline
     seed: int = 0  # of the powder
 
     @property
@@ -52,6 +53,9 @@ class Strip:
         if edge == "left":
             return self.edges[0] + self.left, self.middle + 80 * self.kink
         return self.edges[1] - self.right, self.middle
+
+
+SMALL = Strip(size=(760, 260), height=200.0, left=150.0, right=130.0)
 
 
 def render(strip, frame=0):
@@ -76,6 +80,9 @@ def render(strip, frame=0):
     powder = _powder(strip.size, strip.speckle, strip.flakes, strip.seed)
     powder = cv2.warpAffine(powder, move, strip.size, flags=cv2.INTER_CUBIC, borderMode=2)
     behind, surface, metal = (0.9, 0.08, 0.05) if strip.backlit else (0.05, 0.7, strip.grips)
+    if strip.shading:
+        off_axis = (2 * columns - sum(strip.edges)) / (strip.edges[1] - strip.edges[0])
+        powder *= 1 - strip.shading * (1 - np.sqrt((1 - off_axis**2).clip(0)))
     scene = behind + rubber * (surface * powder - behind) + grips * (metal - behind)
     if strip.hand:
         hand = np.zeros((height, width), np.float32)

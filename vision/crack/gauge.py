@@ -12,6 +12,7 @@ from vision.crack.tip_fit import TipShape, fit_tip
 
 SHAKE = 16  # px that the picture may move without a new survey
 _THINNEST = 0.45  # px of half width; the end of a finer line is lost in the speckle
+_STEEPEST = 1.5  # slope of a tip that still comes from its edge
 _WORST_ERROR = 0.8  # px: the standard error at which the confidence is 0.5
 # From a freely fitted power to the one that is kept: slits and parabolas attract their neighbours.
 _USUAL_POWERS = (0.15, 0.25, 0.3, 0.4, 0.62, 0.75, 0.88), (0.03, 0.25, 0.3, 0.5, 0.5, 0.75, 1.0)
@@ -80,12 +81,16 @@ def confidence(shape: TipShape, flaking: bool) -> float:
         return 0.0
     if shape.half_width > 15 and shape.power < 0.15:
         return 0.0  # no crack ends this squarely
+    if abs(shape.slope) > _STEEPEST:
+        return 0.0  # one face meets something that lies across the opening
     # Speckle shows through a gap that is no wider than the blur.
     showing = shape.misfit * min(shape.blur / shape.half_width, 1)
     excusable = 0.055 + min(showing / 4, 0.03) if flaking else 0.16 + showing
     doubt = (shape.misfit / 0.4) ** 4 + (shape.gap_misfit / excusable) ** 6
+    # A picture that is magnified beyond its detail is judged a little more mildly.
+    worst_error = min(max(_WORST_ERROR, 0.15 * shape.blur), 1.3)
     # 1 itself is left to mark an operator's correction.
-    return min(1 / (1 + (shape.error / _WORST_ERROR) ** 2 + doubt), 0.999)
+    return min(1 / (1 + (shape.error / worst_error) ** 2 + doubt), 0.999)
 
 
 def first_fit(
@@ -190,7 +195,8 @@ def runs_on(facing: Facing, shape: TipShape) -> bool:
     """Whether something as dark as a crack goes on beyond the fitted tip."""
     start = round(shape.x + 2 + 2 * shape.blur)
     row = round(shape.y + shape.slope * (start + 6 - shape.x) * (shape.half_width < 4))
-    window = facing.window(start, row - 4, start + 12, row + 5)
+    step = max(1, round(shape.blur / 2))  # a magnified picture has larger specks
+    window = facing.binned(start, row - 4 * step, 12, 9, step)
     darkest = float(cv2.reduce(window, 1, cv2.REDUCE_AVG).min())
     return (darkest - shape.gap) / shape.contrast < 1 - max(0.2, 2.5 * shape.misfit)
 

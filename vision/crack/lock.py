@@ -27,6 +27,7 @@ from vision.region import Point
 _TURNING = 20.0  # degrees
 _CLOSED = 1.0  # px of opening
 _GROWTH_BETWEEN_SURVEYS = 12.0  # px
+_RETREAT = 2.5  # px: more than noise can shorten a crack
 _SKEW = math.radians(15)  # a notch is cut square to the edge: any other edge is not the specimen's
 
 
@@ -49,6 +50,7 @@ class Lock:
         self._depth = shape.x - float(line[-1, 0])
         self._pieces = _near_edge(scene, self.edge, found, shape.blur)
         self._far_pieces: list[EdgePiece] = []
+        self._doubtful_edge = self._flaking or notch.is_lopsided
         self._branched = is_branched(notch, 30 if self._flaking else 12)
         faces = [scene.enlarged(face, self.edge) for face in notch.faces]
         self._mouth_y = float(line[-1, 1])
@@ -59,7 +61,7 @@ class Lock:
         root = line[len(line) * 3 // 5] - line[station]
         self._root_heading = math.atan2(root[1], root[0]) if root[0] > 40 else None
         self._template = self._surroundings(facing, 0)
-        self._length = math.nan
+        self._length = self._longest = self._opening = math.nan
 
     @classmethod
     def on(cls, scene: Scene, image: Array, edge: Edge, found: Candidate) -> "Lock | None":
@@ -71,6 +73,8 @@ class Lock:
             return None
         if not 3 < shape.y < facing.height - 4 or shape.x > facing.width - 5:
             return None
+        if shape.half_width > 15 and shape.half_width**2 / 20 > 4 * found.notch.depth * scene.scale:
+            return None  # its radius is several times its depth: a straight edge between two things
         lock = cls(scene, facing, found, shape)
         return lock if confidence(shape, lock._flaking) >= 0.5 else None
 
@@ -94,8 +98,27 @@ class Lock:
     def read(self, image: Array) -> Reading:
         """Measure the surveyed picture itself."""
         reading = self._reading(Facing(image, self.edge, self.dark_gap), (0.0, 0.0))
-        self._length = reading.tip.length
+        self._length = self._longest = reading.tip.length
+        self._opening = reading.tip.opening
         return reading
+
+    def is_stump_of(self, earlier: "Lock") -> bool:
+        """Whether this is the same crack under the same load, but shorter and with another end.
+
+        Cracks do not heal, so something covers it. A shorter crack with a like tip is believed.
+        """
+        now, then = self._surveyed, earlier._shape
+        retreat = earlier._longest - self._length
+        if math.isnan(retreat):
+            retreat = then.x - now.x - SHAKE
+        return (
+            retreat > _RETREAT + 0.2 * then.half_width  # a blunt, ragged tip wavers more
+            and now.x < then.x - _RETREAT / 2  # and not only the edge, drawn in by the stretch
+            and self.dark_gap == earlier.dark_gap
+            and abs(self._mouth_y - earlier._mouth_y) <= 2 * SHAKE
+            and abs(self._opening - earlier._opening) < 0.2 * earlier._opening + 1
+            and not (_alike(now, then) and now.blur < 1.3 * then.blur)
+        )
 
     def follow(self, image: Array) -> Reading | None:
         """Measure a later picture. Return None if it differs enough to need a survey."""
@@ -118,7 +141,11 @@ class Lock:
         reading = self._reading(facing, (shape.x - first.x, shape.y - first.y))
         if math.isnan(reading.tip.length) != math.isnan(self._length):
             return None
-        return None if abs(reading.tip.length - self._length) > _GROWTH_BETWEEN_SURVEYS else reading
+        length = reading.tip.length
+        if length > self._length + _GROWTH_BETWEEN_SURVEYS or length < self._longest - _RETREAT:
+            return None
+        self._longest = max(self._longest, length)
+        return reading
 
     def _surroundings(self, facing: Facing, margin: int) -> Array:
         x, y = round(self._surveyed.x), round(self._surveyed.y)
@@ -130,7 +157,9 @@ class Lock:
         origin, length, far_edge, tilt = None, math.nan, math.nan, 0.0
         dx, dy = shift
         background = shape.gap
-        if ends and self._is_square(_tilt(ends)):
+        # A flake on the edge shows another grey than the background does.
+        agree = ends and abs(ends[0].background - ends[-1].background) < 0.2 * shape.contrast
+        if agree and self._is_square(_tilt(ends)):
             first = ends[0]
             tilt, background = _tilt(ends), first.background
             origin = (first.x - (self._mouth_y + dy - first.y) * math.tan(tilt), self._mouth_y + dy)
@@ -158,9 +187,11 @@ class Lock:
         return Reading(tip, frozenset(name for name in flags if flags[name]), far_edge)
 
     def _is_square(self, tilt: float) -> bool:
+        if self._doubtful_edge:
+            return abs(tilt - (self._root_heading or 0)) < _SKEW / 5
         if self._root_heading is None:
             return abs(tilt) < 1.5 * _SKEW
-        return abs(tilt - self._root_heading) < (_SKEW / 5 if self._flaking else _SKEW)
+        return abs(tilt - self._root_heading) < _SKEW
 
 
 def _locate(pieces: list[EdgePiece], facing: Facing, dy: float, rising: bool) -> list[EdgePoint]:

@@ -29,6 +29,12 @@ class Notch:
         return len(self.upper)
 
     @property
+    def is_lopsided(self) -> bool:
+        """Whether one shoulder is so short that it may be a flake's rim or a shadow's."""
+        lengths = [len(shoulder) for shoulder in self.shoulders]
+        return bool(lengths) and min(lengths) < min(0.2 * max(lengths), 60)
+
+    @property
     def widths(self) -> Array:
         return np.asarray(np.maximum(self.lower - self.upper - 1, 1))
 

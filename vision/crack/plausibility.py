@@ -13,6 +13,7 @@ from vision.crack.scene import Silhouette
 _LEAST_CONTRAST = 12  # of 255
 _CLIPPED = 0.15  # less texture than any sensor's noise gives
 _LEAST_BODY = 0.04  # share of the picture that a specimen covers
+_SMALL_BODY = 0.2
 _SAMPLES = 48
 
 
@@ -80,10 +81,15 @@ def judge(notch: Notch, silhouette: Silhouette) -> Verdict | None:
     ahead = _material(values, x + np.arange(5, 21), y + np.arange(-12, 13, 2)[:, None])
     rim = np.concatenate([face[2 : -2 : max(len(face) // 24, 1)] for face in notch.faces])
     threshold = float(_at(values, rim[:, 0], rim[:, 1]).mean())
+    # A crack's mouth opens on to the background, which reaches the picture's border.
+    openness = float(np.mean(behind < gap.level + contrast / 2))
+    if openness < 0.8 and notch.body[0] * notch.body[1] < _SMALL_BODY * values.size:
+        return None  # one of many things in a cluttered picture
+    if not notch.shoulders and not _leaves_picture(notch, len(values), contrast / (texture + 0.01)):
+        return None
     weight = math.sqrt(depth * contrast) * math.sqrt(notch.body[0] * notch.body[1])
     weight *= 1 - abs(above.level - below.level) / contrast
-    # A crack's mouth opens on to the background, which reaches the picture's border.
-    weight *= 0.25 + 0.75 * float(np.mean(behind < gap.level + contrast / 2)) ** 2
+    weight *= 0.25 + 0.75 * openness**2
     return Verdict(
         weight=weight * (1.0 if len(notch.shoulders) == 2 else 0.6),
         imbalance=abs((threshold - gap.level) / contrast - 0.55),
@@ -91,9 +97,16 @@ def judge(notch: Notch, silhouette: Silhouette) -> Verdict | None:
         or _is_foreign(ahead, flanks, contrast)
         or _ends_in_bulge(widths)
         or _is_cut_aslant(notch)
+        or _doubles_back(notch)
         or _goes_on_ahead(notch, silhouette),
         false_edge=_goes_on_behind(notch, silhouette.solid),
     )
+
+
+def _leaves_picture(notch: Notch, height: int, clarity: float) -> bool:
+    """With no specimen's edge to vouch for it, a crack must plainly come from outside."""
+    at_border = notch.tip[0] - notch.depth < 0.1 * notch.body[0] + 0.3 * notch.widths[-1]
+    return bool((at_border or notch.widths[-1] > 0.3 * height) and notch.depth * clarity > 200)
 
 
 def _is_foreign(ahead: _Material, flanks: list[_Material], contrast: float) -> bool:
@@ -110,6 +123,17 @@ def _is_cut_aslant(notch: Notch) -> bool:
     full = int((widths >= 0.85 * width).argmax())
     aside = abs((notch.upper[full] + notch.lower[full]) / 2 - notch.tip[1])
     return bool(width >= 10 and full < 0.7 * width and aside > 0.35 * width)
+
+
+def _doubles_back(notch: Notch) -> bool:
+    """Whether a face swings far out and in again, around a dark hand that reaches in sideways."""
+    if len(notch.shoulders) == 2:
+        return False
+    for face, outwards in zip(notch.faces, (-1, 1), strict=True):
+        out = outwards * (face[:, 1] - face[0, 1])
+        if out.max() > 20 and out[-1] < 0.5 * out.max() - 10:
+            return True
+    return False
 
 
 def _goes_on_ahead(notch: Notch, silhouette: Silhouette) -> bool:

@@ -74,6 +74,7 @@ def _one_crack(candidates: list[Candidate]) -> list[Candidate]:
     same = [each for each in candidates if _share_mouth(each.notch, best.notch)]
     others = [each for each in candidates if not _share_mouth(each.notch, best.notch)]
     others = [each for each in others if len(each.notch.shoulders) >= len(best.notch.shoulders)]
+    others = [each for each in others if best.notch.is_lopsided or not each.notch.is_lopsided]
     if any(each.verdict.weight > _RIVAL * best.verdict.weight for each in others):
         return []
     same = [each for each in same if each.verdict.weight > 0.4 * best.verdict.weight]
@@ -85,9 +86,11 @@ def _one_crack(candidates: list[Candidate]) -> list[Candidate]:
     deepest = max((each.notch.tip[0] for each in same if not each.verdict.hidden), default=0)
     same = [each for each in same if not each.verdict.hidden or each.notch.tip[0] > deepest - 15]
     longest = max(each.notch.depth for each in same)
-    return sorted(
-        same, key=lambda each: (each.notch.depth < 0.7 * longest, -len(each.notch.shoulders))
-    )
+
+    def drawbacks(each: Candidate) -> tuple[bool, int, bool]:
+        return each.notch.depth < 0.7 * longest, -len(each.notch.shoulders), each.notch.is_lopsided
+
+    return sorted(same, key=drawbacks)
 
 
 def _share_mouth(first: Notch, second: Notch) -> bool:

@@ -17,9 +17,9 @@ import numpy as np
 from vision.crack.facing import Array, Facing
 
 _REFERENCE = 10.0  # px behind the tip, where the half width is given
-_SLICES = 20
+_SLICES = 28
 # Slices of the crack, as shares of the window's length: thin near the tip, where it curves.
-_CUTS = (np.linspace(0, 1, _SLICES + 1) ** 2).astype(np.float32)
+_CUTS = (np.linspace(0, 1, _SLICES + 1) ** 1.5).astype(np.float32)
 _MIDDLES = (_CUTS[1:] + _CUTS[:-1]) / 2
 _CUTS[-1] = 10
 _SIDES = np.array([1, -1], np.float32)[:, None, None]

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from vision.crack.cover import is_covered
 from vision.crack.facing import Array, grey
 from vision.crack.lock import Lock, Reading
 from vision.crack.plausibility import is_parted, is_uncut
@@ -18,13 +19,14 @@ from vision.region import Region, checked_region
 _SMALLEST = 16  # px a side
 _SAME_SCENE = 0.9  # correlation of two pictures' thumbnails
 _PICTURES_BETWEEN_SURVEYS = 250
+_MEMORY = 250  # surveys for which a lost tip is remembered, lest a wrong one block the right one
 
 
 class CrackTracker:
     """Finds the tip of the crack that comes from each of `edges`, inside `roi` if one is given.
 
-    Pictures are grey or BGR, of any depth. They may be unrelated: what the tracker remembers only
-    saves it the search, and is checked against every new picture.
+    Pictures are grey or BGR, of any depth. They may be unrelated: what the tracker remembers saves
+    it the search and helps it to notice a covered tip, but never moves a measurement.
     """
 
     def __init__(self, edges: Sequence[Edge], roi: Region | None = None) -> None:
@@ -34,6 +36,7 @@ class CrackTracker:
         self.edges: tuple[Edge, ...] = tuple(dict.fromkeys(edges))
         self.roi = roi
         self._locks: list[Lock] = []
+        self._last_seen: dict[Edge, tuple[Lock, int]] = {}  # and the surveys since
         self._thumbnail = np.empty(0, np.float32)
         self._shape: tuple[int, ...] = ()
         self._since_survey = 0
@@ -45,7 +48,7 @@ class CrackTracker:
         if image.ndim == 3 and image.shape[2] > 4:
             raise ImageError(f"a picture has at most 4 channels, not {image.shape[2]}")
         x0, y0, x1, y1 = checked_region(self.roi, image.shape)
-        image = image[y0:y1, x0:x1]
+        whole, image = image, image[y0:y1, x0:x1]
         if min(image.shape[:2]) < _SMALLEST or not self.edges:
             return self._view({}, {"hidden"} if self.edges else set(), x0, y0)
         thumbnail = _thumbnail(image)
@@ -60,8 +63,29 @@ class CrackTracker:
         scene = Scene(image)
         known = familiar and self._locks
         flags = self._survey(scene, image, [self._locks[0].dark_gap] if known else [True, False])
+        readings = {lock.edge: lock.read(image) for lock in self._locks}
+        if image.shape != self._shape:
+            self._last_seen.clear()
+        for edge in self._drop_stumps():
+            del readings[edge]
+            flags |= {"hidden"} if edge in self.edges else set()
+        if not self._locks and self.roi and _is_parted(Scene(whole), self.edges[0], [True, False]):
+            flags = {"parted"}  # the region may show no background beside the halves
         self._thumbnail, self._shape, self._since_survey = thumbnail, image.shape, 0
-        return self._view({lock.edge: lock.read(image) for lock in self._locks}, flags, x0, y0)
+        return self._view(readings, flags, x0, y0)
+
+    def _drop_stumps(self) -> list[Edge]:
+        """Let go of the cracks whose ends are covered, and return their edges."""
+        seen = self._last_seen
+        stumps = [
+            lock.edge
+            for lock in self._locks
+            if lock.edge in seen and lock.is_stump_of(seen[lock.edge][0])
+        ]
+        self._locks = [lock for lock in self._locks if lock.edge not in stumps]
+        self._last_seen = {e: (lock, age + 1) for e, (lock, age) in seen.items() if age < _MEMORY}
+        self._last_seen |= {lock.edge: (lock, 0) for lock in self._locks}
+        return stumps
 
     def _survey(self, scene: Scene, image: Array, polarities: Sequence[bool]) -> set[str]:
         """Lock on to the cracks, and return the flags for those that are not seen."""
@@ -85,10 +109,8 @@ class CrackTracker:
                 lock.find_far_edge(scene, candidate)
             elif far := _lock_on(scene, image, OPPOSITE[edge], [other]):
                 self._locks.append(far[0])
-        if not self._locks:
-            splits = [Split(dark_gap, level) for dark_gap in polarities for level in range(3)]
-            if any(is_parted(scene.silhouette(split, self.edges[0])) for split in splits):
-                return {"parted"}
+        if not self._locks and _is_parted(scene, self.edges[0], polarities):
+            return {"parted"}
         return flags
 
     def _view(self, readings: dict[Edge, Reading], flags: set[str], x0: int, y0: int) -> CrackView:
@@ -119,11 +141,17 @@ def _lock_on(
     scene: Scene, image: Array, edge: Edge, candidates: list[Candidate]
 ) -> tuple[Lock, Candidate] | None:
     for candidate in candidates[:3]:
-        if candidate.verdict.hidden:
+        silhouette = scene.silhouette(candidate.split, edge)
+        if candidate.verdict.hidden or is_covered(candidate.notch, silhouette):
             return None
         if lock := Lock.on(scene, image, edge, candidate):
             return lock, candidate
     return None
+
+
+def _is_parted(scene: Scene, edge: Edge, polarities: Sequence[bool]) -> bool:
+    splits = [Split(dark_gap, level) for dark_gap in polarities for level in range(3)]
+    return any(is_parted(scene.silhouette(split, edge)) for split in splits)
 
 
 def _is_closed(

@@ -1,0 +1,85 @@
+"""Real FLIR files against the values that their sources publish."""
+
+import csv
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from rig.errors import InputError
+from rig.tracking.thermal.flir import read_flir
+from rig.tracking.thermal.measure import Surface, read_thermal
+
+
+@pytest.fixture(scope="module")
+def files(shared):
+    return shared / "data" / "images" / "thermal"
+
+
+def test_a_radiometric_jpeg(cli, files):
+    (raw,) = read_flir(files / "IR_2412.jpg")
+    assert raw.raw[:5, 0].tolist() == [18090, 18074, 18064, 18061, 18081]
+    (frame,) = cli("thermal", files / "IR_2412.jpg", "--line", "0,0,0,4", "--json").json["frames"]
+    found = frame["minimum"], frame["maximum"], frame["mean"]
+    assert found == pytest.approx((22.74, 35.25, 28.26), abs=0.05)
+    assert frame["profile"]["temperature"] == pytest.approx(
+        [23.7, 23.6, 23.6, 23.6, 23.7], abs=0.05
+    )
+
+
+def test_a_sequence(files):
+    first, second = read_thermal(files / "SampleSEQ.seq", Surface())
+    assert first.celsius[0, :3] == pytest.approx([22.46279, 22.24723, 22.10131], abs=0.05)
+    assert second.time - first.time == pytest.approx(3.97, abs=0.01)
+
+
+def test_a_single_frame(files):
+    (frame,) = read_flir(files / "frame_000000_le.fff")
+    assert (frame.raw.shape, frame.raw.min(), frame.raw.max()) == ((240, 320), 17899, 19192)
+    assert frame.raw[0, :3].tolist() == [18191, 18129, 18114]
+
+
+def test_another_emissivity_replaces_the_files_own(cli, files):
+    def hottest(*options):
+        result = cli("thermal", files / "frame_000000_le.fff", *options, "--json")
+        return result.json["frames"][0]["maximum"]
+
+    assert hottest("--emissivity", 0.95, "--reflected", "22 degC") == pytest.approx(hottest(), 1e-3)
+    # 1420.1 / ln(16125.788 / (0.010903412 · (19192 − 5588)) + 1) K, with no air in between
+    assert hottest("--emissivity", 1) == pytest.approx(29.135, abs=0.05)
+
+
+def test_a_region_and_a_line_go_into_a_table(cli, files, tmp_path):
+    options = "--roi", "0,0,3,1", "--line", "0,0,2,0", "--out", tmp_path / "heat.csv"
+    assert "Line profile" in cli("thermal", files / "SampleSEQ.seq", *options).out
+    with (tmp_path / "heat.csv").open(encoding="utf-8") as file:
+        first, _ = csv.DictReader(file)
+    found = [float(first[name]) for name in ("maximum (°C)", "mean (°C)", "at 2.00 px (°C)")]
+    assert found == pytest.approx([22.463, 22.270, 22.101], abs=0.05)
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "message"),
+    [
+        ("../chessboard/left01.jpg", [], "plain JPEG"),
+        ("../tips.csv", [], "no FLIR radiometric data"),
+        ("IR_2412.jpg", ["--roi", "0,0,700,10"], "outside the picture of 640 × 480"),
+        ("IR_2412.jpg", ["--emissivity", 95], "from 0.01 to 1"),
+    ],
+)
+def test_bad_input_is_explained(cli, files, name, options, message):
+    result = cli("thermal", files / name, *options)
+    assert result.code == 2
+    assert message in result.err
+
+
+@given(st.integers(0, 156_380), st.integers(0, 2800), st.binary(min_size=1, max_size=8))
+def test_a_damaged_file_is_read_or_refused(files, tmp_path_factory, cut, place, junk):
+    whole = (files / "frame_000000_le.fff").read_bytes()
+    path = tmp_path_factory.getbasetemp() / "damaged.fff"
+    for content in (whole[:cut], whole[:place] + junk + whole[place + len(junk) :]):
+        path.write_bytes(content)
+        try:
+            assert len(list(read_thermal(path, Surface()))) == 1
+        except InputError as error:
+            assert "damaged.fff" in str(error)

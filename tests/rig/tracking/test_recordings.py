@@ -1,0 +1,69 @@
+"""`track` and `thermal` on a recording of the simulated rig."""
+
+import shutil
+
+import numpy as np
+import pytest
+
+from rig import open_recording
+from rig.view.replay.edits import corrected_tip, newest_options, save_options
+from tests.rig.engine.harness import STRIP, cycling, limits, run_test, simulated, table
+
+
+@pytest.fixture(scope="module")
+def run(tmp_path_factory):
+    plan = STRIP + limits() + table("[record]", picture_every=20) + cycling(cycles=120)
+    rig = simulated("camera", "thermal_camera", paris_m=3, paris_log_c=-11)
+    return run_test(tmp_path_factory.mktemp("run"), plan, rig)
+
+
+@pytest.fixture
+def path(run, tmp_path):
+    return shutil.copy(run.path, tmp_path)
+
+
+def test_tracking_again_is_stored_beside_the_original(cli, run, path):
+    result = cli("track", path, "--json").json
+    original = run.table("crack")
+    with open_recording(path) as recording:
+        (revision,) = recording.revisions
+        np.testing.assert_equal(recording.crack.read(0, len(recording.crack)), original)
+        assert [f["cycle"] for f in result["frames"]] == list(recording.pictures("crack").cycle)
+    assert revision.name == result["revision"]
+    same = np.isin(original["cycle"], revision.crack["cycle"])
+    assert same.sum() >= 3
+    for column in ("length_left", "length_right", "tearing_energy"):
+        np.testing.assert_allclose(revision.crack[column], original[column][same], rtol=2e-3)
+    assert revision.crack["length_left"][-1] == pytest.approx(run.truth.length_left, abs=0.1)
+
+
+def test_an_operators_correction_outlives_tracking_again(cli, run, path):
+    original = run.table("crack")
+    cycle, x, y = (original[name][-1] for name in ("cycle", "x_left", "y_left"))
+    with open_recording(path) as recording:
+        options = corrected_tip(recording, newest_options(recording), cycle, "left", x + 9, y)
+        save_options(recording, options, "moved")
+    assert cli("track", path).code == 0
+    with open_recording(path) as recording:
+        assert [revision.crack["x_left"][-1] for revision in recording.revisions] == [x + 9] * 2
+        assert recording.crack.read(0, len(recording.crack))["x_left"][-1] == x
+
+
+@pytest.mark.parametrize("options", [["--no-store"], ["--edge", "left"], ["--roi", "0,0,20,20"]])
+def test_an_unwanted_or_partial_result_is_not_stored(cli, run, path, options):
+    result = cli("track", path, *options, "--json").json
+    assert result["revision"] is None
+    assert bool(result["notes"]) == (options != ["--no-store"])
+    with open_recording(path) as recording:
+        assert not recording.revisions
+
+
+def test_recorded_thermal_frames_give_the_live_numbers_and_are_corrected_once(cli, run):
+    frames = cli("thermal", run.path, "--json").json["frames"]
+    live = run.table("temperature")
+    row = np.abs(live["time"] - frames[-1]["time"]).argmin()
+    assert frames[-1]["maximum"] == pytest.approx(live["maximum"][row], abs=0.02)
+    assert live["mean"][row] < live["tip"][row] <= live["maximum"][row]
+    refused = cli("thermal", run.path, "--emissivity", 0.9)
+    assert refused.code == 2
+    assert "second correction" in refused.err

@@ -1,0 +1,93 @@
+"""Flags, and the pictures in which the tracker must give no tip."""
+
+import math
+from dataclasses import replace
+
+import cv2
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from tests.vision.renderer import SMALL, render
+from vision import EDGES, CrackTracker
+
+BOTH = ("left", "right")
+LONG = replace(SMALL, size=(900, 400), height=340.0, left=260.0, opening=14.0)
+
+
+def look(strip):
+    return CrackTracker(BOTH).track(render(strip))
+
+
+@pytest.mark.parametrize("kink", [0.6, -0.6, 0.15])
+def test_a_turning_crack_is_flagged_with_its_angle(kink):
+    strip = replace(LONG, kink=kink)
+    view = look(strip)
+    tip = view.tips["left"]
+    assert (tip.x, tip.y) == pytest.approx(strip.tip("left"), abs=1.5)
+    assert tip.angle == pytest.approx(math.degrees(math.atan(kink)), abs=3)
+    assert tip.contour_length == pytest.approx(strip.left + 80 * (math.hypot(1, kink) - 1), abs=4)
+    assert view.flags == ({"turning"} if abs(kink) > 0.5 else set())
+
+
+def test_a_branch_is_flagged():
+    assert "branching" in look(replace(LONG, branch=60.0)).flags
+
+
+def test_a_closed_crack_gives_no_tip():
+    view = look(replace(SMALL, profile="slit", opening=0.05))
+    assert (view.tips, view.flags) == ({"left": None, "right": None}, {"closed"})
+
+
+@pytest.mark.parametrize("roi", [None, (120, 0, 640, 260)])
+@pytest.mark.parametrize("backlit", [False, True])
+def test_a_parted_specimen_gives_no_tip(backlit, roi):
+    image = render(replace(SMALL, left=400.0, right=400.0, opening=50.0, backlit=backlit))
+    view = CrackTracker(BOTH, roi).track(image)
+    assert (view.tips, view.flags) == ({"left": None, "right": None}, {"parted"})
+
+
+@pytest.mark.parametrize("opening", [{"opening": 14.0}, {"profile": "slit", "opening": 4.0}])
+@pytest.mark.parametrize("grey", [0.1, 0.35, 0.55, 0.68, 0.9])
+def test_a_hand_of_any_grey_hides_the_tip_even_in_a_first_picture(grey, opening):
+    view = look(replace(LONG, hand=(LONG.tip("left")[0] - 10, 130, grey), **opening))
+    assert view.tips["left"] is None
+    assert view.flags
+
+
+def test_a_hand_that_is_invisible_in_back_light_is_noticed_and_the_tip_found_again():
+    strip, tracker = replace(LONG, backlit=True, opening=20.0), CrackTracker(["left"])
+    x = strip.tip("left")[0]
+    hands = [None, (x + 20, 130, 0.08), (x - 10, 130, 0.08), (x - 40, 130, 0.08), None]
+    views = [tracker.track(render(replace(strip, hand=hand))) for hand in hands]
+    assert [view.flags for view in views] == [set(), *[{"hidden"}] * 3, set()]
+    assert views[-1].tips["left"].length == pytest.approx(strip.left, abs=0.2)
+
+
+@pytest.mark.parametrize(
+    "changes", [{}, {"backlit": True}, {"flakes": 100}, {"glare": 0.4}, {"hand": (200, 120, 0.1)}]
+)
+def test_an_uncut_specimen_has_no_tip(changes):
+    assert not any(look(replace(SMALL, left=0, right=0, **changes)).tips.values())
+
+
+@pytest.mark.parametrize("grain", [0.3, 2, 5, 15])
+def test_clouds_have_no_tip(grain):
+    noise = np.random.default_rng(1).standard_normal((300, 400), np.float32)
+    image = cv2.normalize(cv2.GaussianBlur(noise, (0, 0), grain), None, 0, 255, cv2.NORM_MINMAX)
+    assert not any(CrackTracker(EDGES).track(image.astype(np.uint8)).tips.values())
+
+
+@pytest.mark.parametrize("value", [0, 255, math.nan, math.inf])
+def test_a_blank_picture_has_no_tip(value):
+    view = CrackTracker(EDGES).track(np.full((100, 200), value, np.float32))
+    assert not any(view.tips.values())
+    assert view.flags == {"hidden"}
+
+
+@given(st.integers(0, 759), st.integers(0, 259), st.integers(1, 760), st.integers(1, 260))
+def test_any_cutting_gives_the_true_tip_or_none(x0, y0, width, height):
+    image = render(SMALL)[y0 : y0 + height, x0 : x0 + width]
+    for edge, tip in CrackTracker(BOTH).track(image).tips.items():
+        assert tip is None or tip.x + x0 == pytest.approx(SMALL.tip(edge)[0], abs=3)

@@ -1,0 +1,63 @@
+"""Notice a hand or a tool that lies across the crack, and is about as bright as the specimen.
+
+The crack then seems to end at that thing's outline, which gives it away: it runs on to both sides
+of the false tip, as a step in the grey or in the speckle.
+"""
+
+import cv2
+import numpy as np
+
+from vision.crack.facing import Array
+from vision.crack.outline import Notch
+from vision.crack.scene import Silhouette
+
+_REACH = 80  # px around the tip
+_LEANS = np.radians(np.arange(-60, 61, 7.5))[:, None, None, None]  # from square to the crack
+_SIDES = np.array([-1, 1])[:, None, None]
+_STATIONS = np.arange(8, 60, 3)[:, None]  # px along the outline
+_OFFSETS = np.array([-15, -5, 5, 15])  # px across it
+_MAP_X = (_REACH + _SIDES * _STATIONS * np.sin(_LEANS) + _OFFSETS * np.cos(_LEANS)).round()
+_MAP_Y = (_REACH + _SIDES * _STATIONS * np.cos(_LEANS) - _OFFSETS * np.sin(_LEANS)).round()
+_SAMPLES = _MAP_Y.astype(int), _MAP_X.astype(int)  # by lean, side, station and offset
+_LEAST_STATIONS = 8
+_LEAST_STEP = 4.0  # of 255
+_CERTAIN = 4.0  # standard errors
+_SMOOTHER = np.log(1.8)
+_PLAIN = 0.2  # speckle fainter than this is the picture's own grain
+_BEND = 4  # leans by which the two sides may differ, as on a fingertip
+
+
+def is_covered(notch: Notch, silhouette: Silhouette) -> bool:
+    x, y = notch.tip
+    height, width = silhouette.solid.shape
+    span = np.arange(-_REACH, _REACH + 1)
+    around = np.ix_((y + span).clip(0, height - 1), (x + span).clip(0, width - 1))
+    values = silhouette.values[around].astype(np.float32)
+    # Faces and flakes have outlines of their own, so keep away from them.
+    inner = cv2.erode(silhouette.solid[around], np.ones((9, 9), np.uint8))
+    clear = inner[_SAMPLES].all(axis=-1)
+    if not clear.any():
+        return False
+    smooth = cv2.GaussianBlur(values, (0, 0), 1.5)
+    speckle = cv2.blur(abs(smooth - cv2.GaussianBlur(smooth, (0, 0), 1.5)), (7, 7))
+    # In this difference a smooth change of the light cancels, and a step does not.
+    steps = smooth[_SAMPLES] @ np.array([0.5, -1.5, 1.5, -0.5])
+    usual = np.median(speckle[:, :_REACH][inner[:, :_REACH] > 0])
+    behind, *_, ahead = np.moveaxis(speckle[_SAMPLES], -1, 0)
+    smoother = np.log((np.minimum(behind, 1.3 * usual) + _PLAIN) / (ahead + _PLAIN))
+    return (
+        _on_both_sides(steps, clear, _LEAST_STEP)
+        or _on_both_sides(-steps, clear, _LEAST_STEP)
+        or _on_both_sides(smoother, clear, _SMOOTHER)
+    )
+
+
+def _on_both_sides(changes: Array, clear: Array, least: float) -> bool:
+    """Whether a line from the tip to either side has a change of `least` all along it."""
+    count = np.maximum(clear.sum(axis=-1), 1)
+    mean = (changes * clear).sum(axis=-1) / count
+    spread = np.sqrt(((changes - mean[..., None]) ** 2 * clear).sum(axis=-1) / count)
+    # Neighbouring stations see much the same grains, so two count as one.
+    certain = mean > np.maximum(least, _CERTAIN * spread / np.sqrt(count / 2))
+    upper, lower = map(np.flatnonzero, (certain & (count >= _LEAST_STATIONS)).T)
+    return bool((abs(upper[:, None] - lower) <= _BEND).any())
