@@ -4,7 +4,7 @@ import json
 import math
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 from rig.errors import InputError
 
@@ -26,7 +26,16 @@ class StoredLaw:
         except (ValueError, RecursionError) as error:
             raise InputError(f"{path}: is not the JSON of a fit ({error}).") from None
         if isinstance(values, dict) and "fit" not in values:
-            values = values.get("paris")
+            groups = values.get("groups")
+            if isinstance(groups, list) and len(groups) > 1 and not values.get("paris"):
+                values = _master_curve(values)
+                if values is None:
+                    raise InputError(
+                        f"{path}: holds {len(groups)} laws that make no single master curve. "
+                        "Analyse or fit only the recordings that you mean."
+                    )
+            else:
+                values = values.get("paris")
         if not isinstance(values, dict):
             raise InputError(f"{path}: holds no law. Save one with `fit ... --json > FILE`.")
         if values.get("converged") is False:
@@ -47,3 +56,14 @@ class StoredLaw:
     @property
     def critical_energy(self) -> float:
         return self.number("critical_energy", math.inf)
+
+
+def _master_curve(campaign: dict[str, Any]) -> dict[str, object] | None:
+    """Return the law of a campaign whose groups differ in temperature alone."""
+    try:
+        [model] = campaign["master_curves"]
+        shared = [group["conditions"] | {"temperature": None} for group in campaign["groups"]]
+        fit = {k: v["value"] if isinstance(v, dict) else v for k, v in model["fit"].items()}
+        return fit | {"fit": "arrhenius"} if all(c == model["conditions"] for c in shared) else None
+    except (KeyError, TypeError, ValueError, AttributeError):
+        return None

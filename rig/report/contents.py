@@ -90,7 +90,10 @@ def _one_test(summary: Summary, campaign: Campaign) -> list[Section]:
             [*by_group, *campaign_sheets.models(campaign)],
             list(campaign_charts(campaign, with_groups=mixed)),
         ),
-        Section("Life and heat", [*found, *sheets.heat_build_up(summary)]),
+        Section(
+            "Life and heat" if summary.cycles else "Strength",
+            [*found, *sheets.heat_build_up(summary)],
+        ),
         Section("Conditions", [program, sheets.steps(summary), sheets.loop_areas(summary)]),
         Section("History", charts=history),
         Section("Pictures", charts=pictures),

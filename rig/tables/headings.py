@@ -86,7 +86,9 @@ def parse_header(lines: Sequence[str], separator: str, width: int) -> tuple[Head
     if not rows:
         return None
     names, units = rows[-1], []
-    if len(rows) > 1 and _are_units(rows[-1]) and _are_names(rows[-2], width):
+    # In a table of one column, "cycles" is the name, and the line above it a title.
+    lone_name = len(names) == 1 and names[0].isalpha() and names[0].casefold() in _COUNTING
+    if len(rows) > 1 and not lone_name and _are_units(rows[-1]) and _are_names(rows[-2], width):
         names, units = rows[-2:]
         # testXpert may put the specimen's name under every column's.
         if len(rows) == 3 and len(set(names)) == 1 < len(names) == len(rows[0]):

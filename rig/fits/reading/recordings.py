@@ -172,6 +172,8 @@ def stress_curve(recording: "Recording") -> Data:
     data.put("stretch", 1 + specimen.strain(origin_of(recording).extension(pull.displacement[at])))
     data.put("stress", pull.force[at] / specimen.area(*specimen.notches), "MPa")
     data.texts["mode"] = ["planar" if specimen.kind == "pure-shear" else "uniaxial"] * len(at)
+    if any(specimen.notches):
+        data.warnings.append(f"{recording.path}: the specimen is notched, so its stress is uneven.")
     return data
 
 

@@ -24,8 +24,8 @@ _MOST_READINGS = 1500
 
 def history_charts(recording: Recording, summary: Summary) -> Iterator[Chart]:
     cycles, heat = recording.cycles, recording.temperature
-    forces = {"force_max": "peak", "force_min": "valley"}
-    travels = {"displacement_max": "peak", "displacement_min": "valley"}
+    forces = {"force_max": "maximum", "force_min": "minimum"}
+    travels = {"displacement_max": "maximum", "displacement_min": "minimum"}
     energies = {"energy_loading": "loading", "energy_dissipated": "dissipated"}
     temperatures = {"surface": "surface", "maximum": "hottest pixel", "chamber": "chamber"}
     charts = [
@@ -106,6 +106,8 @@ def _loops(recording: Recording, summary: Summary) -> Chart | None:
     if len(steps) > 2:  # the middle of a step is clear of its fades
         chosen = [steps[index] for index in spread(0, len(steps), _MOST_LOOPS)]
         wanted = np.array([(step.first_cycle + step.last_cycle) / 2 for step in chosen])
+    elif steps and np.isfinite(steps[-1].peak_end):
+        wanted = np.linspace(0.1, 0.98, _MOST_LOOPS) * steps[-1].last_cycle
     else:
         last = float(loops.cycle[stored].max())
         wanted = np.geomspace(max(min(10, last / 10), 1), max(0.98 * last, 1), _MOST_LOOPS)
@@ -116,7 +118,10 @@ def _loops(recording: Recording, summary: Summary) -> Chart | None:
     shades = colormaps["viridis"](np.linspace(0, 0.85, len(nearest)))
     for index, colour in zip(nearest.tolist(), shades, strict=True):
         loop = loops[index]
-        axes.plot(loop.displacement, loop.force, color=colour, lw=0.9, label=f"{loop.cycle:,}")
+        ring = np.arange(-1, len(loop.force))
+        axes.plot(
+            loop.displacement[ring], loop.force[ring], color=colour, lw=0.9, label=f"{loop.cycle:,}"
+        )
     add_legend(figure, axes)
     return Chart("loops", "Loops, by cycle number.", figure)
 

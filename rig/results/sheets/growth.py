@@ -11,7 +11,8 @@ def points(growth: Growth) -> Sheet:
         [
             f"{p.step}.{p.index}" if p.index else p.step,
             *(p.method, p.tearing_energy, p.rate, p.rate_low, p.rate_high),
-            *(p.rate_left, p.rate_right, p.excluded),
+            *((None, None) if growth.rate_of == "one tip" else (p.rate_left, p.rate_right)),
+            p.excluded,
         ]
         for p in growth.points
     ]

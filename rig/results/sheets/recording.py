@@ -23,9 +23,11 @@ def facts(summary: Summary) -> Sheet:
         rows.append(["Started (UTC)", header.started[:19].replace("T", " ")])
     if header.simulated:
         rows.append(["Simulated", f"yes, with seed {header.seed}"])
+    last = summary.steps[-1].last_cycle if summary.steps else 0
+    stored = f"{summary.cycles:,} stored, up to cycle {last:,}"
     rows += [
         ["Ended", f"{ending.status}: {ending.reason}"],
-        ["Cycles", summary.cycles],
+        ["Cycles", stored if last > summary.cycles else summary.cycles],
         ["Gaps", summary.gaps],
         ["Revision", summary.revision],
     ]
@@ -67,19 +69,21 @@ def _findings(summary: Summary) -> Iterator[list[Cell]]:
         yield ["Initiation", words]
     if life and (plateau := summary.plateau.value):
         words = f"{plateau.temperature.value:.1f} °C in step {life.step}, "
-        words += f"{plateau.rise.value:+.1f} K, reached at cycle {plateau.reached_at:,.0f}"
+        words += (
+            f"{plateau.rise.value:+.1f} K, reached at cycle {plateau.reached_at:,.0f} of the test"
+        )
         yield ["Temperature plateau", words]
         if plateau.final_rise_at is not None:
-            yield ["Final temperature rise", f"from cycle {plateau.final_rise_at:,.0f}"]
+            yield ["Final temperature rise", f"from cycle {plateau.final_rise_at:,.0f} of the test"]
 
 
 def steps(summary: Summary) -> Sheet:
     header = ["Step", "Cycles", "f (Hz)", "R", "Chamber (°C)", "Surface (°C)", "Strain (%)"]
-    header += ["Peak (mm)", "Peak (N)", "Loading (mJ)", "Loss (mJ)", "W (MPa)", "tan δ"]
+    header += ["Max (mm)", "Max (N)", "Min (N)", "Loading (mJ)", "Loss (mJ)", "W (MPa)", "tan δ"]
     rows: list[list[Cell]] = [
         [
             *(s.number, s.cycles, s.frequency, s.ratio, s.temperature, s.surface_temperature),
-            *(100 * s.strain, s.displacement_max, s.force_max, s.energy_loading),
+            *(100 * s.strain, s.displacement_max, s.force_max, s.force_min, s.energy_loading),
             *(s.energy_dissipated, s.energy_density, s.tan_delta),
         ]
         for s in summary.steps

@@ -32,10 +32,12 @@ def text(cell: Cell, *, exact: bool = False) -> str:
         return cell or "-"
     if cell is None or math.isnan(cell):
         return "-"
-    if isinstance(cell, Exact):
-        return repr(float(cell)) if exact else f"{cell:.6g}"
+    if isinstance(cell, Exact) and exact:
+        return repr(float(cell))
     if isinstance(cell, int) or 1e4 <= abs(cell) < 1e10:
         return f"{cell:,.0f}"
+    if isinstance(cell, Exact):
+        return f"{cell:.6g}"
     return f"{cell:.3e}" if 0 < abs(cell) < 1e-2 else f"{cell:.4g}"
 
 

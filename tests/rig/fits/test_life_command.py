@@ -20,7 +20,7 @@ POINTS = "G [J/m2],rate [mm/cycle]"
 def test_wangs_first_row(result, cli, table):
     assert result(*WANG, *LOADED, "--flaw", "40 µm")["cycles"] == approx(26_869, rel=1e-3)
     words = cli(*WANG, *LOADED, "--flaw", "0,04 mm").out.split()
-    assert float(words[words.index("cycles") + 1]) == approx(26_869, rel=1e-3)
+    assert float(words[words.index("cycles") + 1].replace(",", "")) == approx(26_869, rel=1e-3)
     band = result(*WANG, *LOADED, "--flaws", table("radius [um],mark", [20, 40, 60], "abc"))
     assert [band["cycles"], *band["cycles_band"]] == approx([26_869, 15_617, 67_827], rel=1e-3)
 

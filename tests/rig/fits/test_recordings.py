@@ -90,7 +90,7 @@ def test_build_up_of_blocks(result, refusal, tmp_path):
     assert (fit["c1"], fit["c2"]) == approx((0, 0.1), abs=1e-5)
     assert "several load levels" in refusal("fit", "sn", path)
     assert "no crack growth" in refusal("fit", "paris", path)
-    assert "takes tables" in refusal("fit", "shift", path)
+    assert "holds no modulus" in refusal("fit", "shift", path)
 
 
 def test_growth_at_two_temperatures(result, tmp_path):

@@ -73,6 +73,12 @@ def test_a_given_activation_energy(cli, folder):
     assert model["fit"]["log_c"]["value"] == approx(LOG_C, rel=0.01)
 
 
+def test_life_does_not_choose_among_the_laws_of_two_compounds(cli, folder, tmp_path):
+    law = tmp_path / "law.json"
+    law.write_text(cli("analyze", folder, "--jobs", 1, "--json").out, encoding="utf-8")
+    assert "holds 4 laws" in cli("life", "--law", law, "--flaw", "9 um").err
+
+
 def test_fit_takes_a_folder(cli, folder):
     assert cli("fit", "paris", folder / "more", "--json").json["m"] == approx(M, rel=0.02)
 

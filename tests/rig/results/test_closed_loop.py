@@ -2,9 +2,6 @@
 
 import pytest
 
-from analysis import ParisLaw
-from analysis.growth import law_at_temperature
-
 ACTIVATION_ENERGY = 21_000  # not the compound's usual value
 RIG = """
 frame.driver = "simulated"
@@ -68,44 +65,45 @@ def strip(material, celsius, peaks):
     return STRIP.format(material=material, celsius=celsius, peaks=[f"{p} %" for p in peaks])
 
 
-def predicted_life(cli, law, dumbbell, flaw):
+def analysed(cli, path, law):
+    """Return what `analyze` finds, and keep it as a law for `life`."""
+    result = cli("analyze", path, "--json")
+    law.write_text(result.out, encoding="utf-8")
+    return result.json
+
+
+def predicted_over_measured(cli, dumbbell, law, *options):
     [step] = dumbbell["steps"]
-    return cli(
-        *("life", "--paris-m", law.m, "--paris-log-c", law.log_c, "--flaw", flaw, "--json"),
+    assert dumbbell["life"]["outcome"] == "failed"
+    predicted = cli(
+        *("life", "--law", law, "--json", *options),
         *("--strain", f"{100 * step['strain']} %"),
         *("--energy-density", f"{step['energy_density']} MPa"),
     ).json["cycles"]
+    return predicted / dumbbell["life"]["cycles"]
 
 
 def test_four_temperatures_collapse_and_predict_a_dumbbell_that_heats_itself(cli, tmp_path):
-    rig = RIG.format(energy=ACTIVATION_ENERGY, factor=30, flaw="9 um")
+    rig, law = RIG.format(energy=ACTIVATION_ENERGY, factor=30, flaw="9 um"), tmp_path / "law.json"
     levels = {25: (8, 10, 12), 40: (6.5, 8, 10), 60: (5, 6.5, 8), 80: (4, 5, 6.5)}
     for celsius, peaks in levels.items():
         run(cli, tmp_path, celsius, strip("NBR", celsius, peaks), rig, seed=celsius)
-    campaign = cli("analyze", tmp_path, "--json").json
+    campaign = analysed(cli, tmp_path, law)
     assert [group["conditions"]["temperature"] for group in campaign["groups"]] == list(levels)
     [master] = [model["fit"] for model in campaign["master_curves"]]
-    energy = master["activation_energy"]["value"]
-    assert energy == pytest.approx(ACTIVATION_ENERGY, rel=0.1)
+    assert master["activation_energy"]["value"] == pytest.approx(ACTIVATION_ENERGY, rel=0.1)
     assert master["scatter"] < 0.05
 
     out = run(cli, tmp_path, "dumbbell", DUMBBELL.format(material="NBR", peak=37, hertz=4), rig)
     dumbbell = cli("analyze", out, "--json").json
-    assert dumbbell["life"]["outcome"] == "failed"
-    cold = ParisLaw(master["m"]["value"], master["log_c"]["value"], "loading")
-    hot = law_at_temperature(cold, dumbbell["plateau"]["temperature"]["value"], energy)
-    ratio = predicted_life(cli, hot, dumbbell, "9 um") / dumbbell["life"]["cycles"]
-    assert 0.5 < ratio < 2
+    heat = "--temperature", f"{dumbbell['plateau']['temperature']['value']} degC"
+    assert 0.5 < predicted_over_measured(cli, dumbbell, law, "--flaw", "9 um", *heat) < 2
     assert 0.7 < dumbbell["initiation"]["cycle"]["value"] / dumbbell["life"]["cycles"] < 1
 
 
 def test_one_strip_of_natural_rubber_predicts_a_dumbbell(cli, tmp_path):
-    rig = RIG.format(energy=10_000, factor=30, flaw="40 um")
-    out = run(cli, tmp_path, "strip", strip("NR", 25, (16, 21, 27, 34)), rig)
-    paris = cli("analyze", out, "--json").json["paris"]
+    rig, law = RIG.format(energy=10_000, factor=30, flaw="40 um"), tmp_path / "law.json"
+    analysed(cli, run(cli, tmp_path, "strip", strip("NR", 25, (16, 21, 27, 34)), rig), law)
     out = run(cli, tmp_path, "dumbbell", DUMBBELL.format(material="NR", peak=100, hertz=1), rig)
     dumbbell = cli("analyze", out, "--json").json
-    assert dumbbell["life"]["outcome"] == "failed"
-    law = ParisLaw(paris["m"], paris["log_c"], paris["convention"])
-    ratio = predicted_life(cli, law, dumbbell, "40 um") / dumbbell["life"]["cycles"]
-    assert 0.5 < ratio < 2
+    assert 0.5 < predicted_over_measured(cli, dumbbell, law, "--flaw", "40 um") < 2

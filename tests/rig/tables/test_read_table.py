@@ -186,3 +186,8 @@ def test_day_and_month_are_read_where_their_order_is_known(tmp_path, stamps, ord
             table.numbers("time", "time", default_unit="s")
     else:
         assert np.ptp(table.numbers("time", "time", default_unit="s")) == seconds
+
+
+def test_one_column_under_a_title(tmp_path):
+    (tmp_path / "t.csv").write_text("Lives of batch A\ncycles\n1200\n3400\n", encoding="utf-8")
+    assert read_table(tmp_path / "t.csv").numbers("cycles").tolist() == [1200, 3400]
