@@ -91,25 +91,32 @@ class ListEditor(Editor):
     def _build(self) -> None:
         empty(self._items)
         self.parts, self.remove_buttons = [], []
-        item = Field(self.field.key, self._shape.item, required=True)
+        self._extend()
+
+    def _extend(self) -> None:
         keys = self._keys()
-        for key in keys:
-            part = self._make(self.draft, (*self.place, key), item)
-            part.follow(self._control)
-            remove = button("Remove" if self._framed else "×", partial(self._remove, key), "small")
-            remove.setToolTip("Remove")
+        for key in keys[len(self.parts) :]:
+            self._add_item(key)
+        for remove in self.remove_buttons:
             remove.setEnabled(len(keys) > 1 or not self.field.required)
-            self.parts.append(part)
-            self.remove_buttons.append(remove)
-            name = key if isinstance(key, str) else f"{title_of(self.field.key)} {key + 1}"
-            if self._framed:
-                self._items.addLayout(row(Label(name, "strong"), remove, None))
-                self._items.addWidget(part)
-            else:
-                named = [Label(name)] if isinstance(key, str) else []
-                self._items.addLayout(line := row(*named, part, remove))
-                line.setStretchFactor(part, 1)
         self._holder.setVisible(bool(keys))
+
+    def _add_item(self, key: str | int) -> None:
+        item = Field(self.field.key, self._shape.item, required=True)
+        part = self._make(self.draft, (*self.place, key), item)
+        part.follow(self._control)
+        remove = button("Remove" if self._framed else "×", partial(self._remove, key), "small")
+        remove.setToolTip("Remove")
+        self.parts.append(part)
+        self.remove_buttons.append(remove)
+        name = key if isinstance(key, str) else f"{title_of(self.field.key)} {key + 1}"
+        if self._framed:
+            self._items.addLayout(row(Label(name, "strong"), remove, None))
+            self._items.addWidget(part)
+        else:
+            named = [Label(name)] if isinstance(key, str) else []
+            self._items.addLayout(line := row(*named, part, remove))
+            line.setStretchFactor(part, 1)
 
     def _add(self) -> None:
         blank = _blank(self._shape.item)
@@ -120,7 +127,7 @@ class ListEditor(Editor):
             if not name or name in self._keys():
                 return
             self.draft.set((*self.place, name), blank)
-        self._build()
+        self._extend()
         if self.parts[-1].input is not None:
             self.parts[-1].input.setFocus()
 

@@ -64,6 +64,7 @@ def test_a_template_typed_into_an_empty_form_means_the_same(name, form_of):
     text = template_text(name)
     original, shown = form_of(text, model)
     typed, blank = form_of("", model)
+    typed.on_change = lambda: None
     copy_by_hand(shown.editor(()), blank.editor(()))
     assert parse(typed.text) == parse(without_empty_tables(text))
     assert original.text == text

@@ -3,7 +3,7 @@ import pytest
 from PySide6.QtCore import Qt
 
 from rig.home import home_folder
-from rig.plan import parse_plan
+from rig.plan import parse_plan, parse_rig
 from rig.recording import open_recording
 
 
@@ -34,7 +34,7 @@ def reading(page, name):
 
 
 def test_from_a_template_to_a_test_of_the_plan_as_last_edited(
-    set_up, window, until, dialogs, tmp_path
+    set_up, window, until, qtbot, dialogs, tmp_path
 ):
     page = set_up()
     run = page.run
@@ -48,6 +48,11 @@ def test_from_a_template_to_a_test_of_the_plan_as_last_edited(
     page.show_section("run")
     assert not any(made.isEnabled() for made in (run.arm, run.start, run.tare))
     assert not page.connection.start()
+    page.show_section("camera")
+    view = page.camera.view
+    until(lambda: view.shot)
+    qtbot.mousePress(view, Qt.MouseButton.LeftButton, pos=view.corner_at(900, 380).toPoint())
+    qtbot.mouseRelease(view, Qt.MouseButton.LeftButton, pos=view.corner_at(10, 130).toPoint())
     connect(page, until)
     assert len(engines(tmp_path)) == 1
 
@@ -63,7 +68,7 @@ def test_from_a_template_to_a_test_of_the_plan_as_last_edited(
     until(lambda: reading(page, "displacement") == pytest.approx(0.5, abs=0.005))
     assert not page.field("end", "cycles").input.isEnabled()
     page.show_section("camera")
-    until(lambda: len(page.camera.view.marks) == 2)
+    until(lambda: view.marks and view.marks[0].text.startswith("left"))
     until(lambda: page.camera.exposure.text().startswith("Good"))
 
     page.show_section("run")
@@ -74,34 +79,19 @@ def test_from_a_template_to_a_test_of_the_plan_as_last_edited(
         assert recording.ending.status == "finished"
         assert recording.header.simulated
         assert parse_plan(recording.header.plan).end.cycles == 60
+        region = parse_rig(recording.header.rig).camera.settings.roi
+        assert region == pytest.approx((10, 130, 900, 380), abs=2)
     assert page.session.out != tmp_path / "test.h5"
     assert not list(home_folder("set-up").iterdir())
-
-
-def test_a_dragged_region_reaches_the_engine_and_closing_ends_it(
-    set_up, window, until, qtbot, dialogs, tmp_path
-):
-    page = set_up()
-    connect(page, until)
-    page.show_section("camera")
-    view = page.camera.view
-    until(lambda: view.shot)
-    qtbot.mousePress(view, Qt.MouseButton.LeftButton, pos=view.corner_at(900, 400).toPoint())
-    qtbot.mouseRelease(view, Qt.MouseButton.LeftButton, pos=view.corner_at(100, 120).toPoint())
-    assert page.session.rig.get(("camera", "roi")) == pytest.approx([100, 120, 900, 400], abs=2)
-    until(lambda: page.connection.snapshot and "roi" in page.connection.snapshot.header.rig)
-    dialogs.answer = "Discard"
-    assert window.close()
-    until(lambda: not engines(tmp_path))
-    assert not list(tmp_path.iterdir())
 
 
 def test_a_real_device_needs_confirming_and_leaving_disarms(set_up, window, until, tmp_path):
     page = set_up("flat-dumbbell")
     run = page.run
-    page.rig_field("camera").input.setCurrentText("folder")
-    page.rig_field("camera", "folder").input.setText(str(tmp_path))
-    dict(page.field("sensors", "optional").boxes)["camera"].click()
+    page.rig_field("camera").input.setCurrentText("(none)")
+    page.rig_field("pyrometer").input.setCurrentText("optris-ct")
+    page.rig_field("pyrometer", "port").input.setText(str(tmp_path / "unplugged"))
+    dict(page.field("sensors", "optional").boxes)["pyrometer"].click()
     run.speed.setCurrentText("Fastest")
     connect(page, until)
     until(lambda: all(check.verdict != "blocked" for check in run.checks.checks))
@@ -128,7 +118,7 @@ def test_a_real_device_needs_confirming_and_leaving_disarms(set_up, window, unti
     assert not list(tmp_path.iterdir())
 
 
-def test_an_engine_that_dies_is_told_and_one_that_is_starting_is_ended(set_up, until, tmp_path):
+def test_an_engine_that_dies_is_told_and_closing_ends_one(set_up, window, until, tmp_path):
     page = set_up()
     click(until, page.connect_button)
     until(lambda: engines(tmp_path))
@@ -136,6 +126,6 @@ def test_an_engine_that_dies_is_told_and_one_that_is_starting_is_ended(set_up, u
     until(lambda: "has died" in page.notice.label.text())
     click(until, page.connect_button)
     until(lambda: engines(tmp_path))
-    page.connect_button.click()
-    until(lambda: page.connection.rig_is_free)
-    assert not engines(tmp_path)
+    assert window.close()
+    until(lambda: not engines(tmp_path))
+    assert not list(tmp_path.iterdir())
