@@ -45,6 +45,10 @@ def has_tared(snapshot: Snapshot) -> bool:
     return any(event.kind == "tare" for event in snapshot.events)
 
 
+def cuts_notches_later(plan: Plan) -> bool:
+    return any(isinstance(step, Pause) and step.cut_notches for step in plan.step)
+
+
 def checklist(found: Review, snapshot: Snapshot | None, why_not: str = "") -> list[Check]:
     """`snapshot` is of an engine that runs what was reviewed; without one, say `why_not`."""
     checks = [*_rig(found), *_plan(found), *_output(found)]
@@ -148,8 +152,7 @@ def _zero(plan: Plan, snapshot: Snapshot) -> Iterator[Check]:
 
 def _tips(plan: Plan, snapshot: Snapshot) -> Iterator[Check]:
     sides = {s: n for s, n in zip(("left", "right"), plan.specimen.notches, strict=True) if n}
-    cut_later = any(isinstance(step, Pause) and step.cut_notches for step in plan.step)
-    if not sides or cut_later or snapshot.crack is None:
+    if not sides or cuts_notches_later(plan) or snapshot.crack is None:
         return
     row = snapshot.crack.row
     lengths = {side: row.get(f"length_{side}", math.nan) for side in sides}

@@ -16,7 +16,7 @@ from gui.setup.sections.base import Section
 from gui.setup.session import Session
 from rig.preparing.devices import live_text
 from rig.preparing.optics import PictureQuality, Region, picture_quality
-from rig.preparing.preflight import has_tared
+from rig.preparing.preflight import cuts_notches_later, has_tared
 from rig.view import Shot
 
 ROI = "camera", "roi"
@@ -133,7 +133,10 @@ class CameraSection(Section):
         _tell(self.exposure, text, "warning" if quality.advice else "good")
 
     def _show_tips(self, shot: Shot) -> list[Mark]:
-        specimen = self.session.review.specimen
+        specimen, plan = self.session.review.specimen, self.session.review.plan
+        if plan and cuts_notches_later(plan):
+            _tell(self.tips, "The notches are cut later, in a pause of the test.", "")
+            return []
         marks, lines, role = [], [], "good"
         for side, notch in zip(
             ("left", "right"), specimen.notches if specimen else (), strict=False
