@@ -155,6 +155,9 @@ class Chart(QWidget):
         axis.setGrid(255)
         axis.setZValue(-1000)
         axis.setStyle(hideOverlappingLabels=14, tickTextOffset=4)
+        # With a grid, pyqtgraph drops each number that reaches past the end of its axis.
+        bounds, (x, y) = axis.boundingRect, (0, 6) if index else (14, 0)
+        axis.boundingRect = lambda: bounds().adjusted(-x, -y, x, y)
 
     def _restyle(self) -> None:
         look = theme()

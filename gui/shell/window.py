@@ -7,7 +7,7 @@ from PySide6.QtCore import QMargins, Qt, Signal
 from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent, QKeySequence
 from PySide6.QtWidgets import QApplication, QMainWindow, QStackedWidget, QWidget
 
-from gui.common import run_task, settings, show_error, themes
+from gui.common import Task, run_task, settings, show_error, themes
 from gui.common.errors import ask
 from gui.common.settings import remember_file, stored_bytes
 from gui.common.widgets import column
@@ -261,11 +261,15 @@ class MainWindow(QMainWindow):
             return
         if self._remembering:
             settings().setValue("geometry", self.saveGeometry())
+        for task in self.findChildren(Task):
+            task.reject()
         self.watch(None)
         for name in [name for name in self.pages if name not in ("start", "tools")]:
             self.set_page(name, None)
 
     def _may_close(self) -> bool:
+        if self.tools.busy and not ask(self, "A tool is still at work.", "End it and close"):
+            return False
         if any(page is not None and not page.may_close() for page in (self.replay, self.setup)):
             return False
         feed = self.feed  # only now: Set-up has just ended an engine that was standing by

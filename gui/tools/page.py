@@ -61,6 +61,10 @@ class ToolsPage(QWidget):
     def tool(self) -> Tool:
         return self.show_tool(list(TOOLS)[self.list.currentRow()])
 
+    @property
+    def busy(self) -> bool:
+        return any(tool.busy for tool in self._tools.values())
+
     def show_tool(self, name: str, files: Sequence[Path] = ()) -> Tool:
         if name not in self._tools:
             self._tools[name] = tool = self._makers[name]()

@@ -11,7 +11,7 @@ from gui.tools.fits import LIFE, write_json
 from gui.tools.parts.document import FIGURE_DPI, Block, Figure, Words
 from gui.tools.parts.files import FileList, beside, choose_output
 from gui.tools.parts.form import Folded, OptionsForm
-from gui.tools.parts.options import Option, measure
+from gui.tools.parts.options import CONVENTIONS, Option, measure
 from gui.tools.parts.tool import Tool
 from rig.errors import InputError
 from rig.fits.reading.files import is_recording
@@ -23,11 +23,7 @@ from rig.results.summary import Choices
 REPORT, FIGURES, NUMBERS = "Save report…", "Save figures…", "Save numbers…"
 CHOICES = (
     Option("method", "Of the rates; by default as saved in Replay.", choices=RATE_METHODS),
-    Option(
-        "convention",
-        "Of the tearing energy; by default as saved in Replay.",
-        choices=("loading", "unloading", "edge-crack", "round-bar"),
-    ),
+    Option("convention", "Of G; by default as saved in Replay.", choices=CONVENTIONS),
     Option("revision", "The newest; or a name, or 'original'."),
 )
 _MODELS = (

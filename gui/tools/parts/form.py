@@ -12,7 +12,7 @@ from gui.common.widgets import column
 from gui.tools.parts.options import SEPARATOR, Option, in_window_words
 from rig.errors import InputError
 
-LABEL_WIDTH = 124
+LABEL_WIDTH, FIELD_WIDTH = 124, 215
 Editor = QLineEdit | QComboBox | QCheckBox
 
 
@@ -54,6 +54,8 @@ class OptionsForm(QWidget):
             if isinstance(editor, QLineEdit) and option.kind != "text":
                 line.addWidget(button("…", partial(self._browse, name), "small"))
             self._layout.addRow(field_label(option.label), line)
+            if isinstance(editor, QLineEdit) and not self._fits_in_field(option.hint):
+                self._layout.addRow("", Label(option.hint, "muted", wrap=True))
             self.errors[name] = error = Label(role="error", wrap=True)
             self._layout.addRow(error)
             self._layout.setRowVisible(error, False)
@@ -102,11 +104,17 @@ class OptionsForm(QWidget):
             combo.currentIndexChanged.connect(self.edited)
             combo.activated.connect(self.committed)
             return combo
-        typed = option.default not in (None, "") and option.parse is str
-        line = QLineEdit(placeholderText=str(option.default) if typed else option.hint.rstrip("."))
+        line = QLineEdit()
+        if self._fits_in_field(option.hint):
+            line.setPlaceholderText(option.hint.rstrip("."))
+        elif option.default not in (None, "", ()):
+            line.setPlaceholderText(str(option.default))
         line.textChanged.connect(self.edited)
         line.editingFinished.connect(self.committed)
         return line
+
+    def _fits_in_field(self, hint: str) -> bool:
+        return self.fontMetrics().horizontalAdvance(hint) < FIELD_WIDTH
 
     def _browse(self, name: str) -> None:
         option = self._options[name]

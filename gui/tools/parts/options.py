@@ -14,6 +14,7 @@ from rig.units import parse_value
 
 Kind = Literal["text", "flag", "file", "folder"]
 SEPARATOR = ";"  # of several values in one field: a comma may be a decimal mark
+CONVENTIONS = ("loading", "unloading", "edge-crack", "round-bar")
 _FLAG = re.compile(r"(?<![\w/\\.-])--([a-z]+(?:-[a-z]+)*)")
 _LABELS = {
     "paris_m": "Paris m",
@@ -99,6 +100,10 @@ def options_of(command: Callable[..., object], skip: Sequence[str] = ()) -> Iter
             tuple[str, str]: _pair,
         }
         hint = in_window_words(about.help or "")
+        default = None if parameter.default is parameter.empty else parameter.default
+        if default not in (None, False) and "default" not in hint:
+            hint += f" By default {default}."
+        choices = get_args(declared) if get_origin(declared) is Literal else ()
         if several or declared == tuple[str, str]:
             hint = f"{hint.replace('; repeatable', '')} Separate with “{SEPARATOR}”."
         yield Option(
@@ -106,8 +111,8 @@ def options_of(command: Callable[..., object], skip: Sequence[str] = ()) -> Iter
             hint,
             parsers.get(declared, str),
             "flag" if declared is bool else "file" if declared is Path else "text",
-            get_args(declared) if get_origin(declared) is Literal else (),
-            None if parameter.default is parameter.empty else parameter.default,
+            CONVENTIONS if name == "convention" else choices,
+            default,
             several,
         )
 
@@ -138,4 +143,5 @@ READING = (
     Option("separator", choices=("tab", "space", ",", ";", "|"), default=""),
     Option("decimal", choices=(".", ","), default=""),
     Option("sheet", "Of a workbook: its name or number.", default=""),
+    Option("date_order", "Day first, or month first.", choices=("dmy", "mdy"), default=""),
 )

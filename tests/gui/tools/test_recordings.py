@@ -47,6 +47,7 @@ def test_a_cancelled_export_leaves_nothing(window, recording, show, until, dialo
     tool = show("export", recording)
     tool.go.click()
     until(tool.findChild(Task).isVisible)
+    assert not window.close() and "still at work" in dialogs.question
     tool.findChild(Task).cancel_button.click()
     cancelled.set()
     until(tool.go.isEnabled)
