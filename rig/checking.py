@@ -223,14 +223,7 @@ def _number(value: float) -> float:
 
 def _calibration_warnings(rig: RigFile, base: Path | None) -> tuple[str, ...]:
     folder = base / rig.calibration.folder if base and rig.calibration else None
-    roles = [
-        role
-        for role, choice in rig.devices.items()
-        # A gauge is calibrated in its own controller.
-        if not choice.simulated
-        and not issubclass(registry.driver_class(role, choice.driver), CrackGauge)
-    ]
-    warnings = in_force(folder).warnings(date.today(), roles)
+    warnings = in_force(folder).warnings(date.today(), rig.roles_to_calibrate)
     if folder and not folder.exists():
         warnings.insert(0, f"The calibration folder {folder} does not exist; a test needs it.")
     return tuple(warnings)

@@ -43,5 +43,5 @@ def recording_overview(path: Path) -> Overview:
 
 def _roles(found: CalibrationSet, rig: RigFile | None) -> set[str]:
     if rig:
-        return {role for role, choice in rig.devices.items() if not choice.simulated}
+        return set(rig.roles_to_calibrate)
     return {KINDS[kind].role for kind in found.calibrations if KINDS[kind].role}

@@ -49,7 +49,7 @@ class Job:
     def warnings(self) -> list[str]:
         return [
             *self.forecast.warnings,
-            *self.calibrations.warnings(date.today(), self.real_roles),
+            *self.calibrations.warnings(date.today(), self.rig.roles_to_calibrate),
             *location_warnings(self.out),
         ]
 

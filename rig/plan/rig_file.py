@@ -7,7 +7,7 @@ from typing import Annotated, Self
 from pydantic import Field, PlainValidator, ValidationInfo, model_validator
 
 from drivers import registry
-from drivers.contracts import Settings
+from drivers.contracts import CrackGauge, Settings
 from drivers.contracts.settings import Length, key_error
 from rig.plan.choice import split_off
 from rig.plan.plan import Plan
@@ -118,3 +118,9 @@ class RigFile(Settings):
     def devices(self) -> dict[str, DeviceChoice]:
         """The devices that the rig has, by role."""
         return {role: choice for role in registry.ROLES if (choice := getattr(self, role))}
+
+    @property
+    def roles_to_calibrate(self) -> list[str]:
+        """The real devices, but for a crack gauge, which is calibrated in its own controller."""
+        real = {role: c.driver for role, c in self.devices.items() if not c.simulated}
+        return [r for r in real if not issubclass(registry.driver_class(r, real[r]), CrackGauge)]

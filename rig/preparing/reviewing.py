@@ -9,7 +9,6 @@ from pathlib import Path
 
 from calibration import CalibrationError, CalibrationSet
 from drivers import registry
-from drivers.contracts import CrackGauge
 from rig.forecast import Forecast, forecast
 from rig.plan import Plan, Problem, RigFile, SettingsError, Specimen, build, parse_plan, parse_rig
 from rig.preparing.editing.draft import Draft
@@ -88,12 +87,6 @@ def is_rig_file(text: str) -> bool:
     return "specimen" not in keys and bool(keys & set(registry.ROLES))
 
 
-def roles_to_calibrate(rig: RigFile) -> list[str]:
-    """A gauge is calibrated in its own controller."""
-    real = {role: choice.driver for role, choice in rig.devices.items() if not choice.simulated}
-    return [r for r in real if not issubclass(registry.driver_class(r, real[r]), CrackGauge)]
-
-
 def _specimen(plan_text: str) -> Specimen | None:
     try:
         return build(Plan, {"specimen": Draft(plan_text, "").get(("specimen",))}, "").specimen
@@ -111,8 +104,7 @@ def _load_calibrations(found: Review, rig: RigFile) -> None:
             found.calibrations = CalibrationSet.load(found.calibration_folder)
         except (ValueError, OSError) as error:
             found.rig_problems = (Problem(("calibration", "folder"), str(error)),)
-    real = roles_to_calibrate(rig)
-    warnings = found.calibrations.warnings(date.today(), real)
+    warnings = found.calibrations.warnings(date.today(), rig.roles_to_calibrate)
     found.calibration_warnings = tuple(text.partition(" See `")[0] for text in warnings)
 
 

@@ -25,7 +25,7 @@ from gui.setup.sections.base import Section
 from gui.setup.session import Session
 from rig.calibrating import describe, describe_residuals
 from rig.errors import InputError
-from rig.preparing.reviewing import drivers_of, real_roles, roles_to_calibrate
+from rig.preparing.reviewing import drivers_of, real_roles
 
 FOLDER = "calibration", "folder"
 SIMULATED = "Made from the readings of a simulated device."
@@ -91,7 +91,7 @@ class CalibrationSection(Section):
         found, rig = self.session.review.calibrations.calibrations, self.session.rig
         present, real, look = drivers_of(rig), real_roles(rig), theme()
         if valid := self.session.review.rig:
-            real = roles_to_calibrate(valid)
+            real = valid.roles_to_calibrate
         for kind, item in self._items.items():
             entry, facts = found.get(kind), KINDS[kind]
             item.setHidden(not (entry or (facts.command and facts.role in present)))
