@@ -26,7 +26,7 @@ def run(quick: bool) -> list[Figure]:
         stream = signals(cycles, samples)
         seconds: dict[Reducer, list[float]] = {vectorised: [], plain_loop: []}
         tables = {}
-        for reduce in [vectorised, plain_loop] * (1 if quick else 3):
+        for reduce in [vectorised, plain_loop] * 3:
             began = time.process_time()
             tables[reduce] = reduce(*stream, refine)
             seconds[reduce].append(max(time.process_time() - began, 1e-3))

@@ -13,7 +13,7 @@ from analysis.cycles.peaks import noise_of, refined_peak
 SINE_PURITY = 0.998  # share of the variance in the first harmonic; a triangle has 0.986
 SINE_SAMPLES = 8  # with fewer, any shape may pass for a sine
 COMPRESSION = 0.25  # a cycle whose tension stays under this share of its compression
-_GROUP_SAMPLES = 1 << 16
+_GROUP_SAMPLES = 1 << 17
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from analysis.errors import AnalysisError
 MOST_PENDING = 1_250_000  # samples: more than a cycle of 0.1 Hz at 100 kS/s
 _THINNING = 16
 _NEAR_VALLEY = 0.25  # of the cycle's range
-_PIECE = 1 << 16  # samples taken at a time, so that the work stays in the cache
+_PIECE = 1 << 17  # samples taken at a time, so that the work stays in the cache
 _ROWS = {"force": 1, "displacement": 2}
 
 
