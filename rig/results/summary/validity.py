@@ -26,6 +26,7 @@ FLAG_WORDS = {
     CrackFlag.UNSETTLED: "load not settled",
 }
 _MOST_EVENTS = 10
+_NARROW = 1.5  # highest over lowest G: within it, any drift of the specimen sets the slope
 
 
 def calibrations_of(recording: Recording) -> tuple[list[Calibration], list[str]]:
@@ -60,6 +61,9 @@ def validity_warnings(
         for name in ("temperature", "frequency", "ratio"):
             if len({str(getattr(step, name)) for step in steps if step.number in fitted}) > 1:
                 yield f"The Paris law of the whole test mixes steps that differ in {name}."
+        energies = [point.tearing_energy for point in growth.points if not point.excluded]
+        if (span := max(energies) / min(energies)) < _NARROW:
+            yield f"The Paris law spans a factor of only {span:.2f} in G: do not extrapolate it."
         if growth.paris.m_interval[0] <= 0:
             yield "The interval of the Paris exponent includes zero: the law is not determined."
 

@@ -110,6 +110,11 @@ def test_an_interrupted_test_gives_what_was_stored_once_it_is_recovered(cli, str
     assert "did not finish" in result["warnings"][0] and "Gaps" in result["warnings"][1]
 
 
+def test_a_law_from_a_narrow_range_is_doubted(cli, tmp_path):
+    path = recordings.write_strip(tmp_path / "narrow.h5", levels=(1000, 1100, 1200))
+    assert "only 1.20 in G" in cli("analyze", path, "--json").json["warnings"][0]
+
+
 def test_analysing_changes_no_byte(cli, strip, tmp_path):
     copy = shutil.copy(strip, tmp_path / "copy.h5")
     assert cli("analyze", copy, "--exclude-step", 1).code == 0
