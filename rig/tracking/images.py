@@ -24,9 +24,10 @@ VIDEO_SUFFIXES = frozenset(
 MOST_PIXELS = 80_000_000
 _TOO_LARGE = f"too large, at more than {MOST_PIXELS // 10**6} million pixels. Crop or reduce it."
 
-# Pillow's own remarks on size and on odd tags: what matters of them is said by the errors here.
+# The decoders' remarks on size and on odd tags: what matters of them is said by the errors here.
 warnings.filterwarnings("ignore", category=PIL.Image.DecompressionBombWarning)
 warnings.filterwarnings("ignore", module="PIL.TiffImagePlugin")
+cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_ERROR)
 
 
 def read_image(path: Path) -> Pixels:

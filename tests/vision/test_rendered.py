@@ -15,7 +15,7 @@ BOTH = ("left", "right")
 # The speckle limits this one to about 0.15 px, which the benchmark reports as a miss.
 LOOSER = {"powder, narrow parabola": 0.25}
 # In this small picture the hand lies across one crack or the other most of the time.
-LEAST_ANSWERED = {"hand passing": 0.3, "flaking powder": 0.5, "glare": 0.5}
+LEAST_ANSWERED = {"hand passing": 0.3, "flaking powder": 0.5}
 
 
 @pytest.mark.parametrize("name", CONDITIONS)

@@ -27,6 +27,7 @@ from vision.region import Point
 _TURNING = 20.0  # degrees
 _CLOSED = 1.0  # px of opening
 _GROWTH_BETWEEN_SURVEYS = 12.0  # px
+_WIDENING_BETWEEN_SURVEYS = 8.0  # px
 _RETREAT = 2.5  # px: more than noise can shorten a crack
 _SKEW = math.radians(15)  # a notch is cut square to the edge: any other edge is not the specimen's
 
@@ -144,6 +145,8 @@ class Lock:
         length = reading.tip.length
         if length > self._length + _GROWTH_BETWEEN_SURVEYS or length < self._longest - _RETREAT:
             return None
+        if abs(reading.tip.opening - self._opening) > _WIDENING_BETWEEN_SURVEYS:
+            return None  # the faces have carried the surveyed stretches of the edge away
         self._longest = max(self._longest, length)
         return reading
 

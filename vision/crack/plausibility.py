@@ -12,6 +12,7 @@ from vision.crack.scene import Silhouette
 
 _LEAST_CONTRAST = 12  # of 255
 _CLIPPED = 0.15  # less texture than any sensor's noise gives
+_BURNT_OUT = 250
 _LEAST_BODY = 0.04  # share of the picture that a specimen covers
 _SMALL_BODY = 0.2
 _SAMPLES = 48
@@ -113,6 +114,7 @@ def _is_foreign(ahead: _Material, flanks: list[_Material], contrast: float) -> b
     """Whether what lies ahead of the tip is of another stuff than what lies beside the crack."""
     texture = max(flank.texture for flank in flanks)
     smoother = texture > 0.025 * contrast and ahead.texture < 0.4 * texture
+    smoother &= ahead.level < _BURNT_OUT  # glare leaves no speckle either
     return smoother or abs(ahead.level - (flanks[0].level + flanks[1].level) / 2) > 0.4 * contrast
 
 

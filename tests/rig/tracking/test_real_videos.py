@@ -30,7 +30,8 @@ def test_a_video_of_opaque_rubber_runs_through_without_a_jump(cli, shared, name,
     frames = cli("track", images / name / "video.mp4", *EDGES, "--json").json["frames"]
     check_labels(images, name, lambda file: frames[int(file[-7:-4])]["tips"])
     for edge, inwards in (("top", 1), ("bottom", -1)):
-        tips = [frame["tips"][edge] for frame in frames[:parted]]
+        tips = [frame["tips"][edge] for frame in frames[:parted] if frame["tips"][edge]]
+        assert len(tips) >= 0.98 * parted
         for steps in np.diff([[inwards * tip["y"], tip["length"]] for tip in tips], axis=0).T:
             assert steps.min() > -3
             # In the last ten frames the cracks run. Before, one starts with a real step of 8 px.
