@@ -33,19 +33,19 @@ def build_app() -> typer.Typer:
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     """Run one command and exit with its code."""
-    arguments = list(sys.argv[1:] if arguments is None else arguments)
     for stream in (sys.stdout, sys.stderr):
         # A redirected stream on Windows has a legacy code page, without "²" or "µ".
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
     try:
+        # Given no arguments, Typer takes the process's own, and expands "*.h5" on Windows.
         build_app()(arguments, prog_name="fatigue-rig")
     except (ValueError, OSError) as error:
         message = _message_for(error)
         if message is None:
             raise
         say(f"Error: {message}")
-        if "--json" in arguments:
+        if "--json" in (sys.argv if arguments is None else arguments):
             print_json({"error": message})
         sys.exit(BAD_INPUT)
     sys.exit(0)
