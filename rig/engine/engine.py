@@ -5,6 +5,7 @@ import math
 import sys
 import time
 from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
@@ -60,6 +61,7 @@ class Engine:
         self._on_event = on_event
         self._requests = Requests()
         self._notifier: Notifier | None = None
+        self._opening: Future[Recorder] | None = None
         self._header = job.resumed or self._new_header()
         self.view = LiveView(self._header, job.plan)
         self._link = LinkServer(self.view, job.out, self.send)
@@ -117,7 +119,7 @@ class Engine:
             try:
                 self._connect()
                 if not self._wait:
-                    self._open_recorder()
+                    self._record_to(self._open_recorder())
                 stack.enter_context(self._link)
                 on_ready()
                 self._run_test()
@@ -170,17 +172,32 @@ class Engine:
                     raise Over("fault", f"The {worker.name} cannot be used: {error}") from None
         self._descriptions |= {role: d.describe() for role, d in self._bench.devices.items()}
 
-    def _open_recorder(self) -> None:
+    def _open_recorder(self) -> Recorder:
         job, simulation = self._job, self._bench.simulation
         before_write = simulation.before_write if simulation else None
         if job.resumed:
-            recorder = Recorder.resume(job.out, before_write=before_write)
-        else:
-            self.view.header = header = replace(self._header, devices=self._descriptions)
-            recorder = Recorder.create(
-                job.out, header, overwrite=job.overwrite, before_write=before_write
-            )
+            return Recorder.resume(job.out, before_write=before_write)
+        self.view.header = header = replace(self._header, devices=self._descriptions)
+        return Recorder.create(job.out, header, overwrite=job.overwrite, before_write=before_write)
+
+    def _record_to(self, recorder: Recorder) -> None:
         self._outbox.recorder, self.recorded = recorder, True
+
+    def _open_recorder_while_armed(self) -> None:
+        """Resuming a long test copies its file, and the frame must be watched all the while."""
+        pool = ThreadPoolExecutor(1, "recording-opener")
+        self._opening = pool.submit(self._open_recorder)
+        pool.shutdown(wait=False)
+        while not self._opening.done():
+            self._acquisition.pump()
+            if any(command.action == "disarm" for command in self._operator.set_up_commands):
+                raise Over("stopped", "Disarmed before the test had started.")
+        self._await_recorder()
+
+    def _await_recorder(self) -> None:
+        opening, self._opening = self._opening, None
+        if opening:
+            self._record_to(opening.result())
 
     def _run_test(self) -> None:
         job, acquisition = self._job, self._acquisition
@@ -189,7 +206,7 @@ class Engine:
         set_up = SetUp(job, self._states, self._operator, self._outbox, self._mover)
         if self._wait:
             set_up.wait_for_start()
-            self._open_recorder()
+            self._open_recorder_while_armed()
         else:
             set_up.arm()
         acquisition.begin_test(job.speed)
@@ -272,6 +289,7 @@ class Engine:
             attempt(f"stop the {worker.name}", partial(_finish, worker, heated))
         if was_running:
             attempt("store the last seconds", lambda: self._store_last(over, last_of_test))
+        attempt("open the recording", self._await_recorder)
         ending = self._conclude(over, attempt)
         self._states.enter("ended")
         if self._notifier and self.recorded:

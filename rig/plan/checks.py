@@ -80,7 +80,11 @@ def _level_problems(plan: Plan, step: SingleStep, limits: Envelope) -> Iterator[
     specimen = plan.specimen
     if isinstance(step, Preload):
         yield from _outside("force", "force", step.force, limits)
-    if not isinstance(step, CycleStep | RampStep | Mullins) or step.control == "tearing-energy":
+    if not isinstance(step, CycleStep | RampStep | Mullins):
+        return
+    if isinstance(step, CycleStep) and step.control == "tearing-energy":
+        if step.ratio < 0 and not limits.displacement_min:
+            yield "ratio", "is below zero, and limits.displacement_min is 0 mm."
         return
     mode = mode_of(step.control)
     if isinstance(step, CycleStep):

@@ -53,6 +53,7 @@ class EndWatch:
         self._cycles = cycles
         self._crack = crack
         self._line: list[tuple[float, float]] = []  # log N and stiffness, log-spaced
+        self._first_steady = math.inf  # N counts from here, through any pause
         self._long_cracks = 0
         self._judged_reading = 0
 
@@ -77,10 +78,11 @@ class EndWatch:
         progress.stiffest = max(progress.stiffest, stiffness)
         if stiffness < PARTED_STIFFNESS * progress.stiffest:
             raise Parted(f"its stiffness fell from {progress.stiffest:.4g} to {stiffness:.3g} N/mm")
-        count = int(cycles["cycle"][-1]) - first_steady_cycle + 1
-        if constant_level and count >= SETTLED_AFTER:
+        self._first_steady = min(self._first_steady, first_steady_cycle)
+        following = int(cycles["cycle"][-1]) + 1
+        if constant_level and following - first_steady_cycle >= SETTLED_AFTER:
             self._check_drop(stiffness)
-            self._check_departure(math.log10(count), stiffness)
+            self._check_departure(math.log10(following - self._first_steady), stiffness)
 
     def _check_crack(self) -> None:
         limit, crack, progress = self._criteria.crack_length, self._crack, self._progress

@@ -37,7 +37,7 @@ class Cycling:
         self._energy = None
         if step.control == "tearing-energy":
             gauge = context.plan.specimen.gauge_length
-            self._energy = EnergyControl(step.authority, gauge, bounds, progress, context.outbox)
+            self._energy = EnergyControl(step, gauge, bounds, progress, context.outbox)
         self._step_end = StepEnd(step, self._sensors.crack)
         self._test_end = EndWatch(context.plan.end, progress, self._cycles, self._sensors.crack)
         self._first = progress.first_cycle
@@ -115,6 +115,9 @@ class Cycling:
         for index in reversed(range(fade)):
             share = FAINTEST + (1 - FAINTEST) * index / fade
             self._send(1, valley, valley + share * (peak - valley))
+        if self._context.mover.level < valley:
+            # With no fade the command ends where it made up for the lag, beyond the valley.
+            self._context.mover.submit(Ramp(self._mode, valley, 0.1 / self._step.frequency))
         self._context.finish_cycling()
         self._check_following()
         # The count is the measured one. A cycle that went unmeasured is not made up for.
@@ -167,7 +170,7 @@ class Cycling:
                 return
             self._send(math.ceil(min(left, piece)), valley, peak)
         if held:
-            self._send_held_cycle(valley, peak)
+            self._send_held_cycle(valley, self._trim.standing_peak())
 
     def _send(self, count: int, valley: float, peak: float) -> None:
         step = self._step

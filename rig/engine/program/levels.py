@@ -10,6 +10,7 @@ from drivers.contracts import Envelope, Mode
 from rig.engine.measuring.cycles import CycleLog
 from rig.engine.outbox import Outbox
 from rig.engine.progress import Progress
+from rig.plan.steps import CycleStep
 from rig.records import Columns
 
 AVERAGED_CYCLES = 8
@@ -65,6 +66,12 @@ class PeakTrim:
         self._gain, self._offset = gain, offset
         self._batches.append(_Batch(first_cycle, (valley, peak), command))
         return command
+
+    def standing_peak(self) -> float:
+        """Return the command that holds the last batch's peak. At rest the actuator has no lag."""
+        batch = self._batches[-1]
+        offset = (sum(batch.command) - sum(batch.target)) / 2
+        return min(batch.target[1] + offset, batch.command[1])
 
     def forget_batches(self) -> None:
         """The next cycles are not full ones: learn nothing from them."""
@@ -123,19 +130,22 @@ class EnergyControl:
 
     def __init__(
         self,
-        authority: float,
+        step: CycleStep,
         gauge_length: float,
         envelope: Envelope,
         progress: Progress,
         outbox: Outbox,
     ) -> None:
         self.error = math.inf
-        self._authority = authority
+        self._authority = step.authority
+        self._ceiling = self.MARGIN * envelope.displacement_max
+        if step.ratio < 0:
+            self._ceiling = min(self._ceiling, self.MARGIN * envelope.displacement_min / step.ratio)
         self._envelope = envelope
         self._progress = progress
         self._outbox = outbox
         self._level = math.nan
-        self._first_level = min(self.START_STRAIN * gauge_length, envelope.displacement_max / 2)
+        self._first_level = min(self.START_STRAIN * gauge_length, self._ceiling / 2)
         self._used_up_to = 0
         self._said: set[str] = set()
 
@@ -157,10 +167,6 @@ class EnergyControl:
             self._adjust(target, *measured, holding)
         return self._level
 
-    @property
-    def _ceiling(self) -> float:
-        return self.MARGIN * self._envelope.displacement_max
-
     def _adjust(self, target: float, level: float, cycles: Columns, holding: bool) -> None:
         progress = self._progress
         self._used_up_to = int(cycles["cycle"][-1])
@@ -175,10 +181,12 @@ class EnergyControl:
         step = self.HOLD_STEP if holding else self.SEARCH_STEP
         factor = (target / energy) ** self.EXPONENT if energy else math.inf
         wanted = level * min(max(factor, 1 - step), 1 + step)
-        force = float(cycles["force_max"].max())
+        force, push = float(cycles["force_max"].max()), float(cycles["force_min"].min())
         low, high = 0.0, self._ceiling
         if force > 0:
             high = min(high, level * self.MARGIN * self._envelope.force_max / force)
+        if push < 0 and self._envelope.force_min:
+            high = min(high, level * self.MARGIN * self._envelope.force_min / push)
         if holding:
             low = progress.energy_anchor * (1 - self._authority)
             high = min(high, progress.energy_anchor * (1 + self._authority))

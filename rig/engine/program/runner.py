@@ -52,9 +52,10 @@ class Program:
         mover.between_pieces = self._pause_if_wanted
         if mover.frame.modes:
             mover.take_over(mover.mode)
-            # A resumed hold or ramp goes on from where the stage before it left the frame.
-            if progress.level and isinstance(self._present_step(), Hold | RampStep):
-                mover.approach(progress.mode, progress.level)
+            if progress.step:
+                self._take_up()
+            else:
+                progress.mode, progress.level = mover.mode, mover.level
         while (step := self._present_step()) is not None:
             if not progress.begun:
                 progress.begin_stage()
@@ -65,6 +66,20 @@ class Program:
             self.close_step()
             context.outbox.event("step-end", f"Step {progress.step} ended: {reason}.")
             progress.finish_stage(mover.mode, mover.level)
+
+    def _take_up(self) -> None:
+        """Bring a resumed test back to the temperature, and the level, that its stage needs."""
+        context, progress, step = self._context, self._context.progress, self._present_step()
+        so_far = (stage.step for stage in reversed(self.stages[: progress.stage + 1]))
+        soak = next((s for s in so_far if isinstance(s, Soak) and s.temperature is not None), None)
+        if step and soak and soak is not step:
+            self.label = step_label(soak)
+            context.outbox.event("soak", f"Waiting to be at {soak.temperature:g} °C again.")
+            static_steps.await_temperature(context, soak)
+            context.acquisition.breaks.forget()
+        # A ramp starts over, since its energy is that of one whole pull.
+        if isinstance(step, Hold | RampStep):
+            context.mover.approach(progress.mode, progress.level)
 
     def close_step(self, over: Over | None = None) -> None:
         """Store what the step has held back."""

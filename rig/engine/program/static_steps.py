@@ -64,23 +64,32 @@ def _unload(context: Context) -> None:
 
 
 def soak(context: Context, step: Soak) -> str:
-    acquisition = context.acquisition
-    acquisition.breaks.enabled = False  # zero force is meant
-    if step.temperature is not None:
-        context.progress.setpoint = step.temperature
-        deadline = acquisition.now + step.timeout
-        while off := _off_temperature(context, step.temperature, step.tolerance):
-            if acquisition.now > deadline:
-                waited = (
-                    f"After {duration_text(step.timeout)} of soaking at {step.temperature:g} °C"
-                )
-                raise Over("fault", f"{waited}, {off}.")
-            context.mover.between_pieces()
-            _unload(context)
-            context.mover.wait(SOAK_LOOK_SECONDS)
+    await_temperature(context, step)
     _stand(context, step.duration, at_zero_force=True)
     _unload(context)
-    return "its time is over" if step.temperature is None else "all is at temperature"
+    if step.temperature is None:
+        return "its time is over"
+    # The specimen has another length and stiffness now, and neither is a sign of a break.
+    context.acquisition.breaks.forget()
+    context.progress.stiffest = 0.0
+    return "all is at temperature"
+
+
+def await_temperature(context: Context, step: Soak) -> None:
+    """Set the chamber, and keep zero force until it and the specimen are there."""
+    acquisition = context.acquisition
+    acquisition.breaks.enabled = False  # zero force is meant
+    if step.temperature is None:
+        return
+    context.progress.setpoint = step.temperature
+    deadline = acquisition.now + step.timeout
+    while off := _off_temperature(context, step.temperature, step.tolerance):
+        if acquisition.now > deadline:
+            waited = f"After {duration_text(step.timeout)} of soaking at {step.temperature:g} °C"
+            raise Over("fault", f"{waited}, {off}.")
+        context.mover.between_pieces()
+        _unload(context)
+        context.mover.wait(SOAK_LOOK_SECONDS)
 
 
 def _off_temperature(context: Context, setpoint: float, tolerance: float) -> str:
@@ -91,15 +100,16 @@ def _off_temperature(context: Context, setpoint: float, tolerance: float) -> str
         "chamber": [temperatures.chamber],
         "surface": [temperatures.pyrometer, temperatures.thermal_camera],
     }
-    for name, workers in sensors.items():
-        if not any(worker and not worker.error for worker in workers):
-            continue
+    readable = [
+        name for name, workers in sensors.items() if any(w and not w.error for w in workers)
+    ]
+    for name in readable:
         reading = readings.get(name)
         if reading is None or reading.stale:
             return f"the {name} has no reading"
         if abs(reading.value - setpoint) > tolerance:
             return f"the {name} is at {reading.value:.1f} °C"
-    return "" if readings else "no temperature can be read"
+    return "" if readable else "no temperature can be read"
 
 
 def mullins(context: Context, step: Mullins) -> str:

@@ -52,7 +52,8 @@ class BreakDetector:
         first, second, third = signals[:, :-2], signals[:, 1:-1], signals[:, 2:]
         held_force, held_stretch = np.minimum(np.minimum(first, second), third)
         most_force = np.maximum(np.maximum(first[0], second[0]), third[0])
-        self._low = min(self._low, float(held_stretch.min()))
+        # The stroke is that in tension: on the way up from compression a whole specimen is slack.
+        self._low = float(held_stretch.min(initial=self._low, where=held_force > -self.least_force))
         force_mark = np.maximum(np.maximum.accumulate(held_force), self._force)
         high = np.maximum(np.maximum.accumulate(held_stretch), self._high)
         self._force, self._high = float(force_mark[-1]), float(high[-1])

@@ -1,0 +1,125 @@
+"""Plans and interruptions that are legal, and easy to get wrong."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from rig.engine import resumed_job
+from rig.recording import Recorder
+from rig.records import Command
+from tests.rig.engine.harness import (
+    DUMBBELL,
+    STRIP,
+    cycling,
+    fault,
+    in_background,
+    limits,
+    prepare,
+    prepare_job,
+    run_test,
+    simulated,
+    step,
+    table,
+    wait_until,
+)
+
+
+def pause_once(run, cycle):
+    """Pause at a cycle and resume at once, in step with the simulation."""
+    engine, acquisition = run.engine, run.engine._acquisition
+    after_read, due = acquisition.after_read, [cycle]
+
+    def operator():
+        if due and engine._job.progress.cycle >= due[0]:
+            due.clear()
+            engine.send(Command("pause"))
+        if engine.status.state == "paused":
+            engine.send(Command("resume"))
+        after_read()
+
+    acquisition.after_read = operator
+
+
+@pytest.mark.parametrize(("control", "peak"), [("strain", "20 %"), ("force", "100 N")])
+def test_coming_up_from_compression_is_no_break(tmp_path, control, peak):
+    plan = DUMBBELL + limits() + step("preload", force="10 N")
+    run = run_test(tmp_path, plan + cycling(control=control, peak=peak, ratio=-1, cycles=20))
+    assert not run.ending.broke and len(run.table("cycles")["cycle"]) == 20
+
+
+@pytest.mark.parametrize(("control", "peak"), [("strain", "20 %"), ("force", "100 N")])
+def test_a_break_is_seen_with_a_negative_ratio(tmp_path, control, peak):
+    plan = DUMBBELL + limits(displacement="20 mm") + cycling(control=control, peak=peak, ratio=-1)
+    run = run_test(tmp_path, plan, simulated() + fault("sudden-break", "5.1 s"))
+    assert run.ending.broke and run.ending.time < 6.5 and run.truth.position_max < 8
+
+
+def test_the_allowance_for_lag_is_not_commanded_at_rest(tmp_path):
+    plan = STRIP + limits() + table("[record]", picture_every=40)
+    plan += cycling(frequency="50 Hz", ratio=0, cycles=100, fade=0)
+    run = run_test(tmp_path, plan, simulated("camera", camera={"sync": "hold"}))
+    assert run.truth.position_max == pytest.approx(0.12 * 16, rel=0.01)
+    assert run.truth.position_min > -0.05
+
+
+def test_tearing_energy_control_keeps_its_valley_inside_the_limits(tmp_path):
+    plan = STRIP + limits() + "displacement_min = '-0.5 mm'\n"
+    plan += cycling(control="tearing-energy", peak="800 J/m2", ratio=-0.5, cycles=100)
+    run = run_test(tmp_path, plan, simulated("camera"))
+    assert run.ending.status == "finished"
+    assert run.truth.position_min == pytest.approx(-0.475, abs=0.005)
+    assert "near a limit" in run.events("warning")[-1].message
+
+
+def test_a_pause_is_no_departure_from_the_stiffness_line(tmp_path):
+    plan = STRIP + limits() + table("[end]", stiffness_departure="1 %") + cycling(cycles=6000)
+    run = prepare(tmp_path, plan, simulated(growth_factor=0))
+    pause_once(run, 4000)
+    assert run.engine.run().reason == "All steps are done." and run.events("pause")
+
+
+def test_a_soak_does_not_end_because_its_only_sensor_is_lost(tmp_path):
+    plan = STRIP + limits() + table("[sensors]", optional=["chamber"])
+    plan += step("soak", temperature="60 degC", timeout="30 s") + cycling()
+    run = run_test(
+        tmp_path, plan, simulated("chamber") + fault("lost-device", "9 s", device="chamber")
+    )
+    assert "no temperature can be read" in run.ending.reason
+    assert not len(run.table("cycles")["cycle"])
+
+
+def test_a_resumed_test_waits_for_its_temperature(tmp_path):
+    plan = STRIP + limits() + step("soak", temperature="70 degC") + cycling()
+    rig = simulated("chamber", "pyrometer", thermal_time_scale=0.05)
+    first = run_test(tmp_path, plan, rig + fault("exception", "60 s"))
+    stopped_at = first.table("cycles")["cycle"][-1]
+    job = resumed_job(first.path, speed=math.inf)
+    job.progress.time += 3600
+    run = prepare_job(replace(job, pause_seconds=3600))
+    assert run.engine.run().status == "finished"
+    cycles, temperature = run.table("cycles"), run.table("temperature")
+    assert stopped_at < cycles["cycle"][-1] == 300
+    assert temperature["chamber"][temperature["time"] > 3600].min() < 40
+    assert np.interp(cycles["time"], temperature["time"], temperature["chamber"]).min() > 68.9
+
+
+def test_a_recording_that_opens_slowly_does_not_starve_the_watchdog(tmp_path, monkeypatch):
+    first = run_test(
+        tmp_path, STRIP + limits() + cycling(cycles=40), simulated() + fault("exception", "5 s")
+    )
+    run = prepare_job(resumed_job(first.path, speed=math.inf), wait=True)
+    resume, progress = Recorder.resume, run.engine._job.progress
+
+    def slowly(*arguments, **options):
+        asked = progress.time
+        wait_until(lambda: progress.time > asked + 0.2, seconds=30)
+        return resume(*arguments, **options)
+
+    monkeypatch.setattr(Recorder, "resume", slowly)
+    with in_background(run):
+        run.engine.send(Command("arm"))
+        run.engine.send(Command("start"))
+        wait_until(lambda: run.ending)
+    assert run.ending.status == "finished" and len(run.table("cycles")["cycle"]) == 40
