@@ -10,6 +10,7 @@ from PySide6.QtWidgets import (
     QHBoxLayout,
     QHeaderView,
     QLabel,
+    QListWidget,
     QPushButton,
     QTreeWidget,
     QVBoxLayout,
@@ -99,6 +100,13 @@ def table(*headings: str) -> QTreeWidget:
     made.setHeaderLabels(headings)
     made.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
     made.header().setResizeContentsPrecision(50)
+    return made
+
+
+def plain_list() -> QListWidget:
+    made = QListWidget()
+    made.ensurePolished()  # or rows that are added before it is shown lose their padding
+    made.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
     return made
 
 

@@ -84,8 +84,8 @@ class Chart(QWidget):
         return pen
 
     def pen_for(self, colour: str, points: int) -> QPen:
-        """A dense curve reads better as a hairline, which Qt also draws several times faster."""
-        return self.pen(colour, 1.5 if points < DENSE else 1 / self.devicePixelRatioF())
+        """A dense curve reads better thin, and Qt draws a line of one pixel much faster."""
+        return self.pen(colour, 1.5 if points < DENSE else 1)
 
     def add_curve(self, smooth: bool = False) -> Any:
         curve = pg.PlotCurveItem(antialias=smooth, connect="finite")

@@ -11,7 +11,6 @@ from PySide6.QtGui import QColor, QShowEvent
 from PySide6.QtWidgets import (
     QFileDialog,
     QHeaderView,
-    QListWidget,
     QListWidgetItem,
     QTreeWidgetItem,
     QWidget,
@@ -19,7 +18,7 @@ from PySide6.QtWidgets import (
 
 from gui.common import Card, Label, button, plain_tip, row, theme, themes
 from gui.common.settings import recent_files
-from gui.common.widgets import table
+from gui.common.widgets import plain_list, table
 from gui.replay.page import RECORDINGS
 from gui.shell.recordings import Entry, find_entries
 from rig import templates
@@ -50,8 +49,7 @@ class StartPage(QWidget):
 
     def _new_test_card(self) -> Card:
         card = Card("New test")
-        self.templates = QListWidget()
-        self.templates.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.templates = plain_list()
         for name in sorted(templates.template_names(), key=_place_in_list):
             if not templates.is_rig_template(name):
                 item = QListWidgetItem(templates.template_title(name), self.templates)

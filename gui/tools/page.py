@@ -6,9 +6,10 @@ from typing import Any
 
 from PySide6.QtCore import Signal
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QListWidget, QStackedWidget, QWidget
+from PySide6.QtWidgets import QStackedWidget, QWidget
 
 from gui.common import Card, row
+from gui.common.widgets import plain_list
 from gui.tools.export import ExportTool
 from gui.tools.fits import FitTool
 from gui.tools.importing import ImportTool
@@ -45,7 +46,7 @@ class ToolsPage(QWidget):
         }
         self._tools: dict[str, Tool] = {}
         self._stack = QStackedWidget()
-        self.list = QListWidget()
+        self.list = plain_list()
         self.list.addItems(list(TOOLS.values()))
         self.list.setCurrentRow(0)
         self.list.currentRowChanged.connect(lambda index: self.show_tool(list(TOOLS)[index]))

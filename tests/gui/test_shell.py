@@ -17,6 +17,13 @@ def test_the_start_page_offers_templates_and_recent_files(window, recording, qtb
     assert (listed()["closed.h5"], listed()["gone.h5"]) == ("finished", "missing")
 
 
+def test_the_rows_of_a_list_do_not_overlap(window):
+    for page, rows in (("start", window.start.templates), ("tools", window.tools.list)):
+        window.show_page(page)
+        first, second = (rows.visualItemRect(rows.item(n)) for n in (0, 1))
+        assert second.top() - first.top() > rows.fontMetrics().height() + 8
+
+
 def test_a_dropped_recording_opens_and_a_broken_one_gets_a_dialog(
     window, recording, qtbot, dialogs, drop
 ):

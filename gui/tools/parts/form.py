@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import Any
 
-from PySide6.QtCore import Signal
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QComboBox, QFileDialog, QFormLayout, QLineEdit, QWidget
 
 from gui.common import Label, button, plain_tip, row, set_role
@@ -55,7 +55,8 @@ class OptionsForm(QWidget):
                 line.addWidget(button("…", partial(self._browse, name), "small"))
             self._layout.addRow(field_label(option.label), line)
             if isinstance(editor, QLineEdit) and not self._fits_in_field(option.hint):
-                self._layout.addRow("", Label(option.hint, "muted", wrap=True))
+                self._layout.addRow("", hint := Label(option.hint, "muted", wrap=True))
+                hint.setAlignment(Qt.AlignmentFlag.AlignTop)
             self.errors[name] = error = Label(role="error", wrap=True)
             self._layout.addRow(error)
             self._layout.setRowVisible(error, False)

@@ -104,7 +104,7 @@ def options_of(command: Callable[..., object], skip: Sequence[str] = ()) -> Iter
         if default not in (None, False) and "default" not in hint:
             hint += f" By default {default}."
         choices = get_args(declared) if get_origin(declared) is Literal else ()
-        if several or declared == tuple[str, str]:
+        if (several and declared is not Path) or declared == tuple[str, str]:
             hint = f"{hint.replace('; repeatable', '')} Separate with “{SEPARATOR}”."
         yield Option(
             name,
