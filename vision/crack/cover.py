@@ -21,7 +21,7 @@ _MAP_Y = (_REACH + _SIDES * _STATIONS * np.cos(_LEANS) - _OFFSETS * np.sin(_LEAN
 _SAMPLES = _MAP_Y.astype(int), _MAP_X.astype(int)  # by lean, side, station and offset
 _LEAST_STATIONS = 8
 _LEAST_STEP = 4.0  # of 255
-_CERTAIN = 4.0  # standard errors
+_CERTAIN = 5.2  # standard errors; among this many lines, speckle alone reaches 4
 _SMOOTHER = np.log(1.8)
 _PLAIN = 0.2  # speckle fainter than this is the picture's own grain
 _BEND = 4  # leans by which the two sides may differ, as on a fingertip
@@ -57,7 +57,11 @@ def _on_both_sides(changes: Array, clear: Array, least: float) -> bool:
     count = np.maximum(clear.sum(axis=-1), 1)
     mean = (changes * clear).sum(axis=-1) / count
     spread = np.sqrt(((changes - mean[..., None]) ** 2 * clear).sum(axis=-1) / count)
+    long_enough = count >= _LEAST_STATIONS
+    if not long_enough.any():
+        return False
+    spread = np.maximum(spread, np.median(spread[long_enough]))  # some lines are calm by chance
     # Neighbouring stations see much the same grains, so two count as one.
     certain = mean > np.maximum(least, _CERTAIN * spread / np.sqrt(count / 2))
-    upper, lower = map(np.flatnonzero, (certain & (count >= _LEAST_STATIONS)).T)
+    upper, lower = map(np.flatnonzero, (certain & long_enough).T)
     return bool((abs(upper[:, None] - lower) <= _BEND).any())
