@@ -36,6 +36,17 @@ class Over(Exception):
         self.broke = broke
 
 
+class NotFollowing(Over):
+    """A frame that stands while its command moves on would jump once its pressure is back."""
+
+    def __init__(self, how: str) -> None:
+        super().__init__(
+            "fault",
+            f"The frame does not follow its command: {how}. Check the hydraulics, "
+            "the interlock and the controller's external command.",
+        )
+
+
 class Parted(Over):
     """The specimen carries no load any more, so force control has nothing to close its loop on."""
 

@@ -9,7 +9,7 @@ from drivers.contracts import Cycles, Ramp
 from rig.engine.program.context import Context
 from rig.engine.program.criteria import EndWatch, StepEnd
 from rig.engine.program.levels import EnergyControl, PeakTrim
-from rig.engine.states import Over
+from rig.engine.states import NotFollowing, Over
 from rig.plan.levels import frame_levels, mode_of
 from rig.plan.steps import CycleStep
 from rig.records import Columns
@@ -222,9 +222,7 @@ class Cycling:
         missing = self._sent - frame.pending_seconds() * frequency - self._context.progress.cycle
         if abs(missing) > max(5, MISSING_SECONDS * frequency) + self._fade:
             measured = self._context.progress.cycles_in_stage
-            raise Over(
-                "fault",
-                f"The frame does not follow its command: {measured:,} cycles were measured in "
-                f"this step, and {round(measured + missing):,} commanded. Check the hydraulics, "
-                "the interlock and the controller's external command.",
+            raise NotFollowing(
+                f"{measured:,} cycles were measured in this step, "
+                f"and {round(measured + missing):,} commanded"
             )

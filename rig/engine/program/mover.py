@@ -7,6 +7,7 @@ from dataclasses import replace
 from drivers.contracts import Cycles, Envelope, Mode, Motion, Ramp
 from rig.engine.measuring.acquisition import Acquisition
 from rig.engine.progress import Progress
+from rig.engine.safety.guard import RampWatch
 from rig.engine.states import Over
 from rig.plan import Plan
 from rig.plan.rig_file import Safety
@@ -88,10 +89,15 @@ class Mover:
             return
         duration = max(distance / rate, SETTLE_SECONDS)
         pieces = max(1, math.ceil(duration / self.piece_seconds))
+        acquisition, mode = self.acquisition, self.mode
+        watch = RampWatch(mode, acquisition.noise[mode])
+        watch.check(acquisition.now, start, getattr(acquisition, mode))
         for piece in range(1, pieces + 1):
             if pausable:
                 self.between_pieces()
-            self.submit(Ramp(self.mode, start + (end - start) * piece / pieces, duration / pieces))
+            self.submit(Ramp(mode, start + (end - start) * piece / pieces, duration / pieces))
+            done = max(0.0, piece / pieces - self.frame.pending_seconds() / duration)
+            watch.check(acquisition.now, start + (end - start) * done, getattr(acquisition, mode))
 
     def approach(self, mode: Mode, level: float) -> None:
         """Go gently to the level at which a step begins."""

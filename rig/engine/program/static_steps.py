@@ -5,13 +5,14 @@ import math
 from drivers.contracts import Ramp
 from rig.engine.measuring.traces import ThinnedSignals
 from rig.engine.program.context import Context
-from rig.engine.states import Over
+from rig.engine.states import NotFollowing, Over
 from rig.plan.levels import duration_text, frame_level, frame_rate, mode_of
 from rig.plan.steps import Hold, Mullins, Preload, RampStep, Soak
 
 BREAK_REACH = 0.98  # of displacement_max
 ZERO_FORCE_SPEED = 1.0  # mm/s
 SOAK_LOOK_SECONDS = 5.0
+UNSEEN_CYCLES = 3  # of conditioning, that may be commanded and not yet measured
 
 
 def preload(context: Context, step: Preload) -> str:
@@ -117,7 +118,7 @@ def mullins(context: Context, step: Mullins) -> str:
     peak = frame_level(context.plan.specimen, step.control, step.peak)
     if (left := step.cycles - progress.cycles_in_stage) > 0:
         mover.approach("displacement", 0.0)
-        cycles.commanded_period = 2 * peak / step.rate
+        cycles.commanded_period = period = 2 * peak / step.rate
         context.acquisition.sensors.peaks.last = -math.inf
         for cycle in range(progress.cycle + 1, progress.cycle + left + 1):
             mover.between_pieces()
@@ -125,6 +126,12 @@ def mullins(context: Context, step: Mullins) -> str:
             cycles.loops.mark(cycle)
             mover.submit(Ramp("displacement", peak, peak / step.rate))
             mover.submit(Ramp("displacement", 0.0, peak / step.rate))
+            if cycle - mover.frame.pending_seconds() / period - progress.cycle > UNSEEN_CYCLES:
+                break
         context.finish_cycling()
+        # One may be lost to a gap in the samples.
+        if step.cycles - progress.cycles_in_stage >= min(left, 2):
+            seen = progress.cycles_in_stage
+            raise NotFollowing(f"{seen:,} of this step's {step.cycles:,} cycles were measured")
     _stand(context, step.rest)
     return f"its count of {progress.cycles_in_stage:,} is reached"

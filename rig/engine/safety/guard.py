@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from drivers.contracts import Envelope
+from drivers.contracts import Envelope, Mode
 from drivers.contracts.motion import Floats
-from rig.engine.states import Over, Parted
+from rig.engine.states import NotFollowing, Over, Parted
 
 
 def check_limits(envelope: Envelope, force: Floats, displacement: Floats) -> None:
@@ -23,6 +23,28 @@ def check_limits(envelope: Envelope, force: Floats, displacement: Floats) -> Non
                 "limit",
                 f"The {name} reached {value:.5g} {unit}; {name}_{key} is {limit:g} {unit}.",
             )
+
+
+class RampWatch:
+    """Compares how far the frame and its command went, over stretches too long for any lag."""
+
+    SECONDS = 2.0
+    SHARE = 0.2  # of the command's way
+
+    def __init__(self, mode: Mode, noise: float) -> None:
+        least, self._unit = (5.0, "N") if mode == "force" else (0.1, "mm")
+        self._least = max(least, 40 * noise)
+        self._mark: tuple[float, float, float] | None = None
+
+    def check(self, now: float, commanded: float, measured: float) -> None:
+        if self._mark:
+            asked, went = commanded - self._mark[1], measured - self._mark[2]
+            if now - self._mark[0] < self.SECONDS or abs(asked) < self._least:
+                return
+            if went / asked < self.SHARE:
+                unit = self._unit
+                raise NotFollowing(f"it went {went:.2f} {unit} of a ramp's {asked:.2f} {unit}")
+        self._mark = now, commanded, measured
 
 
 class BreakDetector:

@@ -73,6 +73,18 @@ def test_tearing_energy_control_keeps_its_valley_inside_the_limits(tmp_path):
     assert "near a limit" in run.events("warning")[-1].message
 
 
+@pytest.mark.parametrize(
+    "moving", [step("ramp", to="20 %", rate="1 %/s"), step("mullins", peak="20 %", cycles=50)]
+)
+def test_a_frame_without_pressure_does_not_pass_a_slow_step(tmp_path, moving):
+    run = prepare(tmp_path, STRIP + limits() + moving, simulated(), speed=50)
+    actuator = run.bench.frame.actuator
+    follow = actuator.follow
+    actuator.follow = lambda mode, command: follow(mode, np.minimum(command, 0.01))
+    ending = run.engine.run()
+    assert ending.status == "fault" and "does not follow" in ending.reason and ending.time < 40
+
+
 def test_a_pause_is_no_departure_from_the_stiffness_line(tmp_path):
     plan = STRIP + limits() + table("[end]", stiffness_departure="1 %") + cycling(cycles=6000)
     run = prepare(tmp_path, plan, simulated(growth_factor=0))
