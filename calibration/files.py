@@ -151,6 +151,8 @@ def save(
     created = (now or datetime.now(UTC)).replace(microsecond=0)
     if due is not None and due < created.date():
         raise CalibrationError(f"The due date {due} is in the past.")
+    if folder.is_file():
+        raise CalibrationError(f"{folder}: is a file, not a folder for calibrations.")
     folder.mkdir(parents=True, exist_ok=True)
     version = max(versions(folder).get(fit.kind, {}), default=0) + 1
     path = folder / f"{fit.kind}-{version:04d}-{created.date()}.toml"

@@ -2,6 +2,7 @@
 
 import importlib
 import io
+import os
 import pkgutil
 import sys
 from collections.abc import Sequence
@@ -37,18 +38,36 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
         # A redirected stream on Windows has a legacy code page, without "²" or "µ".
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
+    code, message = _run(arguments)
+    try:
+        if message and "--json" in (sys.argv if arguments is None else arguments):
+            print_json({"error": message})
+        print(end="", flush=True)
+    except OSError as error:
+        # Python flushes once more as it exits, and would print that failure too.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if not (code or isinstance(error, BrokenPipeError)):
+            say(f"Error: the result could not be written: {error.strerror}.")
+            code = BAD_INPUT
+    sys.exit(code)
+
+
+def _run(arguments: Sequence[str] | None) -> tuple[int | str | None, str | None]:
+    """Return the exit code, and the error that was shown if the input was refused."""
     try:
         # Given no arguments, Typer takes the process's own, and expands "*.h5" on Windows.
         build_app()(arguments, prog_name="fatigue-rig")
+    except SystemExit as end:
+        # Typer exits while it handles a wrong option, whose class it does not export.
+        describe = getattr(end.__context__, "format_message", None)
+        return end.code, describe() if describe else None
     except (ValueError, OSError) as error:
         message = _message_for(error)
         if message is None:
             raise
         say(f"Error: {message}")
-        if "--json" in (sys.argv if arguments is None else arguments):
-            print_json({"error": message})
-        sys.exit(BAD_INPUT)
-    sys.exit(0)
+        return BAD_INPUT, message
+    return 0, None
 
 
 def _message_for(error: ValueError | OSError) -> str | None:

@@ -67,9 +67,9 @@ def _run(
 
         files = find_recordings(files or ())
     if out is not None:
-        check_output(out, overwrite)
-        if out.exists() and any(out.samefile(path) for path in files or ()):
-            raise InputError(f"{out}: is an input of this fit. Choose another name.")
+        check_output(out, overwrite, files or ())
+        if out.suffix.casefold() in (".xlsx", ".xls", ".h5", ".json"):
+            raise InputError(f"{out}: --out writes the points as CSV. End its name in .csv.")
     reading = ReadOptions(encoding, separator, decimal, sheet, date_order)
     with progress_bar("Reading") as progress:
         inputs = Inputs(

@@ -49,12 +49,15 @@ def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[objec
     from rich.text import Text
 
     body = [[Text(str(cell)) for cell in row] for row in rows]
-    table = Table(title=Text(title), title_justify="left", box=box.SIMPLE, show_header=bool(header))
+    table = Table(box=box.SIMPLE, show_header=bool(header))
     for name in header or [""] * max(map(len, body), default=0):
         table.add_column(Text(name), overflow="fold")
     for cells in body:
         table.add_row(*cells)
-    Console(width=None if sys.stdout.isatty() else 160).print(table)
+    console = Console(width=None if sys.stdout.isatty() else 160)
+    if title:  # as the table's own, a path or formula would be folded to the table's width
+        console.print(Text(title), soft_wrap=True)
+    console.print(table)
 
 
 @contextmanager
@@ -70,8 +73,12 @@ def progress_bar(label: str) -> Iterator[Callable[[float, float], None]]:
         yield lambda done, total: bar.update(task, completed=done, total=total or None)
 
 
-def check_output(path: Path, overwrite: bool) -> None:
-    """Refuse an output path that cannot be written, or that exists without --overwrite."""
+def check_output(path: Path, overwrite: bool, inputs: Iterable[Path | None] = ()) -> None:
+    """Refuse an output that cannot be written, is an input, or exists without --overwrite."""
+    if path.is_dir():
+        raise InputError(f"{path}: is a folder. Give the name of a file.")
+    if path.exists() and any(given and given.exists() and path.samefile(given) for given in inputs):
+        raise InputError(f"{path}: is an input of this command. Choose another name.")
     if path.exists() and not overwrite:
         raise InputError(f"{path}: already exists. Choose another name, or add --overwrite.")
     if not path.absolute().parent.is_dir():

@@ -77,7 +77,7 @@ def run_job(
     if job.moves_hardware and not (wait or yes):
         _confirm(job)
     _log_to_file()
-    terminal = Terminal(job.plan.name)
+    terminal = Terminal(job.plan.name, real_time=bool(job.real_roles) or job.speed == 1)
     engine = Engine(job, wait=wait, attended=window or wait, on_event=terminal.tell)
     with terminal.showing(engine):
         ending = engine.run(lambda: start_window(["attach", job.out.resolve()]) if window else None)
@@ -131,7 +131,9 @@ def _print_result(job: Job, engine: Engine, ending: Ending, as_json: bool) -> No
         outcome = {"status": ending.status, "reason": ending.reason, "cycles": job.progress.cycle}
         print_json(outcome | {"recording": recording} | growth_json(growth))
         return
-    print(f"{ending.status.capitalize()} after {job.progress.cycle:,} cycles. {ending.reason}")
+    verbs = {"limit": "Stopped by a limit", "fault": "Stopped by a fault"}
+    how = verbs.get(ending.status, ending.status.capitalize())
+    print(f"{how} after {job.progress.cycle:,} cycles. {ending.reason}")
     if growth.points:
         print_growth(growth)
     print(f"Recording: {recording}" if recording else "Nothing was recorded.")

@@ -18,8 +18,9 @@ PLAIN_BAR_WIDTH = 20
 
 
 class Terminal:
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, *, real_time: bool = True) -> None:
         self._name = name
+        self._real_time = real_time
         self._console = Console(stderr=True, highlight=False, soft_wrap=True)
         self._events: deque[Event] = deque(maxlen=1000)
         self._done = threading.Event()
@@ -51,15 +52,12 @@ class Terminal:
                 finished = self._done.wait(0.2)
                 status = engine.status
                 self._print_events(status)
-                bar.update(
-                    task, completed=status.progress, description=_summary(status), refresh=True
-                )
+                summary = _summary(status, self._real_time)
+                bar.update(task, completed=status.progress, description=summary, refresh=True)
                 if not live and int(10 * status.progress) > tenths:
                     tenths = int(10 * status.progress)
                     filled = "#" * round(PLAIN_BAR_WIDTH * status.progress)
-                    line = (
-                        f"[{filled:-<{PLAIN_BAR_WIDTH}}] {status.progress:4.0%} {_summary(status)}"
-                    )
+                    line = f"[{filled:-<{PLAIN_BAR_WIDTH}}] {status.progress:4.0%} {summary}"
                     self._console.print(Text(line))
                 if finished:
                     return
@@ -74,13 +72,13 @@ class Terminal:
                 self._console.print("Go on from the window, or with: fatigue-rig control resume")
 
 
-def _summary(status: Status) -> str:
+def _summary(status: Status, real_time: bool) -> str:
     if status.state != "running":
         return f"{status.state}, cycle {status.cycle:,}"
     parts = [f"step {status.step}/{status.step_count}", f"cycle {status.cycle:,}"]
     for name, form in (("crack", "cracks {:.2f} mm"), ("surface", "{:.1f} °C")):
         if name in status.readings:
             parts.append(form.format(status.readings[name].value))
-    if status.seconds_left > 0:
+    if real_time and status.seconds_left > 0:  # a minute's demo would claim to have hours left
         parts.append(f"up to {duration_text(status.seconds_left)} left")
     return ", ".join(parts)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, fields
 from pathlib import Path
-from typing import Literal
+from typing import Literal, cast
 
 import numpy as np
 
@@ -97,6 +97,11 @@ def predict_life(question: LifeQuestion) -> Result:
     with np.errstate(over="ignore"):
         result = _CRITERIA.get(law.kind, _from_flaw)(asked, law)
     asked.refuse_the_rest()
+    if 0 < cast(float, result["cycles"]) < 1:
+        hint = (
+            "" if question.paris_log_c is None else " --paris-log-c takes log10 C, such as -13.8."
+        )
+        asked.warnings.append(f"The life is under one cycle: check the constants' units.{hint}")
     return {**result, "law": law.kind, "warnings": asked.warnings}
 
 

@@ -19,6 +19,11 @@ class StoredLaw:
 
     @classmethod
     def load(cls, path: Path) -> Self:
+        if path.suffix.casefold() in (".h5", ".hdf5") and path.is_file():
+            raise InputError(
+                f"{path}: --law takes JSON, not a recording. "
+                "Write it with `fatigue-rig analyze F.h5 --json > law.json`."
+            )
         if path.stat().st_size > _LARGEST:
             raise InputError(f"{path}: is too large to be the result of a fit.")
         try:

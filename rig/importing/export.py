@@ -6,6 +6,7 @@ from contextlib import ExitStack, closing
 from datetime import UTC, datetime
 from importlib.metadata import version
 from pathlib import Path
+from uuid import uuid4
 
 import numpy as np
 
@@ -60,6 +61,13 @@ def _check_files(path: Path, out: Path, options: ImportOptions) -> None:
         raise InputError("Give either --crack or --images: a recording has one crack table.")
     if options.images and not options.plan:
         raise InputError("--images needs --plan, which says where the notches are.")
+    # The spools would fail under a random name, or on Windows try new names for hours.
+    probe = out.absolute().parent / f".{uuid4().hex}.partial"
+    try:
+        probe.touch()
+        probe.unlink()
+    except OSError as error:
+        raise InputError(f"{out}: cannot write in its folder: {error.strerror}.") from None
 
 
 class _Import:

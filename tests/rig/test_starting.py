@@ -20,7 +20,7 @@ def test_help_imports_nothing_heavy():
 def test_the_demo_ends_with_the_law_and_the_recordings_path(tmp_path, cli):
     out = tmp_path / "demo.h5"
     result = cli("demo", "--out", out, "--speed", "max")
-    assert result.code == 0 and "[####" in result.err
+    assert result.code == 0 and "[####" in result.err and " left" not in result.err
     assert result.out.splitlines()[-1] == f"Recording: {out}" and "Paris law" in result.out
     assert cli("analyze", out, "--json").json["paris"]["m"] == pytest.approx(3.5, rel=0.05)
     assert [path.name for path in tmp_path.iterdir()] == ["demo.h5"]

@@ -95,6 +95,8 @@ def analyze(
                 "\n".join(["No file could be analysed.", *(f.error for f in failures)])
             )
         campaign = campaigns.campaign_of(summaries, failures, settings)
+    # Files come first: their failure is then the only JSON, and a closed pipe cannot lose them.
+    written = _write_outputs(campaign, report, figures, overwrite)
     if as_json and single:
         print_json(summary_json(campaign.summaries[0]) | campaigns.groups_json(campaign))
     elif as_json:
@@ -103,7 +105,8 @@ def analyze(
         (_print_test if single else _print_campaign)(campaign)
     for failure in campaign.failures:
         say(f"Left out: {failure.error}")
-    _write_outputs(campaign, report, figures, overwrite)
+    for line in written:
+        say(line)
 
 
 def _check_outputs(report: Path | None, figures: Path | None, overwrite: bool) -> None:
@@ -119,18 +122,20 @@ def _check_outputs(report: Path | None, figures: Path | None, overwrite: bool) -
 
 def _write_outputs(
     campaign: "Campaign", report: Path | None, figures: Path | None, overwrite: bool
-) -> None:
+) -> list[str]:
+    written = []
     if report or figures:
         from rig.report import save_figures, write_report
 
         if figures:
             with progress_bar("Drawing") as progress:
                 files = save_figures(campaign, figures, overwrite=overwrite, progress=progress)
-            say(f"Figures: {len(files)} files in {figures}")
+            written.append(f"Figures: {len(files)} files in {figures}")
         if report:
             with progress_bar("Writing the report") as progress:
                 write_report(campaign, report, overwrite=overwrite, progress=progress)
-            say(f"Report: {report}")
+            written.append(f"Report: {report}")
+    return written
 
 
 def _print_test(campaign: "Campaign") -> None:

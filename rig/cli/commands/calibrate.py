@@ -258,7 +258,10 @@ def show(
         )
         for item in overview.listed
     ]
-    print_table("Calibrations", ("Kind", "Version", "Made", "Due", "Result", "Residuals"), rows)
+    if rows:
+        print_table("Calibrations", ("Kind", "Version", "Made", "Due", "Result", "Residuals"), rows)
+    else:
+        print(f"{recording or folder or rig}: has no calibrations.")
     for warning in overview.warnings:
         say(f"Warning: {warning}")
 

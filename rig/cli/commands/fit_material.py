@@ -42,11 +42,11 @@ def hyperelastic(
     """
     from rig.fits.methods.hyperelastic import fit_hyperelastic
 
-    if abaqus is not None:
-        check_output(abaqus, overwrite)
     given = {"uniaxial": uniaxial, "planar": planar, "equibiaxial": equibiaxial}
     modes = {path: mode for mode, paths in given.items() for path in paths or ()}
     inputs = replace(inputs, paths=list(dict.fromkeys([*inputs.paths, *modes])))
+    if abaqus is not None:
+        check_output(abaqus, overwrite, inputs.paths)
     result = fit_hyperelastic(inputs, [name.casefold() for name in model or ()], terms, modes)
     if abaqus is not None:
         abaqus.write_text(str(result["abaqus"]), encoding="ascii")

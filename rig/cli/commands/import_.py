@@ -1,8 +1,9 @@
 """`fatigue-rig import`."""
 
+from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal, TypeVar
 
 import typer
 
@@ -35,6 +36,7 @@ def _option(metavar: str, text: str) -> object:
 
 Text = str | None
 Names = list[str] | None
+T = TypeVar("T")
 
 
 def import_file(
@@ -83,11 +85,12 @@ def import_file(
     from rig.importing import ImportOptions, import_export
     from rig.tables import ReadOptions
 
-    check_output(out, overwrite)
+    check_output(out, overwrite, [file, plan, temperature, crack])
     columns = {"force": force, "displacement": displacement, "time": time, "cycle": cycle}
     columns |= {"step": step, "temperature": temperature_column, "crack": crack_length}
     units = {"force": force_unit, "displacement": displacement_unit, "time": time_unit}
-    every, start = parse_moment(images_every), parse_moment(images_start)
+    every = _read("--images-every", images_every, parse_moment)
+    start = _read("--images-start", images_start, parse_moment)
     if (every and every[1] <= 0) or (start and (not every or start[0] != every[0])):
         raise InputError("--images-every must be above zero, and of the kind of --images-start.")
     options = ImportOptions(
@@ -95,18 +98,18 @@ def import_file(
         read=ReadOptions(encoding, separator, decimal, sheet, date_order),
         columns={role: names for role, names in columns.items() if names},
         units=units | {"temperature": temperature_unit, "crack": crack_unit},
-        sample_rate=_positive(sample_rate, "frequency") if sample_rate else None,
-        zero=parse_value(zero, "length") if zero else None,
-        threshold=parse_threshold(threshold) if threshold else None,
+        sample_rate=_read("--sample-rate", sample_rate, _positive, "frequency"),
+        zero=_read("--zero", zero, parse_value, "length"),
+        threshold=_read("--threshold", threshold, parse_threshold),
         refine=refine,
         broke=broke,
         temperature_log=temperature,
-        temperature_offset=parse_value(temperature_offset, "time") if temperature_offset else None,
+        temperature_offset=_read("--temperature-offset", temperature_offset, parse_value, "time"),
         crack_table=crack,
         images=images,
         images_every=every,
         images_start=start[1] if start else None,
-        pixel_size=_positive(pixel_size, "length") if pixel_size else None,
+        pixel_size=_read("--pixel-size", pixel_size, _positive, "length"),
         left_edge=left_edge,
         roi=_region(roi) if roi else None,
     )
@@ -118,6 +121,13 @@ def import_file(
         _print(summary)
     for warning in summary.warnings:
         say(f"Warning: {warning}")
+
+
+def _read(option: str, text: Text, parse: Callable[..., T], *dimension: str) -> T | None:
+    try:
+        return parse(text, *dimension) if text else None
+    except InputError as error:
+        raise InputError(f"{option}: {error}") from None
 
 
 def _positive(text: str, dimension: str) -> float:

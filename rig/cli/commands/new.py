@@ -39,7 +39,10 @@ def new(
     text = template_text(template)
     out = out or Path(f"{template}.toml")
     if str(out) == "-":
-        print(text, end="")
+        if as_json:
+            print_json({"text": text})
+        else:
+            print(text, end="")
         return
     check_output(out, overwrite)
     out.write_text(text, encoding="utf-8")

@@ -47,7 +47,7 @@ def run(
     if dry_run:
         print_forecast(job, as_json)
         return
-    check_output(out, overwrite)
+    check_output(out, overwrite, [plan, rig])
     if not job.real_roles and job.speed == 1 and not wait:
         say("This is a simulation, in real time. '--speed max' runs it as fast as it goes.")
     run_job(job, headless=headless, as_json=as_json, wait=wait, yes=yes)
