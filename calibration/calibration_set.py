@@ -93,10 +93,6 @@ class CalibrationSet:
             highest_frequency=highest_frequency,
         )
 
-    def specimen_displacement(self, displacement: Signal, force: Signal) -> Signal:
-        """Take the frame's own stretch out of scaled readings."""
-        return displacement - self.compliance * force
-
     def surface_temperature(self, celsius: float) -> float:
         """Correct a pyrometer's reading for the surface's emissivity."""
         if self._emissivity is None:

@@ -50,10 +50,6 @@ class Corrector:
         self._held = np.empty((3, 0))
         self._started = False
 
-    def specimen_displacement(self, displacement: float, force: float) -> float:
-        """Take the frame's own stretch out of one reading."""
-        return displacement - self._compliance * force
-
     def feed(self, time: Floats, force: Floats, displacement: Floats) -> Samples:
         """Return the corrected samples that are ready. There may be none."""
         if not self.lag:

@@ -133,13 +133,17 @@ def parse_quantity(text: object, *dimensions: str) -> Quantity:
         raise InputError(f"'{text}' is not a number with a unit, such as \"5 {suggested}\".")
     digits, exponent, unit = match.groups()
     if not unit:
-        raise InputError(f'{text} needs a unit of {wanted}, as in "{text} {suggested}".')
+        # A bare 0.5 may as well be a ratio as a percentage.
+        example = '"50 %" for a half' if suggested == "%" else f'"{text} {suggested}"'
+        raise InputError(f"{text} needs a unit of {wanted}, as in {example}.")
     number = _number(digits, exponent or "", str(text))
     for dimension in dimensions:
         if found := conversion(unit, dimension):
             return Quantity(number * found[0] + found[1], dimension)
     choices = [name for dimension in dimensions for name in UNITS[dimension]]
-    raise InputError(f"'{unit}' in \"{text}\" is not a unit of {wanted}. {nearest(unit, choices)}")
+    other = next((name for name in UNITS if conversion(unit, name)), None)
+    hint = f"It is one of {other}; try '{suggested}'." if other else nearest(unit, choices)
+    raise InputError(f"'{unit}' in \"{text}\" is not a unit of {wanted}. {hint}")
 
 
 def parse_value(text: object, dimension: str) -> float:

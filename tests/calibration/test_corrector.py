@@ -45,7 +45,3 @@ def test_noise_in_displacement_does_not_become_force():
     run = sine_run(10, 100, mass=2.0, noise=(0, 1e-3))
     error = corrected(Corrector(1000, mass=2.0), run)[1] - sine_run(10, 100)[1]
     assert error[20:-20].std() < 0.1  # a second difference gives 4.9 N
-
-
-def test_a_single_reading_loses_the_frames_stretch():
-    assert Corrector(1000, compliance=1e-4).specimen_displacement(2, 1000) == pytest.approx(1.9)

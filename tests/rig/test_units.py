@@ -60,3 +60,12 @@ def test_any_text_is_a_finite_number_or_a_message(text):
         assert abs(parse_value(text, "length")) < float("inf")
     except InputError as error:
         assert str(error)
+
+
+@pytest.mark.parametrize(
+    ("text", "dimension", "hint"),
+    [("4 N", "length", "one of force; try 'mm'"), ("0.5", "strain", '"50 %" for a half')],
+)
+def test_a_hint_does_not_lead_to_another_quantity(text, dimension, hint):
+    with pytest.raises(InputError, match=hint):
+        parse_value(text, dimension)

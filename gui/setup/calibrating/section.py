@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QGridLayout, QStackedWidget, QTreeWidgetItem
 from calibration import Calibration, Fit, save
 from calibration.files import KINDS
 from calibration.values import Values
-from gui.common import Card, Label, button, plain_tip, row, run_task, show_error, theme
+from gui.common import Card, Label, button, plain_tip, row, run_task, show_error, theme, themes
 from gui.common.errors import ask
 from gui.common.widgets import table
 from gui.forms import PlainLine
@@ -52,6 +52,7 @@ class CalibrationSection(Section):
         self.columns.addWidget(self._guide_card(), 3)
         self.choose("Force")
         session.replaced.connect(self._forget_fit)
+        themes.changed.connect(self.show_review)
 
     def _overview_card(self) -> Card:
         card = Card("Calibrate")
