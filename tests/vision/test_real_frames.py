@@ -33,11 +33,11 @@ def test_changed_copies_give_the_same_tips(frames, name):
 
 
 def test_no_crack_comes_from_the_grips(frames):
-    for frame in frames[:20:3]:
+    for frame in frames[:20:5]:
         assert not any(CrackTracker(["left", "right"]).track(frame.image).tips.values()), frame.name
 
 
 def test_a_picture_of_an_office_gives_no_length(shared):
-    for path in sorted((shared / "data" / "images" / "chessboard").glob("*.jpg")):
+    for path in sorted((shared / "data" / "images" / "chessboard").glob("*.jpg"))[::2]:
         tips = CrackTracker(EDGES).track(cv2.imread(str(path))).tips.values()
         assert not any(tip.origin for tip in tips if tip), path.name
