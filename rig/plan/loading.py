@@ -120,11 +120,21 @@ def _problem(error: ErrorDetails) -> Problem:
 
 
 def parse_plan(text: str, source: str = "plan") -> Plan:
-    return build(Plan, parse_toml(text, source), source)
+    table = parse_toml(text, source)
+    if _has_only(table, "frame", "specimen"):
+        raise InputError(f"{source}: is a rig file, not a plan. Give a rig file with --rig.")
+    return build(Plan, table, source)
 
 
 def parse_rig(text: str, source: str = "rig file") -> RigFile:
-    return build(RigFile, parse_toml(text, source), source)
+    table = parse_toml(text, source)
+    if _has_only(table, "specimen", "frame"):
+        raise InputError(f"{source}: is a plan, not a rig file. 'fatigue-rig new' lists both.")
+    return build(RigFile, table, source)
+
+
+def _has_only(table: Mapping[str, object], key: str, other: str) -> bool:
+    return {name.casefold() for name in table} & {key, other} == {key}
 
 
 def load_plan(path: Path) -> Plan:

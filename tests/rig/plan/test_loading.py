@@ -10,6 +10,13 @@ from tests.rig.engine.harness import STRIP, cycling, limits, simulated, step, ta
 PLAN = STRIP + limits() + cycling(peak=["8 %", "10 %"])
 
 
+def test_a_plan_and_a_rig_file_that_are_swapped_are_told_apart():
+    with pytest.raises(InputError, match="is a rig file, not a plan"):
+        parse_plan(simulated())
+    with pytest.raises(InputError, match="is a plan, not a rig file"):
+        parse_rig(PLAN)
+
+
 def test_the_shared_files_load_as_they_stand(shared):
     plan = load_plan(shared / "plans" / "pure_shear_steps.toml")
     assert [stage.step.peak for stage in plan.stages()] == [
