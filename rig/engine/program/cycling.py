@@ -7,7 +7,7 @@ import math
 
 from drivers.contracts import Cycles, Ramp
 from rig.engine.program.context import Context
-from rig.engine.program.criteria import EndWatch, StepEnd
+from rig.engine.program.criteria import PARTED_STIFFNESS, EndWatch, StepEnd
 from rig.engine.program.levels import EnergyControl, PeakTrim
 from rig.engine.states import NotFollowing, Over
 from rig.plan.levels import frame_levels, mode_of
@@ -91,9 +91,9 @@ class Cycling:
         return self._sensors.held_pictures or self._trim.is_on_target(cycle)
 
     def _fade_in(self) -> None:
+        self._trim.forget_batches()  # first, or the fade before a pause would raise the level
         valley, peak = self._target(self._sent + 1)
         self._context.mover.approach(self._mode, valley)
-        self._trim.forget_batches()
         fade = int(min(self._fade, (self._last - self._sent) / 2))
         self._first_steady, self._last_steady = self._sent + fade + 1, math.inf
         self._cycles.loops.mark(self._sent + 1)
@@ -210,6 +210,8 @@ class Cycling:
         stroke = (cycles["displacement_max"] - cycles["displacement_min"]).min()
         stretched = stroke > FELT_STRAIN * self._context.plan.specimen.gauge_length
         swing = (cycles["force_max"] - cycles["force_min"]).max()
+        if swing < PARTED_STIFFNESS * self._context.progress.stiffest * stroke:
+            return  # a force that was there and has gone is a break
         if stretched and swing <= NOISE_SWING * self._context.acquisition.noise["force"]:
             raise Over(
                 "fault",

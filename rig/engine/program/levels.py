@@ -99,7 +99,9 @@ class PeakTrim:
         valley, peak = self._levels(found[1])
         self.error = self._miss(batch, valley, peak)
         gain = (batch.command[1] - batch.command[0]) / max(peak - valley, 1e-12)
-        offset = (sum(batch.command) - valley - peak) / 2
+        # A pulse loses only its peak, so its offset grows with the range that is still wanting.
+        wanting = (batch.target[1] - batch.target[0]) / max(peak - valley, 1e-12)
+        offset = (sum(batch.command) - valley - peak) / 2 * min(wanting, self.GAINS[1])
         self._gain += self.LEARNING * (gain - self._gain)
         self._offset += self.LEARNING * (offset - self._offset)
 
@@ -138,6 +140,7 @@ class EnergyControl:
     ) -> None:
         self.error = math.inf
         self._authority = step.authority
+        self._first_target = step.peak[0]
         self._ceiling = self.MARGIN * envelope.displacement_max
         if step.ratio < 0:
             self._ceiling = min(self._ceiling, self.MARGIN * envelope.displacement_min / step.ratio)
@@ -174,10 +177,11 @@ class EnergyControl:
         if not energy > 0:
             energy = 0.0 if not holding else target
         self.error = abs(energy / target - 1)
+        rise = (target / self._first_target) ** self.EXPONENT  # the authority follows a peak_end
         if self.error <= self.TOLERANCE:
             progress.energy_level, progress.energy_met = level, energy
             if not holding:
-                progress.energy_anchor = level
+                progress.energy_anchor = level / rise
         step = self.HOLD_STEP if holding else self.SEARCH_STEP
         factor = (target / energy) ** self.EXPONENT if energy else math.inf
         wanted = level * min(max(factor, 1 - step), 1 + step)
@@ -188,8 +192,8 @@ class EnergyControl:
         if push < 0 and self._envelope.force_min:
             high = min(high, level * self.MARGIN * self._envelope.force_min / push)
         if holding:
-            low = progress.energy_anchor * (1 - self._authority)
-            high = min(high, progress.energy_anchor * (1 + self._authority))
+            low = rise * progress.energy_anchor * (1 - self._authority)
+            high = min(high, rise * progress.energy_anchor * (1 + self._authority))
         self._level = min(max(wanted, low), high)
         if self._level != wanted:
             if self.error > self.TOLERANCE:

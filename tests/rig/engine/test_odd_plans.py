@@ -92,6 +92,36 @@ def test_a_pause_is_no_departure_from_the_stiffness_line(tmp_path):
     assert run.engine.run().reason == "All steps are done." and run.events("pause")
 
 
+def test_a_pause_does_not_raise_the_tearing_energy(tmp_path):
+    plan = STRIP + limits() + cycling(control="tearing-energy", peak="600 J/m2", cycles=250)
+    run = prepare(tmp_path, plan, simulated("camera"), speed=200)
+    pause_once(run, 150)
+    assert run.engine.run().status == "finished" and run.events("pause")
+    assert run.table("cycles")["displacement_max"][140:].max() == pytest.approx(
+        run.table("cycles")["displacement_max"][-10], rel=0.01
+    )
+
+
+def test_the_tearing_energy_follows_a_rising_peak(tmp_path):
+    plan = STRIP + limits()
+    plan += cycling(control="tearing-energy", peak="200 J/m2", peak_end="900 J/m2", cycles=250)
+    run = run_test(tmp_path, plan, simulated("camera"))
+    assert run.table("cycles")["tearing_energy"][-4] == pytest.approx(900, rel=0.05)
+
+
+def test_a_break_at_a_low_level_after_a_high_one_is_a_break(tmp_path):
+    plan = STRIP + limits() + cycling(peak="25 %", cycles=10) + cycling(peak="8 %")
+    ending = run_test(tmp_path, plan, simulated() + fault("sudden-break", "10 s")).ending
+    assert ending.status == "finished" and ending.broke
+
+
+def test_a_fast_pulse_keeps_to_its_valley_while_its_peak_is_learnt(tmp_path):
+    plan = STRIP + limits() + cycling(ratio=0, frequency="50 Hz", waveform="pulse", cycles=100)
+    run = run_test(tmp_path, plan, simulated())
+    assert run.truth.position_min > -0.02
+    assert run.table("cycles")["displacement_max"][-5] == pytest.approx(0.12 * 16, rel=0.01)
+
+
 def test_a_soak_does_not_end_because_its_only_sensor_is_lost(tmp_path):
     plan = STRIP + limits() + table("[sensors]", optional=["chamber"])
     plan += step("soak", temperature="60 degC", timeout="30 s") + cycling()
