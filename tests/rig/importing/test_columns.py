@@ -97,11 +97,12 @@ def test_every_line_is_accounted_for(imported, refused, tmp_path):
 def test_no_file_is_overwritten_unasked(cli, tmp_path):
     path = write(tmp_path / "x.csv", HEADER, (TIME, FORCE, TRAVEL))
     before = path.read_bytes()
-    assert "already exists" in cli("import", path, "--out", path).err
+    assert "is an input" in cli("import", path, "--out", path).err
     assert "is an input" in cli("import", path, "--out", path, "--overwrite").err
     assert path.read_bytes() == before
     printed = cli("import", path, "--out", tmp_path / "o.h5").out
     assert ["force", "2", "force", "N"] in [line.split() for line in printed.splitlines()]
+    assert "already exists" in cli("import", path, "--out", tmp_path / "o.h5").err
 
 
 def test_time_stamps_with_the_day_first(imported, refused, tmp_path):
