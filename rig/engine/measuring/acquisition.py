@@ -171,6 +171,6 @@ class Acquisition:
         seconds = lost / self._rate
         message = f"{lost:,} samples of the frame ({seconds:.3g} s) were lost."
         self._outbox.event("gap", message, "alarm")
-        self.cycles.bridge_gap()
+        self.cycles.bridge_gap(seconds)
         if fatal and self.permitted and seconds > LONGEST_GAP:
             raise Over("fault", f"{message} The limits went unchecked for too long.")

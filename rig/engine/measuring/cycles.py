@@ -21,6 +21,7 @@ from rig.results.derive import cycle_rows
 RECENT_CYCLES = 1024
 LOOP_SAMPLES = 50_000  # a longer loop is stored thinned
 SHOW_SECONDS = 0.03
+TORN_CYCLES = 3  # that one gap can cost at its ends
 
 
 class CycleLog:
@@ -42,7 +43,7 @@ class CycleLog:
         self._corrector = self._new_corrector()
         self._splitter: CycleSplitter | None = None
         self._unstored: tuple[CycleBatch, int] | None = None  # the newest cycle
-        self._after_gap = False
+        self._gaps: list[float] = []  # their seconds, since the last cycle
         self._shown = 0.0
 
     @property
@@ -81,12 +82,13 @@ class CycleLog:
             self._outbox.add(self._loop(batch, len(batch) - 1, cycle))
             self._unstored = None
 
-    def bridge_gap(self) -> None:
+    def bridge_gap(self, seconds: float) -> None:
         """Drop the torn cycle. The numbers skip the cycles that went unseen."""
         if self._splitter:
             self._splitter = CycleSplitter(self._splitter.threshold, by=self._splitter.by)
             self._corrector = self._new_corrector()
-            self._after_gap = len(self.recent) > 0
+            if len(self.recent):
+                self._gaps.append(seconds)
 
     def last(self, count: int, since_cycle: int = 0) -> Columns:
         """Return up to `count` of the newest cycles, none before `since_cycle`."""
@@ -113,9 +115,12 @@ class CycleLog:
             return None
         progress, measures = self._progress, measure_cycles(batch)
         first = progress.cycle + 1
-        if self._after_gap:
-            self._after_gap = False
-            first += max(0, round((measures.time[0] - self.recent["time"][-1]) / self.period) - 1)
+        if self._gaps:
+            unseen = round((measures.time[0] - self.recent["time"][-1]) / self.period) - 1
+            # More than the gaps and the cycles that they tore can hide: the frame stood still.
+            if 0 < unseen <= sum(self._gaps) / self.period + TORN_CYCLES * len(self._gaps):
+                first += unseen
+            self._gaps.clear()
         progress.cycle = last = first + len(batch) - 1
         numbers = np.arange(first, last + 1)
         rows = cycle_rows(

@@ -6,6 +6,7 @@ The batches do not depend on the simulation's speed, so a seed gives one result 
 import math
 
 from drivers.contracts import Cycles, Ramp
+from rig.engine.measuring.cycles import TORN_CYCLES
 from rig.engine.program.context import Context
 from rig.engine.program.criteria import PARTED_STIFFNESS, EndWatch, StepEnd
 from rig.engine.program.levels import EnergyControl, PeakTrim
@@ -122,6 +123,8 @@ class Cycling:
         self._check_following()
         # The count is the measured one. A cycle that went unmeasured is not made up for.
         missing = self._sent - self._context.progress.cycle
+        if missing >= TORN_CYCLES and not self._context.progress.cycles_in_stage:
+            raise NotFollowing(f"none of this step's {missing:,} cycles was measured")
         self._sent -= missing
         self._last -= missing
 

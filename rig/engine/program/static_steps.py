@@ -129,8 +129,8 @@ def mullins(context: Context, step: Mullins) -> str:
             if cycle - mover.frame.pending_seconds() / period - progress.cycle > UNSEEN_CYCLES:
                 break
         context.finish_cycling()
-        # One may be lost to a gap in the samples.
-        if step.cycles - progress.cycles_in_stage >= min(left, 2):
+        # A gap in the samples may cost a cycle or two.
+        if step.cycles - progress.cycles_in_stage >= min(left, UNSEEN_CYCLES):
             seen = progress.cycles_in_stage
             raise NotFollowing(f"{seen:,} of this step's {step.cycles:,} cycles were measured")
     _stand(context, step.rest)

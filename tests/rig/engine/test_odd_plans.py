@@ -74,9 +74,14 @@ def test_tearing_energy_control_keeps_its_valley_inside_the_limits(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "moving", [step("ramp", to="20 %", rate="1 %/s"), step("mullins", peak="20 %", cycles=50)]
+    "moving",
+    [
+        step("ramp", to="20 %", rate="1 %/s"),
+        step("mullins", peak="20 %", cycles=50),
+        cycling(cycles=8),
+    ],
 )
-def test_a_frame_without_pressure_does_not_pass_a_slow_step(tmp_path, moving):
+def test_a_frame_without_pressure_passes_no_step(tmp_path, moving):
     run = prepare(tmp_path, STRIP + limits() + moving, simulated(), speed=50)
     actuator = run.bench.frame.actuator
     follow = actuator.follow
@@ -120,6 +125,14 @@ def test_a_fast_pulse_keeps_to_its_valley_while_its_peak_is_learnt(tmp_path):
     run = run_test(tmp_path, plan, simulated())
     assert run.truth.position_min > -0.02
     assert run.table("cycles")["displacement_max"][-5] == pytest.approx(0.12 * 16, rel=0.01)
+
+
+def test_a_gap_after_a_standstill_invents_no_cycles(tmp_path):
+    plan = STRIP + limits() + cycling(cycles=4, frequency="1 Hz") + step("hold", duration="60 s")
+    plan += cycling(cycles=30, frequency="1 Hz")
+    run = run_test(tmp_path, plan, simulated() + fault("dropped-samples", "65.5 s"))
+    assert run.ending.status == "finished" and run.events("gap")[0].cycle == 4
+    assert run.table("cycles")["cycle"][-1] in (33, 34)
 
 
 def test_a_soak_does_not_end_because_its_only_sensor_is_lost(tmp_path):
