@@ -214,6 +214,8 @@ class Engine:
         if job.resumed:
             pause = duration_text(job.pause_seconds)
             self._outbox.event("resume", f"Resumed after a pause of {pause}.", "warning")
+            for change in job.moved:
+                self._outbox.event("warning", change, "warning")
         else:
             self._outbox.event("start", "The test starts.")
             for warning in job.warnings():

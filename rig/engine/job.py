@@ -1,6 +1,7 @@
 """Everything that decides one run of the engine, checked before any device is touched."""
 
 import time
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
@@ -9,8 +10,8 @@ from calibration import CalibrationSet
 from rig.engine.progress import Progress
 from rig.errors import InputError
 from rig.forecast import Forecast, forecast
-from rig.plan import Plan, RigFile, parse_plan, parse_rig, read_text
-from rig.plan.rig_file import simulated_rig_for
+from rig.plan import Plan, RigFile, load_rig, parse_plan, parse_rig, read_text
+from rig.plan.rig_file import ADDRESS_KEYS, simulated_rig_for
 from rig.plan.steps import Pause
 from rig.recording import location_warnings, open_recording, read_info, recover
 from rig.records import Header
@@ -31,6 +32,7 @@ class Job:
     overwrite: bool = False
     resumed: Header | None = field(default=None, repr=False)
     pause_seconds: float = 0.0  # how long a resumed test stood still
+    moved: tuple[str, ...] = ()  # which of a resumed test's instruments are at new addresses
 
     def __post_init__(self) -> None:
         if self.speed != 1 and self.real_roles:
@@ -50,7 +52,7 @@ class Job:
         return [
             *self.forecast.warnings,
             *self.calibrations.warnings(date.today(), self.rig.roles_to_calibrate),
-            *location_warnings(self.out),
+            *location_warnings(self.out, 0 if self.resumed else self.forecast.disk_bytes),
         ]
 
 
@@ -89,8 +91,11 @@ def new_job(
     )
 
 
-def resumed_job(path: Path, *, speed: float = 1.0) -> Job:
-    """Prepare to go on with a recording, which is first recovered if it needs that."""
+def resumed_job(path: Path, *, speed: float = 1.0, rig_path: Path | None = None) -> Job:
+    """Prepare to go on with a recording, which is first recovered if it needs that.
+
+    `rig_path` gives the same instruments at other addresses.
+    """
     status = read_info(path).status
     if status == "running":
         raise InputError(f"{path}: this test is still running. Use 'fatigue-rig attach' to see it.")
@@ -106,6 +111,10 @@ def resumed_job(path: Path, *, speed: float = 1.0) -> Job:
         )
     plan = parse_plan(header.plan, f"{path} (its plan)")
     rig = parse_rig(header.rig, f"{path} (its rig file)")
+    moved: tuple[str, ...] = ()
+    if rig_path:
+        recorded, rig = rig, load_rig(rig_path)
+        moved = tuple(_moved_instruments(recorded, rig, rig_path))
     if checkpoint is None:
         raise InputError(f"{path}: the test ended before it moved. Run its plan again instead.")
     progress = Progress.from_text(checkpoint)
@@ -124,4 +133,18 @@ def resumed_job(path: Path, *, speed: float = 1.0) -> Job:
         header.seed,
         resumed=header,
         pause_seconds=pause,
+        moved=moved,
     )
+
+
+def _moved_instruments(recorded: RigFile, given: RigFile, path: Path) -> Iterator[str]:
+    before, now = recorded.device_settings, given.device_settings
+    for key in before | now:
+        if before.get(key) == now.get(key):
+            continue
+        if key.rpartition(".")[2] not in ADDRESS_KEYS:
+            raise InputError(
+                f"{path}: {key}: differs from the recording's rig file. "
+                "A resumed test may change only where its instruments are connected."
+            )
+        yield f"{key} is now {now.get(key)}, and was {before.get(key)}."

@@ -1,6 +1,6 @@
 """A rig file: which devices there are, and their settings."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Annotated, Self
 
@@ -14,6 +14,8 @@ from rig.plan.plan import Plan
 from rig.plan.steps import Monitor, Span, Speed
 
 MESSAGE_PLACEHOLDER = "{message}"
+# Settings by which drivers find an instrument. Two rig files that agree on them share it.
+ADDRESS_KEYS = ("resource", "device", "identifier", "serial_number", "host", "port", "address")
 SIMULATED_RIG = """\
 [frame]
 driver = "simulated"
@@ -124,3 +126,20 @@ class RigFile(Settings):
         """The real devices, but for a crack gauge, which is calibrated in its own controller."""
         real = {role: c.driver for role, c in self.devices.items() if not c.simulated}
         return [r for r in real if not issubclass(registry.driver_class(r, real[r]), CrackGauge)]
+
+    @property
+    def device_settings(self) -> dict[str, object]:
+        """Every device's driver and settings, by keys such as "frame.force.input"."""
+        tables = {
+            role: {"driver": choice.driver, **choice.settings.model_dump(serialize_as_any=True)}
+            for role, choice in self.devices.items()
+        }
+        return dict(_flattened(tables, ""))
+
+
+def _flattened(table: Mapping[str, object], place: str) -> Iterator[tuple[str, object]]:
+    for key, value in table.items():
+        if isinstance(value, Mapping):
+            yield from _flattened(value, f"{place}{key}.")
+        else:
+            yield f"{place}{key}", value

@@ -55,6 +55,9 @@ def run(
 
 def resume(
     recording: Annotated[Path, typer.Argument(metavar="F.h5")],
+    rig: Annotated[
+        Path | None, typer.Option(help="The test's rig file, if an instrument has a new port.")
+    ] = None,
     headless: Headless = False,
     speed: Speed = "1",
     wait: Wait = False,
@@ -65,7 +68,7 @@ def resume(
     from rig.cli.running import parse_speed, run_job
     from rig.engine import resumed_job
 
-    job = resumed_job(recording, speed=parse_speed(speed))
+    job = resumed_job(recording, speed=parse_speed(speed), rig_path=rig)
     run_job(job, headless=headless, as_json=as_json, wait=wait, yes=yes)
 
 

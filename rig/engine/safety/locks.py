@@ -9,13 +9,11 @@ from filelock import FileLock, Timeout
 from rig.errors import InputError
 from rig.home import home_folder
 from rig.plan import RigFile
-
-# Settings by which drivers find an instrument. Two rig files that agree on them share it.
-_ADDRESS_KEYS = ("resource", "device", "identifier", "serial_number", "host", "port", "address")
+from rig.plan.rig_file import ADDRESS_KEYS
 
 
 def _addresses(settings: Mapping[str, object]) -> Iterator[str]:
-    if parts := [str(settings[key]) for key in _ADDRESS_KEYS if settings.get(key) is not None]:
+    if parts := [str(settings[key]) for key in ADDRESS_KEYS if settings.get(key) is not None]:
         yield " ".join(parts)
     for value in settings.values():
         if isinstance(value, Mapping):

@@ -2,13 +2,17 @@
 
 import os
 import queue
+import re
 import subprocess
 import threading
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
 from rig.plan.rig_file import MESSAGE_PLACEHOLDER, Notify
+
+QUIET_SECONDS = 600.0
 
 
 class Notifier:
@@ -18,11 +22,19 @@ class Notifier:
         self._settings = settings
         self._about = {"FATIGUE_RIG_TEST": test, "FATIGUE_RIG_RECORDING": str(recording.resolve())}
         self._on_failure = on_failure
+        self._told: dict[str, float] = {}
         self._queue: queue.Queue[tuple[str, str] | None] = queue.Queue(maxsize=50)
         self._thread = threading.Thread(target=self._serve, name="notify", daemon=True)
         self._thread.start()
 
     def send(self, kind: str, message: str) -> None:
+        # A loose cable must not send a thousand mails in a night.
+        subject, now = re.sub(r"[\d.,]+", "", message), time.monotonic()
+        self._told = {told: at for told, at in self._told.items() if now - at < QUIET_SECONDS}
+        if kind == "gap":
+            if subject in self._told:
+                return
+            self._told[subject] = now
         try:
             self._queue.put_nowait((kind, message))
         except queue.Full:

@@ -1,5 +1,6 @@
 """Where a recording goes, and whether it fits."""
 
+import math
 import os
 import shutil
 from contextlib import suppress
@@ -49,14 +50,21 @@ def estimate_bytes(
     return int(_EMPTY_FILE + _OVERVIEW_SHARE * data + journal)
 
 
-def location_warnings(path: str | os.PathLike[str]) -> list[str]:
+def location_warnings(path: str | os.PathLike[str], expected_bytes: float = 0) -> list[str]:
     """Say what makes this a poor place to record to."""
-    if not _on_network(Path(path)):
-        return []
-    return [
-        f"{path} is on a network drive. If the connection drops, the test stops with a fault. "
-        "Record to a local disk, and copy the file afterwards."
-    ]
+    found = []
+    if _on_network(Path(path)):
+        found.append(
+            f"{path} is on a network drive. If the connection drops, the test stops with a fault. "
+            "Record to a local disk, and copy the file afterwards."
+        )
+    with suppress(OSError):
+        if (free := free_bytes(Path(path).absolute().parent)) < expected_bytes < math.inf:
+            found.append(
+                f"The test may need {expected_bytes / MEGABYTE:,.0f} MB, and the disk of {path} "
+                f"has {free / MEGABYTE:,.0f} MB free. A full disk stops it with a fault."
+            )
+    return found
 
 
 def _on_network(path: Path) -> bool:

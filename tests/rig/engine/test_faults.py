@@ -224,6 +224,16 @@ def test_alarms_and_the_end_are_reported_without_a_shell(tmp_path):
     ]
 
 
+def test_a_gap_that_keeps_coming_back_is_reported_once(tmp_path):
+    log = tmp_path / "told"
+    tell = "import os, sys; print(os.environ['FATIGUE_RIG_EVENT'], file=open(sys.argv[1], 'a'))"
+    (tmp_path / "tell.py").write_text(tell)
+    rig = simulated() + table("[notify]", command=[sys.executable, tmp_path / "tell.py", log])
+    rig += "".join(fault("dropped-samples", f"{at} s") for at in (10, 30, 50))
+    assert len(run_test(tmp_path, PLAN, rig).events("gap")) == 3
+    assert log.read_text().split() == ["gap", "end"]
+
+
 def test_a_notify_command_that_fails_harms_nothing(tmp_path):
     notify = table("[notify]", command=[tmp_path / "missing"])
     rig = notify + simulated() + fault("dropped-samples", "5 s")

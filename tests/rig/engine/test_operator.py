@@ -199,6 +199,30 @@ def test_a_hold_resumes_at_its_level_for_the_rest_of_its_time(tmp_path):
     assert held == pytest.approx(200, abs=6)
 
 
+def test_a_resumed_test_may_find_an_instrument_at_a_new_port_and_no_more(tmp_path, cli):
+    def rig(port, emissivity=0.95):
+        pyrometer = {"driver": "optris-ct", "port": tmp_path / port, "emissivity": emissivity}
+        return table("[pyrometer]", **pyrometer) + simulated() + fault("force-spike", "1 s")
+
+    plan = STRIP + limits() + table("[sensors]", optional=["pyrometer"])
+    run = run_test(tmp_path, plan + cycling(cycles=20, frequency="20 Hz"), rig("old"), speed=1)
+    assert run.ending.status == "limit"
+    moved = tmp_path / "moved.toml"
+    moved.write_text(rig("new", emissivity=0.8))
+    refused = cli("resume", run.path, "--rig", moved, "--headless")
+    assert refused.code == 2 and "moved.toml: pyrometer.emissivity: differs" in refused.err
+    moved.write_text(rig("new"))
+    assert cli("resume", run.path, "--rig", moved, "--headless").code == 0
+    assert str(tmp_path / "new") in run.events("gap")[-1].message
+    assert any("pyrometer.port is now" in event.message for event in run.events("warning"))
+
+
+def test_a_dry_run_warns_of_a_disk_that_is_too_small(tmp_path, cli, monkeypatch):
+    monkeypatch.setattr("rig.recording.disk.space.free_bytes", lambda folder: 2_000_000)
+    plan, _, out = write_files(tmp_path, STRIP + limits() + cycling(), None)
+    assert "has 2 MB free" in cli("run", plan, "--out", out, "--dry-run").out
+
+
 def test_real_hardware_needs_a_confirmation(tmp_path, cli, monkeypatch):
     import io
 
