@@ -23,27 +23,12 @@ from rig.launch import start_engine
 from rig.link import LinkClient
 from rig.recording import read_info, write_recording
 from rig.records import Command, Header, Loop, Picture, Rows, StepStart
+from tests.rig.engine.harness import STRIP, cycling, limits
 
 SHORT, LONG = 100_000, 10_000_000
 BLOCK = 20_000
 SPIKE = 2000.0  # N
-PLAN = """
-[specimen]
-kind = "pure-shear"
-width = "100 mm"
-height = "16 mm"
-thickness = "4 mm"
-notch_left = "25 mm"
-notch_right = "25 mm"
-[limits]
-force_max = "3 kN"
-displacement_max = "5 mm"
-[[step]]
-kind = "cycle"
-peak = "4 %"
-ratio = 0.5
-frequency = "10 Hz"
-"""
+PLAN = STRIP + limits() + cycling(peak="4 %", frequency="10 Hz", cycles=None)
 
 
 def run(quick: bool) -> list[Figure]:

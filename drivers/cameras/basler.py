@@ -9,11 +9,12 @@ from pydantic import model_validator
 from drivers.cameras.common.features import (
     Features,
     FeatureSource,
+    MachineVisionCamera,
     MachineVisionSettings,
     choose_camera,
     fill_depth,
 )
-from drivers.cameras.common.stream import GRAB_SECONDS, Image, Shot, Source, StreamingCamera
+from drivers.cameras.common.stream import GRAB_SECONDS, Image, Shot, Source
 from drivers.contracts import Clock, DeviceError
 from drivers.contracts.settings import key_error
 from drivers.links.lines import Name
@@ -93,18 +94,11 @@ def _find(layer: Any, settings: BaslerSettings) -> Any:
     return found[choose_camera(numbers, settings.serial_number, where)]
 
 
-class BaslerCamera(StreamingCamera):
+class BaslerCamera(MachineVisionCamera):
     settings_model = BaslerSettings
 
     def __init__(self, settings: BaslerSettings, clock: Clock) -> None:
-        super().__init__(
-            "Basler camera",
-            clock,
-            timeout=settings.timeout,
-            latency=settings.latency,
-            pace="triggered" if settings.sync == "trigger" else "free",
-            held=settings.sync == "hold",
-        )
+        super().__init__("Basler camera", settings, clock)
         self._settings = settings
 
     def _connect(self, resources: ExitStack) -> Source:

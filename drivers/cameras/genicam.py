@@ -2,9 +2,9 @@
 
 from contextlib import ExitStack
 
-from drivers.cameras.common.features import MachineVisionSettings, fill_depth
+from drivers.cameras.common.features import MachineVisionCamera, MachineVisionSettings, fill_depth
 from drivers.cameras.common.gentl import GenTlSource
-from drivers.cameras.common.stream import Image, Source, StreamingCamera
+from drivers.cameras.common.stream import Image, Source
 from drivers.contracts import Clock
 from drivers.links.lines import Name
 
@@ -14,18 +14,11 @@ class GenICamSettings(MachineVisionSettings):
     """The full path of the .cti file that the camera maker's software installs."""
 
 
-class GenICamCamera(StreamingCamera):
+class GenICamCamera(MachineVisionCamera):
     settings_model = GenICamSettings
 
     def __init__(self, settings: GenICamSettings, clock: Clock) -> None:
-        super().__init__(
-            "GenICam camera",
-            clock,
-            timeout=settings.timeout,
-            latency=settings.latency,
-            pace="triggered" if settings.sync == "trigger" else "free",
-            held=settings.sync == "hold",
-        )
+        super().__init__("GenICam camera", settings, clock)
         self._settings = settings
 
     def _connect(self, resources: ExitStack) -> Source:

@@ -19,9 +19,9 @@ from gui.tools.parts.points_plot import Axes, PointsPlot
 from gui.tools.parts.tool import Tool
 from rig.cli.commands import fit_growth, fit_heat, fit_lives, fit_material
 from rig.errors import InputError
-from rig.export.files import replacing
 from rig.fits.reading.data import Inputs
 from rig.fits.writing import write_points
+from rig.outputs import replacing
 from rig.results.finding import plain
 from rig.tables import ReadOptions
 from rig.view.fit_sheets import fit_sheets

@@ -11,6 +11,7 @@ from typing import Annotated, Any
 import typer
 
 from rig.errors import InputError
+from rig.outputs import check_apart
 
 BAD_INPUT = 2
 STOPPED_BY_LIMIT_OR_FAULT = 3
@@ -75,10 +76,7 @@ def progress_bar(label: str) -> Iterator[Callable[[float, float], None]]:
 
 def check_output(path: Path, overwrite: bool, inputs: Iterable[Path | None] = ()) -> None:
     """Refuse an output that cannot be written, is an input, or exists without --overwrite."""
-    if path.is_dir():
-        raise InputError(f"{path}: is a folder. Give the name of a file.")
-    if path.exists() and any(given and given.exists() and path.samefile(given) for given in inputs):
-        raise InputError(f"{path}: is an input of this command. Choose another name.")
+    check_apart(inputs, [path])
     if path.exists() and not overwrite:
         raise InputError(f"{path}: already exists. Choose another name, or add --overwrite.")
     if not path.absolute().parent.is_dir():

@@ -16,7 +16,6 @@ from drivers.contracts import Chamber, DeviceError
 from rig.engine.bench import Bench, build_bench
 from rig.engine.job import Job
 from rig.engine.measuring.acquisition import Acquisition
-from rig.engine.measuring.workers import SensorWorker
 from rig.engine.operator import Operator, Requests
 from rig.engine.outbox import Outbox
 from rig.engine.program.mover import Mover
@@ -26,6 +25,7 @@ from rig.engine.safety.host import keep_awake, stop_on_signals
 from rig.engine.safety.locks import claim_rig
 from rig.engine.safety.notify import Notifier
 from rig.engine.safety.shutdown import Attempts, stop_frame
+from rig.engine.sensing.workers import SensorWorker
 from rig.engine.set_up import SetUp
 from rig.engine.states import Over, StateMachine
 from rig.errors import InputError

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from rig.errors import InputError, nearest
 from rig.export import sources
-from rig.export.files import check_folder
 from rig.export.text_tables import write_numbers, write_sheet
+from rig.outputs import check_folder
 from rig.recording import Recording, open_recording
 from rig.results.summary import Choices, Summary, summarize
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TextIO
 
 from rig.export.sources import Numbers
+from rig.outputs import as_text
 from rig.results.sheets.sheet import Cell, Sheet
 
 _ENCODING = "utf-8-sig"  # without the mark, Excel garbles "²" and "°"
@@ -40,8 +41,7 @@ def _write_rows(file: TextIO, rows: Iterable[Sequence[Cell]], decimal_comma: boo
 
 def _field(cell: Cell, decimal_comma: bool) -> str:
     if isinstance(cell, str):
-        # A spreadsheet would run text that begins like a formula.
-        return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+        return as_text(cell)
     if cell is None or not math.isfinite(cell):
         return ""
     return str(cell).replace(".", "," if decimal_comma else ".")

@@ -11,7 +11,7 @@ from pathlib import Path
 import jinja2
 
 from rig.errors import InputError
-from rig.export.files import check_folder, replacing
+from rig.outputs import check_folder, replacing
 from rig.report.contents import contents_of
 from rig.report.figures.canvas import Chart
 from rig.results.campaign import Campaign

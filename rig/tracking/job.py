@@ -7,10 +7,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from rig.errors import InputError
+from rig.outputs import check_apart
 from rig.tracking import cycles
 from rig.tracking.options import Region
 from rig.tracking.overlay import overlay_video
-from rig.tracking.results import check_apart, write_tips_csv
+from rig.tracking.results import write_tips_csv
 from rig.tracking.series import Progress, Tracked, track_series
 from rig.tracking.sources import Source, is_recording, open_source, picture_files
 from vision import CrackTracker, Edge

@@ -8,8 +8,8 @@ import cv2
 import numpy as np
 
 from rig.errors import InputError
+from rig.outputs import replacing
 from rig.tracking.images import Pixels
-from rig.tracking.results import replacing
 from rig.tracking.series import Tracked
 
 _CODECS = {".mp4": "mp4v", ".avi": "MJPG"}

@@ -2,13 +2,11 @@
 
 import csv
 import math
-import os
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from pathlib import Path
 
-from rig.errors import InputError
+from rig.outputs import as_text, replacing
 from rig.tracking.series import Tracked
 from vision import Edge, Tip
 
@@ -75,32 +73,7 @@ def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]
         writer.writerows([_cell(value) for value in row] for row in rows)
 
 
-def check_apart(inputs: Sequence[Path], outputs: Sequence[Path | None]) -> None:
-    """Refuse an output that would replace an input, or another output."""
-    named = [path for path in outputs if path]
-    if len({path.resolve() for path in named}) < len(named):
-        raise InputError(f"{named[0]}: is named for two outputs.")
-    for path in named:
-        if path.is_dir():
-            raise InputError(f"{path}: is a folder. Name a file.")
-        if path.exists() and any(path.samefile(file) for file in inputs):
-            raise InputError(f"{path}: is one of the inputs. Choose another name for the output.")
-
-
-@contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """Yield a name to write to, so that a failure leaves no half file and spoils no old one."""
-    partial = path.with_name(f".partial-{os.getpid()}{path.suffix}")
-    try:
-        yield partial
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
-
-
 def _cell(value: object) -> object:
     if isinstance(value, float):
         return f"{value:.4f}" if math.isfinite(value) else ""
-    if isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r")):
-        return "'" + value  # a spreadsheet would run it as a formula
-    return value
+    return as_text(value) if isinstance(value, str) else value

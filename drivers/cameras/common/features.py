@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import AfterValidator, Field
 
-from drivers.cameras.common.stream import Image, Latency, Source
+from drivers.cameras.common.stream import Image, Latency, Source, StreamingCamera
 from drivers.contracts import CameraSettings, Clock, DeviceError
 from drivers.contracts.settings import Duration, Frequency
 from drivers.links.lines import Name, Timeout
@@ -191,3 +191,15 @@ def choose_camera(serial_numbers: Sequence[str], wanted: str | None, where: str)
     if wanted is not None and wanted not in serial_numbers:
         raise DeviceError(f"There is no camera {wanted} {where}, only: {listed}.")
     return 0 if wanted is None else serial_numbers.index(wanted)
+
+
+class MachineVisionCamera(StreamingCamera):
+    def __init__(self, name: str, settings: MachineVisionSettings, clock: Clock) -> None:
+        super().__init__(
+            name,
+            clock,
+            timeout=settings.timeout,
+            latency=settings.latency,
+            pace="triggered" if settings.sync == "trigger" else "free",
+            held=settings.sync == "hold",
+        )

@@ -111,7 +111,7 @@ def analyze(
 
 def _check_outputs(report: Path | None, figures: Path | None, overwrite: bool) -> None:
     if report or figures:
-        from rig.export.files import check_folder
+        from rig.outputs import check_folder
         from rig.report import check_report_path
 
         if report:

@@ -52,8 +52,9 @@ def thermal(
     as_json: JsonFlag = False,
 ) -> None:
     """Show the maximum, the mean and a line profile of thermal images."""
+    from rig.outputs import check_apart
     from rig.tracking.options import parse_corners, parse_region
-    from rig.tracking.results import check_apart, write_csv
+    from rig.tracking.results import write_csv
     from rig.tracking.sources import find_files
     from rig.tracking.thermal.flir import SUFFIXES
     from rig.tracking.thermal.measure import Surface, measure_files

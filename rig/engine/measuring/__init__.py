@@ -1,1 +1,1 @@
-"""From what the instruments give to records."""
+"""The frame's samples: read, checked, and reduced to cycles."""

@@ -10,12 +10,12 @@ from rig.engine.bench import Bench
 from rig.engine.job import Job
 from rig.engine.measuring.channels import Channels
 from rig.engine.measuring.cycles import CycleLog
-from rig.engine.measuring.sensors import SensorSet, make_workers
 from rig.engine.measuring.timing import ClockLink, Pacer
 from rig.engine.measuring.traces import RecentSignals, Signals, ThinnedSignals
 from rig.engine.outbox import Outbox
 from rig.engine.safety.guard import BreakDetector, check_limits
 from rig.engine.safety.stale import FrozenSignals
+from rig.engine.sensing.sensors import SensorSet, make_workers
 from rig.engine.states import Over
 from rig.records import Rows
 

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from rig.engine.measuring.crack import CrackWatch
 from rig.engine.measuring.cycles import CycleLog
 from rig.engine.progress import Progress
+from rig.engine.sensing.crack import CrackWatch
 from rig.engine.states import Over, Parted
 from rig.plan.plan import EndCriteria
 from rig.plan.steps import CycleStep, Monitor

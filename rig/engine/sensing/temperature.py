@@ -16,13 +16,13 @@ from drivers.contracts import (
 )
 from rig.engine.job import Job
 from rig.engine.measuring.cycles import CycleLog
-from rig.engine.measuring.heat_watch import HeatWatch
-from rig.engine.measuring.pictures import PictureKeeper
-from rig.engine.measuring.thermal import ThermalReading, read_thermal_frame
 from rig.engine.measuring.traces import RecentSignals
-from rig.engine.measuring.workers import SensorWorker
 from rig.engine.outbox import Outbox
 from rig.engine.safety.stale import FrozenPictures
+from rig.engine.sensing.heat_watch import HeatWatch
+from rig.engine.sensing.pictures import PictureKeeper
+from rig.engine.sensing.thermal import ThermalReading, read_thermal_frame
+from rig.engine.sensing.workers import SensorWorker
 from rig.engine.states import Over
 from rig.records import Picture, Reading, Rows, TemperatureFlag
 

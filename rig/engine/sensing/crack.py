@@ -11,12 +11,12 @@ import numpy as np
 from calibration import CalibrationSet
 from drivers.contracts import Camera, CameraSettings, CrackGauge, CrackLengths, Exposure
 from rig.engine.measuring.cycles import CycleLog
-from rig.engine.measuring.pictures import PictureKeeper
 from rig.engine.measuring.traces import RecentSignals
-from rig.engine.measuring.workers import SensorWorker
 from rig.engine.outbox import Outbox
 from rig.engine.progress import Progress
 from rig.engine.safety.stale import FrozenPictures
+from rig.engine.sensing.pictures import PictureKeeper
+from rig.engine.sensing.workers import SensorWorker
 from rig.plan import Plan
 from rig.recording import Recording
 from rig.records import Columns, CrackFlag, Picture, Rows

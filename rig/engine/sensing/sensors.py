@@ -5,14 +5,14 @@ import math
 from drivers.contracts import CameraSettings, CrackGauge
 from rig.engine.bench import Bench
 from rig.engine.job import Job
-from rig.engine.measuring.crack import CrackWatch
 from rig.engine.measuring.cycles import CycleLog
-from rig.engine.measuring.pictures import PeakPlanner
-from rig.engine.measuring.temperature import Temperatures
 from rig.engine.measuring.timing import ClockLink
 from rig.engine.measuring.traces import RecentSignals
-from rig.engine.measuring.workers import SensorWorker, ThreadedWorker
 from rig.engine.outbox import Outbox
+from rig.engine.sensing.crack import CrackWatch
+from rig.engine.sensing.pictures import PeakPlanner
+from rig.engine.sensing.temperature import Temperatures
+from rig.engine.sensing.workers import SensorWorker, ThreadedWorker
 from rig.records import Rows
 
 PREVIEW_SECONDS = 0.3

@@ -1,0 +1,49 @@
+"""Output that appears whole or not at all, and replaces nothing unasked."""
+
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from rig.errors import InputError
+
+
+def check_apart(inputs: Iterable[Path | None], outputs: Iterable[Path | None]) -> None:
+    """Refuse an output file that would replace a folder, an input, or another output."""
+    named, read = [path for path in outputs if path], [p for p in inputs if p and p.exists()]
+    if len({path.resolve() for path in named}) < len(named):
+        raise InputError(f"{named[0]}: is named for two outputs.")
+    for path in named:
+        if path.is_dir():
+            raise InputError(f"{path}: is a folder. Give the name of a file.")
+        if path.exists() and any(map(path.samefile, read)):
+            raise InputError(f"{path}: is one of the inputs. Choose another name for the output.")
+
+
+def check_folder(folder: Path, overwrite: bool) -> None:
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder}: is a file. Give the name of a folder.")
+    if not folder.absolute().parent.is_dir():
+        raise InputError(f"{folder}: the folder {folder.parent} does not exist.")
+    if folder.is_dir() and not overwrite and any(folder.iterdir()):
+        raise InputError(f"{folder}: is not empty. Choose another folder, or add --overwrite.")
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yield a path to write, which takes the place of `path` if the block ends well."""
+    # A video's writer goes by the suffix.
+    partial = path.with_name(f".{path.stem}.{os.getpid()}.partial{path.suffix}")
+    try:
+        yield partial
+        partial.replace(path)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror or str(error), str(path)) from error
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def as_text(cell: str) -> str:
+    """Keep a spreadsheet from running a CSV cell that begins like a formula."""
+    risky = cell.startswith(("\t", "\r")) or cell.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{cell}" if risky else cell
