@@ -17,7 +17,7 @@ def check_apart(inputs: Iterable[Path | None], outputs: Iterable[Path | None]) -
         if path.is_dir():
             raise InputError(f"{path}: is a folder. Give the name of a file.")
         if path.exists() and any(map(path.samefile, read)):
-            raise InputError(f"{path}: is one of the inputs. Choose another name for the output.")
+            raise InputError(f"{path}: is an input. Choose another name for the output.")
 
 
 def check_folder(folder: Path, overwrite: bool) -> None:

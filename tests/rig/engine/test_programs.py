@@ -188,3 +188,17 @@ def test_every_template_runs(tmp_path, name):
     assert run.ending.status == "finished", run.ending.reason
     assert run.ending.broke or len(run.table("cycles")["cycle"]) >= 20
     assert not [e.message for e in run.read(lambda r: r.events) if e.kind in ("crack-lost", "gap")]
+
+
+def test_thermal_regions_come_only_from_frames_at_the_peak(tmp_path):
+    """With no pyrometer the camera also glances every second, at any phase, for the limit."""
+    record = table("[record]", picture_every=10, keep_picture_every=10)
+    plan = STRIP + limits() + record + cycling(frequency="0.7 Hz", cycles=45)
+    run = run_test(tmp_path, plan, simulated("thermal_camera"))
+    rows, peaks = run.table("temperature"), run.table("cycles")["time"]
+    cycling_rows = (rows["time"] > peaks[3]) & (rows["time"] < peaks[-4])
+    compared = rows["time"][cycling_rows & ~np.isnan(rows["maximum"])]
+    assert 4 <= len(compared) < cycling_rows.sum() / 2
+    assert max(abs(peaks - time).min() for time in compared) < 0.05
+    frames = run.read(lambda recording: list(recording.pictures("thermal")))
+    assert all(f.displacement == pytest.approx(1.92, abs=0.02) for f in frames if 5 < f.cycle < 42)

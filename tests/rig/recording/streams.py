@@ -53,7 +53,7 @@ def submit(recorder, first, last):
         recorder.submit(batch(cycle))
 
 
-def assert_whole(recording, count=None):
+def assert_whole(recording, count=None, *, later_notes=False):
     """Check that the recording holds exactly the batches from 1 to `count`."""
     count = len(recording.cycles) if count is None else count
     cycles = np.arange(1, count + 1)
@@ -69,7 +69,8 @@ def assert_whole(recording, count=None):
     equal(recording.crack["length_left"], tens / 100)
     equal(recording.loops.cycle, tens)
     equal(recording.pictures("crack").cycle, tens)
-    equal([event.cycle for event in recording.events if event.kind == "note"], tens)
+    notes = [event.cycle for event in recording.events if event.kind == "note"]
+    equal([cycle for cycle in notes if cycle <= count] if later_notes else notes, tens)
     assert recording.steps == (batch(1)[:1] if count else [])
     assert recording.checkpoint == (f"after {count}" if count else None)
     if count:

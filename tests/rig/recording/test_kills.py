@@ -109,4 +109,5 @@ def test_the_ending_survives_a_journal_that_cannot_grow(path):
     after = recover(path)
     assert (after.status, after.gaps) == ("fault", 1)
     assert after.cycles >= before.cycles > 0
-    check(path)
+    with open_recording(path) as recording:
+        assert_whole(recording, later_notes=True)  # the last events are saved with the ending

@@ -129,7 +129,7 @@ def test_nothing_is_overwritten_unasked_and_an_input_never(track, folder):
     notes, shot = folder / "notes.txt", folder / "shot_2.png"
     before = notes.read_bytes(), shot.read_bytes()
     assert "already exists" in track(folder, "--out", notes).err
-    assert "one of the inputs" in track(folder, "--out", shot, "--overwrite").err
+    assert "is an input" in track(folder, "--out", shot, "--overwrite").err
     assert (notes.read_bytes(), shot.read_bytes()) == before
     assert track(folder, "--out", notes, "--overwrite").code == 0
     assert notes.read_text(encoding="utf-8").startswith("file,frame,cycle")
