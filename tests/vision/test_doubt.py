@@ -102,3 +102,27 @@ def test_any_cutting_gives_the_true_tip_or_none(x0, y0, width, height):
     image = render(SMALL)[y0 : y0 + height, x0 : x0 + width]
     for edge, tip in CrackTracker(BOTH).track(image).tips.items():
         assert tip is None or tip.x + x0 == pytest.approx(SMALL.tip(edge)[0], abs=3)
+
+
+def is_true_or_none(strip):
+    tip = look(strip).tips["left"]
+    return tip is None or math.dist((tip.x, tip.y), strip.tip("left")) <= 3
+
+
+@pytest.mark.parametrize("kink", [-0.7, -0.55, 0.55, 0.7])
+@pytest.mark.parametrize("troubles", [{"motion": 5.0}, {"motion": 5.0, "backlit": True}])
+def test_the_bend_of_a_thin_crack_is_not_its_tip(kink, troubles):
+    assert is_true_or_none(replace(LONG, opening=7.0, kink=kink, **troubles))
+
+
+@pytest.mark.parametrize("grey", [0.2, 0.3, 0.4])
+@pytest.mark.parametrize("short", [30, 100])
+def test_a_round_fingertip_is_noticed(grey, short):
+    finger = (LONG.tip("left")[0] - short + 65, LONG.middle - 5, grey)
+    assert is_true_or_none(replace(LONG, backlit=True, profile="slit", opening=6.0, hand=finger))
+
+
+@pytest.mark.parametrize("troubles", [{"hand": (55, 180, 0.09), "backlit": True}, {"grips": 0.6}])
+def test_a_hand_over_the_mouth_makes_no_crack_with_the_grip(troubles):
+    strip = replace(LONG, height=300.0, hand=(60, 175, 0.85))
+    assert is_true_or_none(replace(strip, **troubles))

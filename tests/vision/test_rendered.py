@@ -12,8 +12,8 @@ from tests.vision.renderer import SMALL, Strip, render
 from vision import CrackTracker, ImageError
 
 BOTH = ("left", "right")
-# The speckle limits this one to about 0.15 px, which the benchmark reports as a miss.
-LOOSER = {"powder, narrow parabola": 0.25}
+# The speckle limits this one to about 0.12 px, which the benchmark reports as a miss.
+LOOSER = {"powder, narrow parabola": 0.15}
 # In this small picture the hand lies across one crack or the other most of the time.
 LEAST_ANSWERED = {"hand passing": 0.3, "flaking powder": 0.5}
 

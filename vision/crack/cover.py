@@ -12,18 +12,23 @@ from vision.crack.outline import Notch
 from vision.crack.scene import Silhouette
 
 _REACH = 80  # px around the tip
+_CURVES = np.array([1e-6, 1 / 90, 1 / 45])[:, None, None, None, None]  # 1/px; fingers are round
 _LEANS = np.radians(np.arange(-60, 61, 7.5))[:, None, None, None]  # from square to the crack
 _SIDES = np.array([-1, 1])[:, None, None]
 _STATIONS = np.arange(8, 60, 3)[:, None]  # px along the outline
 _OFFSETS = np.array([-15, -5, 5, 15])  # px across it
-_MAP_X = (_REACH + _SIDES * _STATIONS * np.sin(_LEANS) + _OFFSETS * np.cos(_LEANS)).round()
-_MAP_Y = (_REACH + _SIDES * _STATIONS * np.cos(_LEANS) - _OFFSETS * np.sin(_LEANS)).round()
-_SAMPLES = _MAP_Y.astype(int), _MAP_X.astype(int)  # by lean, side, station and offset
+_TURNS = _CURVES * _STATIONS
+_ALONG = _SIDES * (1 / _CURVES - _OFFSETS) * np.sin(_TURNS)
+_ACROSS = 1 / _CURVES - (1 / _CURVES - _OFFSETS) * np.cos(_TURNS)
+_MAP_X = (_REACH + _ALONG * np.sin(_LEANS) + _ACROSS * np.cos(_LEANS)).round()
+_MAP_Y = (_REACH + _ALONG * np.cos(_LEANS) - _ACROSS * np.sin(_LEANS)).round()
+_SAMPLES = _MAP_Y.astype(int), _MAP_X.astype(int)  # by curve, lean, side, station and offset
 _LEAST_STATIONS = 8
 _LEAST_STEP = 4.0  # of 255
 _CERTAIN = 5.2  # standard errors; among this many lines, speckle alone reaches 4
 _SMOOTHER = np.log(1.8)
 _PLAIN = 0.2  # speckle fainter than this is the picture's own grain
+_GLARING = 240  # of 255
 _BEND = 4  # leans by which the two sides may differ, as on a fingertip
 
 
@@ -45,6 +50,8 @@ def is_covered(notch: Notch, silhouette: Silhouette) -> bool:
     usual = np.median(speckle[:, :_REACH][inner[:, :_REACH] > 0])
     behind, *_, ahead = np.moveaxis(speckle[_SAMPLES], -1, 0)
     smoother = np.log((np.minimum(behind, 1.3 * usual) + _PLAIN) / (ahead + _PLAIN))
+    # Glare leaves no speckle either, and its rim is as round as a fingertip.
+    smoother[1:] *= smooth[_SAMPLES][1:, ..., -1] < _GLARING
     return (
         _on_both_sides(steps, clear, _LEAST_STEP)
         or _on_both_sides(-steps, clear, _LEAST_STEP)
@@ -63,5 +70,8 @@ def _on_both_sides(changes: Array, clear: Array, least: float) -> bool:
     spread = np.maximum(spread, np.median(spread[long_enough]))  # some lines are calm by chance
     # Neighbouring stations see much the same grains, so two count as one.
     certain = mean > np.maximum(least, _CERTAIN * spread / np.sqrt(count / 2))
-    upper, lower = map(np.flatnonzero, (certain & long_enough).T)
-    return bool((abs(upper[:, None] - lower) <= _BEND).any())
+    upper, lower = (np.argwhere((certain & long_enough)[..., side]) for side in (0, 1))
+    both = (abs(upper[:, None] - lower) <= (1, _BEND)).all(axis=-1)  # in curve and in lean
+    # A wide opening leaves only one side of the outline in view, which must then be plain to see.
+    alone = certain & long_enough & (mean > 6 * least) & ~long_enough[..., ::-1]
+    return bool(both.any() or alone.any())

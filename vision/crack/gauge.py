@@ -18,6 +18,11 @@ _WORST_ERROR = 0.8  # px: the standard error at which the confidence is 0.5
 _USUAL_POWERS = (0.15, 0.25, 0.3, 0.4, 0.62, 0.75, 0.88), (0.03, 0.25, 0.3, 0.5, 0.5, 0.75, 1.0)
 _RAY = 40  # px that the search for a hairline looks ahead at a time
 _SLOPES = np.linspace(-0.7, 0.7, 29, dtype=np.float32)[:, None]
+# Rays from a tip in the middle of a window, by side, start, direction and distance.
+_FAN = (np.arange(4, 32, 1.5) + 1j * np.array([-6, 0, 6])[:, None, None, None]) * np.exp(
+    1j * np.radians(np.arange(-64, 65, 4))[:, None]
+) + (_RAY + 1j * (_RAY + np.arange(-4, 5, 2))[:, None, None])
+_FAN_X, _FAN_Y = (part.reshape(-1, _FAN.shape[-1]).astype("f4") for part in (_FAN.real, _FAN.imag))
 
 
 class EdgePoint(NamedTuple):
@@ -89,6 +94,9 @@ def confidence(shape: TipShape, flaking: bool) -> float:
     doubt = (shape.misfit / 0.4) ** 4 + (shape.gap_misfit / excusable) ** 6
     # A picture that is magnified beyond its detail is judged a little more mildly.
     worst_error = min(max(_WORST_ERROR, 0.15 * shape.blur), 1.3)
+    if shape.half_width < shape.blur:
+        # So faint an end passes for a speck, and blur hides the error that this causes.
+        worst_error = _WORST_ERROR / math.sqrt(max(shape.blur, 1))
     # 1 itself is left to mark an operator's correction.
     return min(1 / (1 + (shape.error / worst_error) ** 2 + doubt), 0.999)
 
@@ -129,7 +137,22 @@ def first_fit(
     if fitted and runs_on(facing, fitted):  # a notch with a finer crack at its root
         shape = _follow_hairline(facing, replace(shape, x=fitted.x, y=fitted.y), faintest)
         fitted = _settle(facing, shape, shape.x - fitted.x) if shape.x > fitted.x + 20 else None
-    return None if fitted is None or runs_on(facing, fitted) else fitted
+    if fitted is None or runs_on(facing, fitted) or _turns_aside(facing, fitted):
+        return None
+    return fitted
+
+
+def _turns_aside(facing: Facing, shape: TipShape) -> bool:
+    """Whether a dark line leaves the fitted tip in any forward direction, so that it is a bend."""
+    step = max(1, round(shape.blur / 3))
+    x0, y0 = round(shape.x) - _RAY * step, round(shape.y) - _RAY * step
+    window = cv2.blur(facing.binned(x0, y0, 2 * _RAY + 1, 2 * _RAY + 1, step), (3, 3))
+    rays = cv2.remap(window, _FAN_X, _FAN_Y, cv2.INTER_LINEAR).reshape(3, -1, _FAN_X.shape[1])
+    # A line is darker than both its sides all along, which no shadow or row of specks is.
+    darkness = np.minimum(rays[0], rays[2]) - rays[1]
+    speckle = 1.5 * float(np.median(abs(rays[0] - rays[1])))
+    steady = float(np.percentile(darkness, 20, axis=1).max())
+    return steady > max(0.1 * shape.contrast, 1.2 * speckle)
 
 
 def is_flaking(facing: Facing, shape: TipShape) -> bool:
@@ -140,8 +163,11 @@ def is_flaking(facing: Facing, shape: TipShape) -> bool:
     _, labels, boxes, _ = cv2.connectedComponentsWithStats((greys < 0.55).astype(np.uint8))
     left, top, width, height, area = boxes[1:].T
     inside = (left > 0) & (top > 0) & (left + width < 240) & (top + height < 180)
-    dark = np.bincount(labels[greys < 0.33], minlength=len(boxes))[1:]
-    return int(np.count_nonzero(inside & (height >= 5) & (dark >= np.maximum(20, area / 2)))) >= 2
+    # Blur makes a patch paler, and larger.
+    core, least = (np.interp(shape.blur, (1.5, 3), ends) for ends in ((0.33, 0.43), (20, 50)))
+    dark = np.bincount(labels[greys < core], minlength=len(boxes))[1:]
+    patches = inside & (height >= 5) & (dark >= np.maximum(least, area / 2))
+    return int(np.count_nonzero(patches)) >= 2
 
 
 def _settle(facing: Facing, shape: TipShape, depth: float) -> TipShape | None:

@@ -76,6 +76,9 @@ class Lock:
             return None
         if shape.half_width > 15 and shape.half_width**2 / 20 > 4 * found.notch.depth * scene.scale:
             return None  # its radius is several times its depth: a straight edge between two things
+        stubby = found.notch.depth < 2 * found.notch.widths.max()
+        if stubby and shape.half_width > 2 * shape.blur and _is_bare(shape, background):
+            return None
         lock = cls(scene, facing, found, shape)
         return lock if confidence(shape, lock._flaking) >= 0.5 else None
 
@@ -195,6 +198,11 @@ class Lock:
         if self._root_heading is None:
             return abs(tilt) < 1.5 * _SKEW
         return abs(tilt - self._root_heading) < _SKEW
+
+
+def _is_bare(shape: TipShape, background: float) -> bool:
+    """Whether the gap shows rubber that has lost its powder, and not the background."""
+    return shape.gap - background > 0.14 * shape.contrast
 
 
 def _locate(pieces: list[EdgePiece], facing: Facing, dy: float, rising: bool) -> list[EdgePoint]:

@@ -99,7 +99,8 @@ def judge(notch: Notch, silhouette: Silhouette) -> Verdict | None:
         or _ends_in_bulge(widths)
         or _is_cut_aslant(notch)
         or _doubles_back(notch)
-        or _goes_on_ahead(notch, silhouette),
+        or _goes_on_ahead(notch, silhouette)
+        or _is_beside_crack(notch, silhouette),
         false_edge=_goes_on_behind(notch, silhouette.solid),
     )
 
@@ -133,7 +134,8 @@ def _doubles_back(notch: Notch) -> bool:
         return False
     for face, outwards in zip(notch.faces, (-1, 1), strict=True):
         out = outwards * (face[:, 1] - face[0, 1])
-        if out.max() > 20 and out[-1] < 0.5 * out.max() - 10:
+        farthest = np.maximum.accumulate(out)
+        if ((farthest > 20) & (out < 0.5 * farthest - 10)).any():
             return True
     return False
 
@@ -149,14 +151,34 @@ def _goes_on_ahead(notch: Notch, silhouette: Silhouette) -> bool:
     return False
 
 
+def _is_beside_crack(notch: Notch, silhouette: Silhouette) -> bool:
+    """Whether a slender hole, longer than this notch, begins near it: a crack with a covered mouth.
+
+    The notch is then only a corner between the specimen and what covers it.
+    """
+    if len(notch.shoulders) == 2 and not notch.is_lopsided:
+        return False
+    x = notch.tip[0]
+    for contour in silhouette.contours:
+        (x0, y0), (x1, y1) = contour.min(axis=0), contour.max(axis=0)
+        slender = x1 - x0 > max(3 * (y1 - y0), notch.depth, 40)
+        if slender and x < x0 < x + 0.2 * notch.body[0]:
+            middle = (x0 + x1) // 2
+            rows = contour[contour[:, 0] == middle, 1]
+            inside = silhouette.solid[rows.min() + 1 : rows.max(), middle]
+            if inside.sum() < 0.5 * len(inside):  # a hole, not an island
+                return True
+    return False
+
+
 def _goes_on_behind(notch: Notch, solid: Array) -> bool:
-    if len(notch.shoulders) < 2:
+    if not notch.shoulders:
         return False
     (x0, top), (x1, bottom) = notch.faces[0][-1], notch.faces[1][-1]
     beyond = slice(0, max(min(x0, x1) - 10, 0))
-    reach = min(map(len, notch.shoulders)) // 2
-    rows = np.array([top - reach, (top + bottom) // 2, bottom + reach]).clip(0, len(solid) - 1)
-    above, middle, below = solid[rows, beyond]
+    reach = min(min(map(len, notch.shoulders)) // 2, 40)
+    above, below = solid[np.clip([top - reach, bottom + reach], 0, len(solid) - 1), beyond]
+    middle = solid[top : bottom + 1, beyond].min(axis=0, initial=1)
     return int(np.count_nonzero(above & below & (1 - middle))) > 15
 
 

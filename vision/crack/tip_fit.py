@@ -29,6 +29,9 @@ _LONGEST_STEP = np.array([2.5, 2.5, 0.2, 0.5, 0.2, 0.4, 1, 1])
 # How far each may be expected to lie from its usual value; y and the width are all but free.
 _SPREAD = np.array([1e3, 8, 0.3, 1e3, 0.2, 1, 0.05, 1e3])
 _KNOWN_POWER_SPREAD = 0.02
+_SPECKLE_POWER = 150.0  # over the white noise's, at most; beyond it the model's own faults count
+_SPECK = 0.7  # px²: the variance of a speck of powder, before the lens blurs it
+_WIDEST = 1.8  # px of blur; a wider one is sharpened like this, lest the errors stay alike
 _GRAIN = 3.0  # pixels that count as one measurement, because their errors are alike
 
 
@@ -86,7 +89,7 @@ def fit_tip(facing: Facing, guess: TipShape, depth: float, rounds: int) -> TipSh
     if guess.usual_power is not None:
         usual[4], spread[4] = guess.usual_power, _KNOWN_POWER_SPREAD
     prior = spread**-2
-    sharpen_y, sharpen_x = _sharpener(rows, guess.sharpening), _sharpener(columns, guess.sharpening)
+    gains = _gains(rows, columns, guess.sharpening, round(min(blur, _WIDEST), 1))
     model = _Model(columns, rows, behind + 3 * blur)
     solid_noise, gap_noise = max(guess.misfit, 0.01), max(guess.gap_misfit, 0.01)
     gap_noise = min(max(gap_noise, 0.3 * solid_noise), solid_noise)
@@ -101,7 +104,7 @@ def fit_tip(facing: Facing, guess: TipShape, depth: float, rounds: int) -> TipSh
         if rough:
             products = (terms @ terms.T).astype(float) / solid_noise**2
         else:
-            sharp = (sharpen_y @ terms.reshape(9, rows, columns) @ sharpen_x).reshape(9, -1)
+            sharp = _sharpened(terms.reshape(9, rows, columns), gains).reshape(9, -1)
             weighted = sharp / (gap_noise**2 + (solid_noise**2 - gap_noise**2) * solid * solid)
             products = (weighted @ sharp.T).astype(float)
         scatter = _GRAIN * max(products[8, 8] / len(pixels), 0.05)
@@ -153,11 +156,31 @@ def fit_tip(facing: Facing, guess: TipShape, depth: float, rounds: int) -> TipSh
     )
 
 
+def _sharpened(pictures: Array, gains: Array) -> Array:
+    """Make speckle and the sensor's noise together white, so that each detail has its due."""
+    rows, columns = pictures.shape[1:]
+    (down, up), (right, left) = _cosines(rows), _cosines(columns)
+    spectra = (down @ pictures).reshape(-1, columns) @ left
+    spectra = spectra.reshape(pictures.shape) * gains
+    return np.asarray(up @ (spectra.reshape(-1, columns) @ right).reshape(pictures.shape))
+
+
+@lru_cache(maxsize=128)
+def _cosines(size: int) -> tuple[Array, Array]:
+    """Return the matrices of the cosine transform and of its inverse."""
+    waves = np.cos(np.pi / size * np.outer(np.arange(size), np.arange(size) + 0.5))
+    waves = (waves / np.linalg.norm(waves, axis=1, keepdims=True)).astype(np.float32)
+    return waves, waves.T.copy()
+
+
 @lru_cache(maxsize=256)
-def _sharpener(size: int, amount: float) -> Array:
-    """Return the matrix that takes `amount` of the second difference from a row of pixels."""
-    differences = np.diff(np.eye(size, dtype=np.float32), axis=0)
-    return np.asarray(np.eye(size, dtype=np.float32) + amount * differences.T @ differences)
+def _gains(rows: int, columns: int, amount: float, blur: float) -> Array:
+    """Return the inverse of the noise's amplitude at each frequency: 1 for the lowest."""
+    squares = np.add.outer(*((np.pi / size * np.arange(size)) ** 2 for size in (rows, columns)))
+    # A wide blur is seldom Gaussian, and sharpening would bring out the difference.
+    speckle = _SPECKLE_POWER * amount**3 / max(blur, 1) ** 4
+    power = (1 + speckle * np.exp(-(_SPECK + blur**2) * squares)) / (1 + speckle)
+    return np.asarray(power**-0.5, np.float32)
 
 
 class _Model:
