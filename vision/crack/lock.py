@@ -29,6 +29,7 @@ _CLOSED = 1.0  # px of opening
 _GROWTH_BETWEEN_SURVEYS = 12.0  # px
 _WIDENING_BETWEEN_SURVEYS = 8.0  # px
 _RETREAT = 2.5  # px: more than noise can shorten a crack
+_LARGEST_FLAKE = 24  # px of the reduced picture
 _SKEW = math.radians(15)  # a notch is cut square to the edge: any other edge is not the specimen's
 
 
@@ -76,7 +77,7 @@ class Lock:
             return None
         if shape.half_width > 15 and shape.half_width**2 / 20 > 4 * found.notch.depth * scene.scale:
             return None  # its radius is several times its depth: a straight edge between two things
-        stubby = found.notch.depth < 2 * found.notch.widths.max()
+        stubby = found.notch.depth < min(2 * found.notch.widths.max(), _LARGEST_FLAKE)
         if stubby and shape.half_width > 2 * shape.blur and _is_bare(shape, background):
             return None
         lock = cls(scene, facing, found, shape)
