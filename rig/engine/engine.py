@@ -2,7 +2,6 @@
 
 import logging
 import math
-import sys
 import time
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -21,7 +20,7 @@ from rig.engine.outbox import Outbox
 from rig.engine.program.mover import Mover
 from rig.engine.program.runner import Program
 from rig.engine.reporting import StatusMaker
-from rig.engine.safety.host import keep_awake, stop_on_signals
+from rig.engine.safety.host import keep_awake, short_pauses, stop_on_signals
 from rig.engine.safety.locks import claim_rig
 from rig.engine.safety.notify import Notifier
 from rig.engine.safety.shutdown import Attempts, stop_frame
@@ -100,9 +99,7 @@ class Engine:
             if job.resumed:
                 self._take_in_history()
             if self._bench.has_real_device:
-                # Other threads must hand the interpreter back soon when a block arrives.
-                stack.callback(sys.setswitchinterval, sys.getswitchinterval())
-                sys.setswitchinterval(0.001)
+                stack.enter_context(short_pauses())
             if (
                 math.isfinite(job.speed)
                 and not stack.enter_context(keep_awake())

@@ -22,6 +22,7 @@ MOST_CONNECTIONS = 64
 MOST_WINDOWS = 16  # fewer than the connections, so that a Stop always finds room
 GREETING_SECONDS = 2.0
 FAREWELL_SECONDS = 1.0
+SHORTEST_ANSWER = 1 / 60  # s: a window that asks without pause must not take the engine's time
 _ACTIONS = get_args(get_type_hints(Command)["action"])
 _log = logging.getLogger(__name__)
 
@@ -145,7 +146,7 @@ class LinkServer:
         connection.settimeout(None)
         sent: Snapshot | None = None
         while True:
-            last = self._closing.is_set()
+            last, began = self._closing.is_set(), time.monotonic()
             snapshot = self._view.snapshot(exact=last)
             changes = {
                 part.name: getattr(snapshot, part.name)
@@ -157,3 +158,4 @@ class LinkServer:
                 return
             sent = snapshot
             receive(connection, LARGEST_REQUEST)
+            self._closing.wait(began + SHORTEST_ANSWER - time.monotonic())

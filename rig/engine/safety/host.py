@@ -1,6 +1,8 @@
-"""What a long test needs from the PC: no sleep, and signals that stop it in order."""
+"""What a long test needs from the PC: no sleep, no long pause, and an orderly stop on signals."""
 
+import gc
 import signal
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -40,3 +42,18 @@ def keep_awake() -> Iterator[bool]:
 
     with keep.running(on_fail="pass") as mode:
         yield bool(mode.active)
+
+
+@contextmanager
+def short_pauses() -> Iterator[None]:
+    """Keep the interpreter from holding up the thread that checks the limits."""
+    usual = sys.getswitchinterval()
+    sys.setswitchinterval(0.001)
+    # A full collection of all that the libraries have made takes several blocks.
+    gc.collect()
+    gc.freeze()
+    try:
+        yield
+    finally:
+        gc.unfreeze()
+        sys.setswitchinterval(usual)
