@@ -14,8 +14,7 @@ SHAKE = 16  # px that the picture may move without a new survey
 _THINNEST = 0.45  # px of half width; the end of a finer line is lost in the speckle
 _STEEPEST = 1.5  # slope of a tip that still comes from its edge
 _WORST_ERROR = 0.8  # px: the standard error at which the confidence is 0.5
-# From a freely fitted power to the one that is kept: slits and parabolas attract their neighbours.
-_USUAL_POWERS = (0.15, 0.25, 0.3, 0.4, 0.62, 0.75, 0.88), (0.03, 0.25, 0.3, 0.5, 0.5, 0.75, 1.0)
+_USUAL_POWERS = (0.03, 0.5, 1.0)  # of a slit, a parabola and a wedge
 _RAY = 40  # px that the search for a hairline looks ahead at a time
 _SLOPES = np.linspace(-0.7, 0.7, 29, dtype=np.float32)[:, None]
 # Rays from a tip in the middle of a window, by side, start, direction and distance.
@@ -181,10 +180,18 @@ def _settle(facing: Facing, shape: TipShape, depth: float) -> TipShape | None:
         shape = fitted
         if settled == 2 and shape.usual_power is None:
             # A free power would take up the speckle, and pass it on to the tip.
-            shape = replace(shape, usual_power=float(np.interp(shape.power, *_USUAL_POWERS)))
+            shape = replace(shape, usual_power=_kind_of_tip(shape))
         if settled == 4:
             return shape
     return None
+
+
+def _kind_of_tip(shape: TipShape) -> float:
+    """Return the nearest usual power, as far as the freely fitted one allows it."""
+    usual = min(_USUAL_POWERS, key=lambda power: abs(power - shape.power))
+    leeway = min(max(2 * shape.power_error, 0.04), 0.12)
+    away = abs(shape.power - usual) / leeway
+    return usual + (shape.power - usual) * min(max(away - 1, 0), 1)
 
 
 def _follow_hairline(facing: Facing, shape: TipShape, least: float) -> TipShape:

@@ -63,6 +63,7 @@ class Lock:
         root = line[len(line) * 3 // 5] - line[station]
         self._root_heading = math.atan2(root[1], root[0]) if root[0] > 40 else None
         self._template = self._surroundings(facing, 0)
+        self._restless = False  # whether the last picture had moved
         self._length = self._longest = self._opening = math.nan
 
     @classmethod
@@ -129,15 +130,11 @@ class Lock:
         """Measure a later picture. Return None if it differs enough to need a survey."""
         facing = Facing(image, self.edge, self.dark_gap)
         first, last = self._surveyed, self._shape
-        match = cv2.matchTemplate(
-            self._surroundings(facing, SHAKE), self._template, cv2.TM_CCOEFF_NORMED
-        )
-        column, row = cv2.minMaxLoc(match)[3]
-        dx, dy = 2 * column - SHAKE, 2 * row - SHAKE
-        guess = first.moved(dx, dy)
-        if abs(guess.x - last.x) < 1.5 and abs(guess.y - last.y) < 1.5:
-            guess = last
-        shape = fit_tip(facing, guess, self._depth, rounds=12)
+        shape = None if self._restless else fit_tip(facing, last, self._depth, rounds=3)
+        if shape is None or not (_is_near(shape, last) and _alike(shape, first)):
+            guess = self._matched(facing)
+            self._restless = not _is_near(guess, last)
+            shape = fit_tip(facing, guess if self._restless else last, self._depth, rounds=12)
         if shape is None or not _alike(shape, first) or runs_on(facing, shape):
             return None
         if confidence(shape, self._flaking) < 0.5:
@@ -153,6 +150,14 @@ class Lock:
             return None  # the faces have carried the surveyed stretches of the edge away
         self._longest = max(self._longest, length)
         return reading
+
+    def _matched(self, facing: Facing) -> TipShape:
+        """Return the surveyed tip, moved to where the picture looks most like it."""
+        match = cv2.matchTemplate(
+            self._surroundings(facing, SHAKE), self._template, cv2.TM_CCOEFF_NORMED
+        )
+        column, row = cv2.minMaxLoc(match)[3]
+        return self._surveyed.moved(2 * column - SHAKE, 2 * row - SHAKE)
 
     def _surroundings(self, facing: Facing, margin: int) -> Array:
         x, y = round(self._surveyed.x), round(self._surveyed.y)
@@ -227,6 +232,10 @@ def _near_edge(scene: Scene, edge: Edge, found: Candidate, blur: float) -> list[
     rows = max(60 // scene.scale, found.notch.depth // 3)
     shoulders = found.notch.shoulders
     return [EdgePiece.along(scene.enlarged(points[:rows], edge), blur) for points in shoulders]
+
+
+def _is_near(shape: TipShape, other: TipShape) -> bool:
+    return abs(shape.x - other.x) < 1.5 and abs(shape.y - other.y) < 1.5
 
 
 def _alike(shape: TipShape, surveyed: TipShape) -> bool:

@@ -1,0 +1,88 @@
+"""The picture of a blurred crack tip, and its derivatives.
+
+At a distance u behind the tip the faces lie at ± half_width · (u / 10 px) ** power from the centre
+line. A power of 0.5 is the parabola of fracture mechanics, 1 a wedge, and 0 a slit.
+"""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from vision.crack.facing import Array
+
+REFERENCE = 10.0  # px behind the tip, where the half width is given
+_SLICES = 28
+# Slices of the crack, as shares of the window's length: thin near the tip, where it curves.
+_CUTS = (np.linspace(0, 1, _SLICES + 1) ** 1.5).astype(np.float32)
+_MIDDLES = (_CUTS[1:] + _CUTS[:-1]) / 2
+_CUTS[-1] = 10
+_SIDES = np.array([1, -1], np.float32)[:, None, None]
+# With s = 0.798 z, tanh(s + 0.0703 s³) is within 0.0004 of erf(z / √2), and much faster.
+_STEEPNESS, _CUBIC = 0.798, 0.0703
+
+
+class TipModel:
+    """The crack as upright slices. Blur is separable, so each slice is a row times a column."""
+
+    def __init__(self, columns: int, rows: int, length: int) -> None:
+        self._x = np.arange(columns, dtype=np.float32)
+        self._y = np.arange(rows, dtype=np.float32)[:, None]
+        self._cuts = (_CUTS * length)[:, None] + self._x
+        self._behind = _MIDDLES * length
+        self._log_behind = np.log(self._behind / REFERENCE)
+
+    def terms(self, values: list[float]) -> Array:
+        """Return the picture's derivatives by the eight parameters, and a spare row.
+
+        They are x, y, slope, log half width, power, log blur, gap and contrast.
+        """
+        x, y, slope, log_width, power, log_blur, _, contrast = values
+        sharpness = _STEEPNESS * math.exp(-log_blur)
+        z_x = (self._cuts - x) * sharpness
+        step_x, bell_x = _blurred_step(z_x)
+        along = step_x[1:] - step_x[:-1]
+
+        half = np.exp(self._log_behind * power + (log_width + math.log(sharpness)))
+        centre = self._behind * (slope * sharpness) - y * sharpness
+        z_y = self._y * sharpness + (centre + _SIDES * half)
+        step_y, bell_y = _blurred_step(z_y)
+        across = np.empty((6, len(self._y), _SLICES), np.float32)
+        np.subtract(step_y[0], step_y[1], out=across[5])
+        np.multiply(bell_y[0] - bell_y[1], sharpness, out=across[0])
+        np.multiply(across[0], -self._behind, out=across[1])
+        np.multiply(bell_y[0] + bell_y[1], -half, out=across[2])
+        np.multiply(across[2], self._log_behind, out=across[3])
+        bell_y *= z_y
+        np.subtract(bell_y[0], bell_y[1], out=across[4])
+
+        terms, gain = np.empty((9, len(self._y), len(self._x)), np.float32), contrast / 4
+        np.matmul(across[:5], along * gain, out=terms[1:6])
+        across[5].dot((bell_x[1:] - bell_x[:-1]) * (gain * sharpness), out=terms[0])
+        bell_x *= z_x
+        terms[5] += across[5].dot((bell_x[1:] - bell_x[:-1]) * gain)
+        terms[6] = 1
+        np.subtract(1, across[5].dot(along * 0.25), out=terms[7])
+        return terms.reshape(9, -1)
+
+    def rubber(self, values: list[float]) -> Array:
+        """Return the share of each pixel that the specimen fills, before the lens blurs it."""
+        x, y, slope, log_width, power = values[:5]
+        behind = x - self._x
+        reached = np.minimum(np.maximum(behind + 0.5, 0), 1)
+        half = np.maximum(behind, reached / 2) ** power * (math.exp(log_width) / REFERENCE**power)
+        gap = half + 0.5 - abs(self._y + (behind * slope - y))
+        gap = np.minimum(np.maximum(gap, 0), np.minimum(2 * half, 1))
+        return np.asarray(1 - gap * reached)
+
+
+tip_model = lru_cache(maxsize=256)(TipModel)
+
+
+def _blurred_step(z: Array) -> tuple[Array, Array]:
+    """Return a step from -1 to 1, and its derivative."""
+    bend = z * z
+    bend *= _CUBIC
+    bend += 1
+    step = np.tanh(z * bend)
+    return step, (1 - step * step) * (3 * bend - 2)
