@@ -14,6 +14,7 @@ from drivers.frame.instruments.ni import NiInput, NiPermit
 from drivers.frame.instruments.roles import FULL_RANGE, Digitizer, Instrument, PermitLine
 from drivers.frame.instruments.u2542a import U2542a
 from drivers.frame.interlock import Interlock
+from drivers.frame.sample_clock import SampleClock
 from drivers.frame.scale import Scale
 from drivers.frame.settings import MonitorOnlySettings
 
@@ -134,14 +135,16 @@ class SampledFrame(Frame):
         # The way to rest is still recorded, unless the samples themselves have failed.
         if failure := self._stream_error or (None if self._halting else self._failure):
             raise type(failure)(str(failure))
-        asked = time.perf_counter()
         try:
             first, volts = self._digitizer.read()
         except DeviceError as error:
             self._stream_error = error
             self._fail(error)
             raise
-        self._sampled_until = asked - BLOCK_SECONDS
+        taken = self._sample_clock.advance(
+            first + volts.shape[1], time.perf_counter(), backlog=self._digitizer.has_backlog
+        )
+        self._sampled_until = taken - BLOCK_SECONDS  # even the promptest block was under way
         if failure := self._saturation(volts):
             self._fail(failure)  # for the next read: a limit that this block passes says more
         values = {n: s.value(row) for (n, s), row in zip(self._scales.items(), volts, strict=True)}
@@ -155,6 +158,7 @@ class SampledFrame(Frame):
     def _start_sampling(self, rate: float) -> None:
         self._rate = self._digitizer.start_sampling(self._inputs, rate)
         self._origin = self._clock.now()
+        self._sample_clock = SampleClock(self._rate, time.perf_counter())
 
     def _check_ready_to_move(self) -> None:
         """Raise if the frame would jump as the permit line closes."""

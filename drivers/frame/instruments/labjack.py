@@ -140,8 +140,9 @@ class LabJackT7(Digitizer, PermitLine):
             backlog >= self._scans and time.monotonic() - began < _CATCH_UP_SECONDS
         ):
             with self._calling():
-                more, _, backlog = self._ljm.eStreamRead(self._handle)
+                more, in_device, backlog = self._ljm.eStreamRead(self._handle)
             values += more
+            self.has_backlog = in_device + backlog >= self._scans
         return np.reshape(values, (-1, self._inputs)).T
 
     def _stop_old_stream(self) -> None:

@@ -25,6 +25,8 @@ class Instrument(ABC):
 
 
 class Digitizer(Instrument):
+    has_backlog = False  # whether the last `read` may have left whole blocks waiting
+
     @abstractmethod
     def measure(self, inputs: Sequence[int]) -> Floats:
         """Return one value for each input, while not sampling."""

@@ -73,7 +73,7 @@ class U2542a(Digitizer, PermitLine):
     def read(self) -> tuple[int, Floats]:
         began, data = time.monotonic(), b""
         while not data or time.monotonic() - began < _CATCH_UP_SECONDS:
-            ready = self._has_block()
+            self.has_backlog = ready = self._has_block()
             if ready:
                 data += self._link.query_block("WAV:DATA?")
             if data and not ready:

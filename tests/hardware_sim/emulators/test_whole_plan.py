@@ -1,7 +1,6 @@
 """A crack growth test through pyvisa and pyserial, with no simulated driver in the rig file."""
 
 import math
-import warnings
 from dataclasses import replace
 
 import pytest
@@ -21,16 +20,6 @@ PLAN = (
 
 
 def test_the_hidden_law_comes_back(tmp_path, cli):
-    """Engine and emulators run in real time in one process, so a busy PC can spoil a run."""
-    for attempt in (1, 2):
-        try:
-            return check_whole_plan(tmp_path / f"attempt-{attempt}", cli)
-        except AssertionError as error:
-            warnings.warn(f"attempt {attempt} failed: {error}", stacklevel=1)
-    return check_whole_plan(tmp_path / "attempt-3", cli)
-
-
-def check_whole_plan(tmp_path, cli):
     specimen = parse_plan(PLAN).specimen
     mounting = replace(specimen.mounting(), material=specimen.material)
     hidden = SimulationSettings(paris_m=M, paris_log_c=LOG_C)
