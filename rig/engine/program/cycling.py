@@ -125,6 +125,9 @@ class Cycling:
         missing = self._sent - self._context.progress.cycle
         if missing >= TORN_CYCLES and not self._context.progress.cycles_in_stage:
             raise NotFollowing(f"none of this step's {missing:,} cycles was measured")
+        if missing > 0:
+            message = f"Commanded cycles that were not measured, and do not count: {missing:,}."
+            self._context.outbox.event("warning", message, "warning")
         self._sent -= missing
         self._last -= missing
 

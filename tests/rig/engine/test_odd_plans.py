@@ -90,6 +90,20 @@ def test_a_frame_without_pressure_passes_no_step(tmp_path, moving):
     assert ending.status == "fault" and "does not follow" in ending.reason and ending.time < 40
 
 
+def test_cycles_that_are_commanded_and_not_measured_get_a_warning(tmp_path):
+    run = prepare(tmp_path, STRIP + limits() + cycling(cycles=20, fade=2), simulated())
+    submit, sent = run.bench.frame.submit, []
+
+    def skip_the_fade_out(motion):
+        sent.append(getattr(motion, "count", 0))
+        if sum(sent) <= 18:
+            submit(motion)
+
+    run.bench.frame.submit = skip_the_fade_out
+    assert run.engine.run().status == "finished" and len(run.table("cycles")["cycle"]) == 18
+    assert run.events("warning")[-1].message.endswith("do not count: 2.")
+
+
 def test_a_pause_is_no_departure_from_the_stiffness_line(tmp_path):
     plan = STRIP + limits() + table("[end]", stiffness_departure="1 %") + cycling(cycles=6000)
     run = prepare(tmp_path, plan, simulated(growth_factor=0))
@@ -158,6 +172,40 @@ def test_a_resumed_test_waits_for_its_temperature(tmp_path):
     assert stopped_at < cycles["cycle"][-1] == 300
     assert temperature["chamber"][temperature["time"] > 3600].min() < 40
     assert np.interp(cycles["time"], temperature["time"], temperature["chamber"]).min() > 68.9
+
+
+@pytest.mark.parametrize(
+    ("before", "start"), [("", 0), (step("ramp", to="5 %", rate="5 %/s"), 0.8)], ids=["zero", "5 %"]
+)
+def test_a_resumed_ramp_starts_over(tmp_path, before, start):
+    plan = STRIP + limits() + before + step("ramp", to="20 %", rate="1 %/s")
+    first = run_test(tmp_path, plan, simulated() + fault("exception", "10 s"), speed=200)
+    run = prepare_job(resumed_job(first.path, speed=math.inf))
+    run.bench.frame.actuator.position = 1.6  # where a crash leaves a real frame
+    assert run.engine.run().status == "finished"
+    pull = run.read(lambda r: [loop for loop in r.loops if loop.kind == "ramp"])[-1]
+    assert pull.displacement[[0, -1]] == pytest.approx([start, 0.2 * 16], abs=0.02)
+
+
+def test_a_specimen_that_a_soak_has_softened_is_not_broken(tmp_path):
+    plan = STRIP + limits() + cycling(cycles=20) + step("soak", temperature="60 degC")
+    run = prepare(
+        tmp_path, plan + cycling(cycles=20), simulated("chamber", thermal_time_scale=0.01)
+    )
+    rubber = run.bench.simulation._world.specimen.rubber
+    acquisition, cold = run.engine._acquisition, rubber._stresses
+    after_read = acquisition.after_read
+
+    def soften():
+        """As from a glass to a rubber. The simulator's own stiffness ignores the temperature."""
+        if run.truth.air_temperature > 40:
+            rubber._stresses = 0.03 * cold
+        after_read()
+
+    acquisition.after_read = soften
+    assert run.engine.run().reason == "All steps are done."
+    force = run.table("cycles")["force_max"]
+    assert len(force) == 40 and force[30] < 0.05 * force[10]
 
 
 def test_a_recording_that_opens_slowly_does_not_starve_the_watchdog(tmp_path, monkeypatch):
