@@ -8,15 +8,20 @@ from pathlib import Path
 from rig.errors import InputError
 
 
+def is_input(path: Path, inputs: Iterable[Path | None]) -> bool:
+    """Return whether `path` is one of the `inputs`, under whatever name."""
+    return path.exists() and any(p and p.exists() and path.samefile(p) for p in inputs)
+
+
 def check_apart(inputs: Iterable[Path | None], outputs: Iterable[Path | None]) -> None:
     """Refuse an output file that would replace a folder, an input, or another output."""
-    named, read = [path for path in outputs if path], [p for p in inputs if p and p.exists()]
+    named, read = [path for path in outputs if path], list(inputs)
     if len({path.resolve() for path in named}) < len(named):
         raise InputError(f"{named[0]}: is named for two outputs.")
     for path in named:
         if path.is_dir():
             raise InputError(f"{path}: is a folder. Give the name of a file.")
-        if path.exists() and any(map(path.samefile, read)):
+        if is_input(path, read):
             raise InputError(f"{path}: is an input. Choose another name for the output.")
 
 

@@ -10,6 +10,7 @@ from rig.plan import Plan, Problem
 from rig.plan.levels import duration_text
 from rig.plan.steps import Pause
 from rig.preparing.reviewing import Review
+from rig.recording.disk.space import size_text, small_disk_warning
 from rig.view import Snapshot
 
 Verdict = Literal["ok", "warning", "blocked"]
@@ -23,10 +24,6 @@ class Check:
     name: str
     verdict: Verdict
     text: str
-
-
-def size_text(count: float) -> str:
-    return f"{count / 1e9:,.1f} GB" if count >= 1e9 else f"{count / 1e6:,.0f} MB"
 
 
 def extent_text(found: Review) -> str:
@@ -112,8 +109,8 @@ def _output(found: Review) -> Iterator[Check]:
     needed = found.forecast.disk_bytes if found.forecast else 0.0
     if found.free_bytes < LEAST_FREE_BYTES:
         yield Check("Recording", "blocked", f"Only {free}.")
-    elif found.free_bytes < needed < math.inf:
-        yield Check("Recording", "warning", f"It may take {size_text(needed)}, and only {free}.")
+    elif warning := small_disk_warning(found.request.out.parent, needed, found.free_bytes):
+        yield Check("Recording", "warning", warning)
     else:
         yield Check("Recording", "ok", f"{free}.")
     yield from (Check("Recording", "warning", text) for text in found.output_warnings)

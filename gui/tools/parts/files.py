@@ -10,6 +10,7 @@ from gui.common import button, plain_tip, row
 from gui.common.errors import ask
 from gui.common.settings import recent_files
 from gui.common.widgets import column
+from rig.outputs import is_input
 
 
 class FileList(QWidget):
@@ -84,7 +85,7 @@ def choose_output(
     path = Path(name if name.casefold().endswith(suffix) else name + suffix)
     if not path.exists():
         return path
-    if any(source.exists() and path.samefile(source) for source in inputs):
+    if is_input(path, inputs):
         ask(parent, f"{path.name} is what is being read. Choose another name.")
         return None
     what = "the files in it that have the same names" if path.is_dir() else "it"

@@ -12,12 +12,12 @@ from rig.plan import RigFile
 from rig.plan.rig_file import ADDRESS_KEYS
 
 
-def _addresses(settings: Mapping[str, object]) -> Iterator[str]:
-    if parts := [str(settings[key]) for key in ADDRESS_KEYS if settings.get(key) is not None]:
-        yield " ".join(parts)
-    for value in settings.values():
-        if isinstance(value, Mapping):
-            yield from _addresses(value)
+def _addresses(settings: Mapping[str, object], role: str) -> Iterator[str]:
+    """Give one for each of the role's tables that locates an instrument."""
+    for table in {key.rpartition(".")[0] for key in settings if key.startswith(f"{role}.")}:
+        values = (settings.get(f"{table}.{key}") for key in ADDRESS_KEYS)
+        if parts := [str(value) for value in values if value is not None]:
+            yield " ".join(parts)
 
 
 def _claims(rig: RigFile) -> set[str]:
@@ -25,7 +25,7 @@ def _claims(rig: RigFile) -> set[str]:
     claims = {f"the rig '{rig.name}'"} if rig.name else set()
     for role, choice in rig.devices.items():
         if not choice.simulated:
-            addresses = [*_addresses(choice.settings.model_dump(serialize_as_any=True))]
+            addresses = [*_addresses(rig.device_settings, role)]
             claims |= {f"the {role} ({address})" for address in addresses or [choice.driver]}
     return claims
 

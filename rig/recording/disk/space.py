@@ -21,6 +21,10 @@ def free_bytes(folder: Path) -> int:
     return shutil.disk_usage(folder).free
 
 
+def size_text(count: float) -> str:
+    return f"{count / 1e9:,.1f} GB" if count >= 1e9 else f"{count / MEGABYTE:,.0f} MB"
+
+
 def estimate_bytes(
     *,
     cycles: float = 0,
@@ -59,12 +63,20 @@ def location_warnings(path: str | os.PathLike[str], expected_bytes: float = 0) -
             "Record to a local disk, and copy the file afterwards."
         )
     with suppress(OSError):
-        if (free := free_bytes(Path(path).absolute().parent)) < expected_bytes < math.inf:
-            found.append(
-                f"The test may need {expected_bytes / MEGABYTE:,.0f} MB, and the disk of {path} "
-                f"has {free / MEGABYTE:,.0f} MB free. A full disk stops it with a fault."
-            )
+        folder = Path(path).absolute().parent
+        if warning := small_disk_warning(folder, expected_bytes, free_bytes(folder)):
+            found.append(warning)
     return found
+
+
+def small_disk_warning(folder: Path, expected_bytes: float, free: float) -> str:
+    """Say nothing if the test fits, or is open-ended."""
+    if not free < expected_bytes < math.inf:
+        return ""
+    return (
+        f"The test may need {size_text(expected_bytes)}, and the disk of {folder} has "
+        f"{size_text(free)} free. A full disk stops it with a fault."
+    )
 
 
 def _on_network(path: Path) -> bool:

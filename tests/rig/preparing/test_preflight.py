@@ -43,6 +43,13 @@ def test_only_a_connected_sound_rig_within_limits_is_clear(tmp_path):
     assert not blocked(optional, snapshot(camera_ok=False))
 
 
+def test_a_disk_that_is_too_small_gets_one_warning(tmp_path):
+    found = reviewed(tmp_path)
+    found = replace(found, forecast=replace(found.forecast, disk_bytes=2.5e9), free_bytes=3e8)
+    (check,) = (check for check in checklist(found, snapshot()) if check.name == "Recording")
+    assert check.verdict == "warning" and "2.5 GB" in check.text and "300 MB free" in check.text
+
+
 def test_an_existing_recording_and_a_lost_calibration_folder_block(tmp_path):
     (tmp_path / "test.h5").touch()
     found = reviewed(tmp_path, rig=SIMULATED_RIG + '[calibration]\nfolder = "gone"\n')
