@@ -32,7 +32,8 @@ _GLARING = 240  # of 255
 _BEND = 4  # leans by which the two sides may differ, as on a fingertip
 
 
-def is_covered(notch: Notch, silhouette: Silhouette) -> bool:
+def is_covered(notch: Notch, silhouette: Silhouette, abrupt: bool = False) -> bool:
+    """An `abrupt` end is suspect already, so fainter signs count against it."""
     x, y = notch.tip
     height, width = silhouette.solid.shape
     span = np.arange(-_REACH, _REACH + 1)
@@ -52,11 +53,32 @@ def is_covered(notch: Notch, silhouette: Silhouette) -> bool:
     smoother = np.log((np.minimum(behind, 1.3 * usual) + _PLAIN) / (ahead + _PLAIN))
     # Glare leaves no speckle either, and its rim is as round as a fingertip.
     smoother[1:] *= smooth[_SAMPLES][1:, ..., -1] < _GLARING
+    least = _LEAST_STEP / 3 if abrupt else _LEAST_STEP
     return (
-        _on_both_sides(steps, clear, _LEAST_STEP)
-        or _on_both_sides(-steps, clear, _LEAST_STEP)
+        _on_both_sides(steps, clear, least)
+        or _on_both_sides(-steps, clear, least)
         or _on_both_sides(smoother, clear, _SMOOTHER)
+        or (abrupt and _is_smooth_ahead(smooth, inner))
     )
+
+
+def _is_smooth_ahead(values: Array, inner: Array) -> bool:
+    """Look at coarse speckle, which is all that a blurred picture has."""
+    inner = cv2.erode(inner, np.ones((9, 9), np.uint8))
+    share = inner.astype(np.float32)
+    fine, coarse = (
+        cv2.GaussianBlur(values * share, (0, 0), size)
+        / (cv2.GaussianBlur(share, (0, 0), size) + 1e-6)
+        for size in (2, 4)
+    )
+    speckle = np.where(inner, abs(fine - coarse), np.nan)
+    ahead = np.s_[_REACH - 20 : _REACH + 21, _REACH + 10 : _REACH + 50]
+    if np.isnan(speckle[ahead]).all() or values[ahead].max() > _GLARING:
+        return False
+    # The cover may lie on one flank too, so the roughest place behind the tip is the measure.
+    places = [speckle[y : y + 53, x : x + 40] for y in (0, 54, 108) for x in (0, 40)]
+    usual = [np.nanmedian(place) for place in places if np.isfinite(place).mean() > 0.5]
+    return bool(usual) and bool(np.nanmedian(speckle[ahead]) + _PLAIN / 4 < 0.45 * max(usual))
 
 
 def _on_both_sides(changes: Array, clear: Array, least: float) -> bool:

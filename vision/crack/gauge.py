@@ -8,13 +8,18 @@ import cv2
 import numpy as np
 
 from vision.crack.facing import Array, Facing
-from vision.crack.tip_fit import TipShape, fit_tip
+from vision.crack.tip_fit import TipShape, fit_tip, shortfalls
+from vision.crack.tip_model import REFERENCE
 
 SHAKE = 16  # px that the picture may move without a new survey
 _THINNEST = 0.45  # px of half width; the end of a finer line is lost in the speckle
 _STEEPEST = 1.5  # slope of a tip that still comes from its edge
 _WORST_ERROR = 0.8  # px: the standard error at which the confidence is 0.5
 _USUAL_POWERS = (0.03, 0.5, 1.0)  # of a slit, a parabola and a wedge
+_SHARP = 1.25  # px of blur; a wider one may be defocus or motion
+_CLEARLY_WORSE = 20.0  # χ²
+_PALEST = 0.3  # of the contrast with the background
+_AGREEING = 2.0  # px
 _RAY = 40  # px that the search for a hairline looks ahead at a time
 _SLOPES = np.linspace(-0.7, 0.7, 29, dtype=np.float32)[:, None]
 # Rays from a tip in the middle of a window, by side, start, direction and distance.
@@ -85,8 +90,12 @@ def confidence(shape: TipShape, flaking: bool) -> float:
         return 0.0
     if shape.half_width > 15 and shape.power < 0.15:
         return 0.0  # no crack ends this squarely
-    if abs(shape.slope) > _STEEPEST:
+    if abs(shape.slope) > _STEEPEST or _is_corner(shape):
         return 0.0  # one face meets something that lies across the opening
+    if shape.half_width > max(3 * shape.blur, 5) and shape.power < 0.06:
+        return 0.0  # cut off by something straight
+    if flaking and shape.half_width > 2 * shape.blur and shape.power > 0.85:
+        return 0.0  # a bare patch makes a point on a blunt tip
     # Speckle shows through a gap that is no wider than the blur.
     showing = shape.misfit * min(shape.blur / shape.half_width, 1)
     excusable = 0.055 + min(showing / 4, 0.03) if flaking else 0.16 + showing
@@ -98,6 +107,12 @@ def confidence(shape: TipShape, flaking: bool) -> float:
         worst_error = _WORST_ERROR / math.sqrt(max(shape.blur, 1))
     # 1 itself is left to mark an operator's correction.
     return min(1 / (1 + (shape.error / worst_error) ** 2 + doubt), 0.999)
+
+
+def _is_corner(shape: TipShape) -> bool:
+    """Whether two straight lines meet here, of which one runs along the crack and one across."""
+    spread, slope = shape.half_width / REFERENCE, abs(shape.slope)
+    return shape.power > 0.7 and slope > 0.6 and 0.6 * slope < spread < 2 * slope
 
 
 def first_fit(
@@ -133,6 +148,8 @@ def first_fit(
     fitted = _settle(facing, shape, depth + shape.x - x)
     if fitted is None:
         fitted = _settle(facing, replace(shape, blur=2 * shape.blur), depth + shape.x - x)
+    if fitted and fitted.half_width < 4 * fitted.blur and not runs_on(facing, fitted):
+        fitted = _second_opinions(facing, fitted, shape, depth + shape.x - x)
     if fitted and runs_on(facing, fitted):  # a notch with a finer crack at its root
         shape = _follow_hairline(facing, replace(shape, x=fitted.x, y=fitted.y), faintest)
         fitted = _settle(facing, shape, shape.x - fitted.x) if shape.x > fitted.x + 20 else None
@@ -157,11 +174,11 @@ def _turns_aside(facing: Facing, shape: TipShape) -> bool:
 def is_flaking(facing: Facing, shape: TipShape) -> bool:
     """Whether patches nearly as dark as the gap lie around the tip."""
     x, y = round(shape.x), round(shape.y)
-    window = cv2.blur(facing.window(x - 120, y - 90, x + 120, y + 90), (3, 3))
+    window = cv2.blur(facing.window(x - 120, y - 90, x + 180, y + 90), (3, 3))
     greys = (window - shape.gap) / shape.contrast
     _, labels, boxes, _ = cv2.connectedComponentsWithStats((greys < 0.55).astype(np.uint8))
     left, top, width, height, area = boxes[1:].T
-    inside = (left > 0) & (top > 0) & (left + width < 240) & (top + height < 180)
+    inside = (left > 0) & (top > 0) & (left + width < 300) & (top + height < 180)
     # Blur makes a patch paler, and larger.
     core, least = (np.interp(shape.blur, (1.5, 3), ends) for ends in ((0.33, 0.43), (20, 50)))
     dark = np.bincount(labels[greys < core], minlength=len(boxes))[1:]
@@ -184,6 +201,34 @@ def _settle(facing: Facing, shape: TipShape, depth: float) -> TipShape | None:
         if settled == 4:
             return shape
     return None
+
+
+def _second_opinions(
+    facing: Facing, fitted: TipShape, start: TipShape, depth: float
+) -> TipShape | None:
+    """Try other readings of a blurred or thin end, and return the best, if it has no rival.
+
+    A parabola that fades into the blur looks much like a pale slit that ends sooner.
+    """
+    guesses = []
+    if fitted.blur > _SHARP:
+        guesses.append(replace(start, blur=max(fitted.blur, 2), flat_blur=True))
+    if fitted.power < 0.45:
+        blur = max(fitted.blur, fitted.half_width / 2)
+        width = fitted.half_width * fitted.contrast / start.contrast
+        parabola = replace(fitted, x=fitted.x + 2 * blur, half_width=width, blur=blur)
+        parabola = replace(parabola, gap=start.gap, contrast=start.contrast)
+        parabola = replace(parabola, power=0.5, usual_power=0.5)
+        guesses += [replace(parabola, flat_blur=flat) for flat in {False, blur > _SHARP}]
+    tips = [fitted, *(tip for guess in guesses if (tip := _settle(facing, guess, depth)))]
+    if len(tips) == 1:
+        return fitted
+    worse = shortfalls(facing, tips, depth)
+    best = tips[worse.index(0)]
+    if best.contrast < _PALEST * start.contrast:
+        return None  # a blurred hairline, taken for a wide and pale gap
+    rivals = [tip for tip, by in zip(tips, worse, strict=True) if by < _CLEARLY_WORSE]
+    return best if all(abs(tip.x - best.x) < _AGREEING for tip in rivals) else None
 
 
 def _kind_of_tip(shape: TipShape) -> float:

@@ -21,6 +21,7 @@ from vision.crack.plausibility import is_branched
 from vision.crack.scene import Scene
 from vision.crack.survey import Candidate
 from vision.crack.tip_fit import TipShape, fit_tip
+from vision.crack.tip_model import REFERENCE
 from vision.crack.view import Edge, Tip
 from vision.region import Point
 
@@ -83,6 +84,13 @@ class Lock:
             return None
         lock = cls(scene, facing, found, shape)
         return lock if confidence(shape, lock._flaking) >= 0.5 else None
+
+    @property
+    def ends_abruptly(self) -> bool:
+        """Whether the tip is squarer than a slit's, or lopsided and pointed like a corner."""
+        shape = self._surveyed
+        is_lopsided = abs(shape.slope) > 0.5 * shape.half_width / REFERENCE
+        return shape.power < 0.12 or (shape.power > 0.85 and is_lopsided)
 
     def find_far_edge(self, scene: Scene, found: Candidate) -> None:
         """Look for the specimen's other edge, in the rows where its own edge is seen."""
@@ -202,7 +210,7 @@ class Lock:
         if self._doubtful_edge:
             return abs(tilt - (self._root_heading or 0)) < _SKEW / 5
         if self._root_heading is None:
-            return abs(tilt) < 1.5 * _SKEW
+            return min(abs(tilt), abs(tilt - self._heading)) < _SKEW * 2 / 3
         return abs(tilt - self._root_heading) < _SKEW
 
 

@@ -99,6 +99,7 @@ def judge(notch: Notch, silhouette: Silhouette) -> Verdict | None:
         or _ends_in_bulge(widths)
         or _is_cut_aslant(notch)
         or _doubles_back(notch)
+        or _is_cluttered(notch, silhouette.solid)
         or _goes_on_ahead(notch, silhouette)
         or _is_beside_crack(notch, silhouette),
         false_edge=_goes_on_behind(notch, silhouette.solid),
@@ -138,6 +139,19 @@ def _doubles_back(notch: Notch) -> bool:
         if ((farthest > 20) & (out < 0.5 * farthest - 10)).any():
             return True
     return False
+
+
+def _is_cluttered(notch: Notch, solid: Array) -> bool:
+    """Whether the specimen comes back into an opening that seems to leave by the picture's side.
+
+    That face is then the outline of something that looks like the background.
+    """
+    if len(notch.shoulders) != 1:
+        return False
+    (x0, top), (x1, bottom) = notch.faces[0][-1], notch.faces[1][-1]
+    opening = solid[top:bottom, min(x0, x1) : max(x0, x1)]
+    outer = opening[len(opening) // 2 :] if x0 < x1 else opening[: len(opening) // 2]
+    return bool(outer.size > 400 and outer.mean() > 0.4)
 
 
 def _goes_on_ahead(notch: Notch, silhouette: Silhouette) -> bool:

@@ -5,14 +5,15 @@ opening changes.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
 
-from vision.crack.facing import Facing
+from vision.crack.facing import Array, Facing
 from vision.crack.speckle import whitener
-from vision.crack.tip_model import REFERENCE, tip_model
+from vision.crack.tip_model import REFERENCE, TipModel, tip_model
 
 # In the order of the parameters: x, y, slope, log half width, power, log blur, gap, contrast.
 _LONGEST_STEP = np.array([2.5, 2.5, 0.2, 0.5, 0.2, 0.4, 1, 1])
@@ -39,10 +40,64 @@ class TipShape:
     error: float = math.inf  # standard error of x, px
     power_error: float = math.inf
     speckle: float = 50.0  # its power over that of the white noise, in coarse detail
+    flat_blur: bool = False  # that of defocus or motion, and not a Gaussian one
     usual_power: float | None = None  # once the kind of tip is known
 
     def moved(self, dx: float, dy: float) -> "TipShape":
         return replace(self, x=self.x + dx, y=self.y + dy)
+
+
+class _Window:
+    """The pixels around a tip, binned if they are blurred, with greys from 0 in the gap to 1."""
+
+    def __init__(self, facing: Facing, tip: TipShape, depth: float) -> None:
+        self.step = step = max(1, round(tip.blur / 2))
+        blur, half_width = tip.blur / step, tip.half_width / step ** (1 - tip.power)
+        # A thin crack says little in each column, so more are needed; a blunt one has rows. Far
+        # from the tip the faces follow the specimen's shape, so a short notch gets a small window.
+        near = max(0.15 * depth / step, 6)
+        behind = min(near, 20) + 48 * blur / (half_width + 0.5)
+        behind = min(behind, 56, max(0.8 * depth / step, 5))
+        # The slices of a slanting crack form a staircase, whose steps grow with the window.
+        behind = min(behind, max(8 / (abs(tip.slope) + 0.01), min(near, 20 * (half_width > 4)), 12))
+        height = half_width * (behind / REFERENCE) ** tip.power + abs(tip.slope) * behind
+        self.columns = int(behind + 4 + 3 * blur)
+        self.rows = 2 * int(min(height + 3 + 2.5 * blur, near + 3 * blur, 24)) + 1
+        x0, y0 = round(tip.x - behind * step), round(tip.y - self.rows * step / 2 + 0.5)
+        self.x, self.y = x0 + (step - 1) / 2, y0 + (step - 1) / 2  # of the first bin's centre
+        pixels = facing.binned(x0, y0, self.columns, self.rows, step)
+        self.pixels = ((pixels - tip.gap) / tip.contrast).ravel()
+        self.noise = whitener(self.rows, self.columns, tip.speckle, blur)
+        self.solid_noise = max(tip.misfit, 0.01)
+        gap_noise = min(max(tip.gap_misfit, 0.01, 0.5 * self.solid_noise), self.solid_noise)
+        self._variances = gap_noise**2, self.solid_noise**2 - gap_noise**2
+        self._length = round(behind + 3 * blur)
+
+    def model(self, tip: TipShape) -> TipModel:
+        return tip_model(self.columns, self.rows, self._length, tip.flat_blur)
+
+    def parameters(self, tip: TipShape) -> list[float]:
+        step = self.step
+        place = (tip.x - self.x) / step, (tip.y - self.y) / step
+        log_width = math.log(tip.half_width / step ** (1 - tip.power))
+        return [*place, tip.slope, log_width, tip.power, math.log(tip.blur / step), 0.0, 1.0]
+
+    def weights(self, solid: Array) -> Array:
+        return np.asarray(1 / np.sqrt(self._variances[0] + self._variances[1] * solid * solid))
+
+
+def shortfalls(facing: Facing, tips: Sequence[TipShape], depth: float) -> list[float]:
+    """Return by how much each tip explains the same pixels worse than the best does, as a χ²."""
+    window = _Window(facing, max(tips, key=lambda tip: tip.x), depth)
+    solids = [window.model(tip).terms(window.parameters(tip))[7] for tip in tips]
+    weights = window.weights(sum(solids) / len(solids))
+    squares = []
+    for solid in solids:
+        terms = np.array([np.ones_like(solid), solid, window.pixels])
+        *greys, seen = window.noise.spectra(terms * weights).astype(float)
+        rest = seen - np.linalg.lstsq(np.transpose(greys), seen)[0] @ greys
+        squares.append(float(rest @ rest) + 1e-9)
+    return [(each / min(squares) - 1) * len(weights) / _GRAIN for each in squares]
 
 
 def fit_tip(facing: Facing, guess: TipShape, depth: float, rounds: int) -> TipShape | None:
@@ -50,39 +105,15 @@ def fit_tip(facing: Facing, guess: TipShape, depth: float, rounds: int) -> TipSh
 
     A tip beyond the window comes back with an infinite error, as a better guess.
     """
-    step = max(1, round(guess.blur / 2))
-    blur, half_width = guess.blur / step, guess.half_width / step ** (1 - guess.power)
-    # A thin crack says little in each column, so more columns are needed; a blunt one has rows.
-    # Far from the tip the faces follow the specimen's shape, so a short notch gets a small window.
-    near = max(0.15 * depth / step, 6)
-    behind = min(min(near, 20) + 48 * blur / (half_width + 0.5), 56, max(0.8 * depth / step, 5))
-    # The slices of a slanting crack form a staircase, whose steps grow with the window.
-    behind = min(behind, max(8 / (abs(guess.slope) + 0.01), min(near, 20 * (half_width > 4)), 12))
-    columns = int(behind + 4 + 3 * blur)
-    height = half_width * (behind / REFERENCE) ** guess.power + abs(guess.slope) * behind
-    rows = 2 * int(min(height + 3 + 2.5 * blur, near + 3 * blur, 24)) + 1
-    x0 = round(guess.x - behind * step)
-    y0 = round(guess.y - rows * step / 2 + 0.5)
-    pixels = facing.binned(x0, y0, columns, rows, step)
-    pixels = ((pixels - guess.gap) / guess.contrast).ravel()
-    corner_x, corner_y = x0 + (step - 1) / 2, y0 + (step - 1) / 2
-    start_x = (guess.x - corner_x) / step
-    values = np.array(
-        [
-            *(start_x, (guess.y - corner_y) / step, guess.slope),
-            *(math.log(half_width), guess.power, math.log(blur), 0, 1),
-        ]
-    )
+    window = _Window(facing, guess, depth)
+    model, pixels, noise, step = window.model(guess), window.pixels, window.noise, window.step
+    values = np.array(window.parameters(guess))
     usual = values.copy()
     usual[2], usual[4], usual[5] = 0, 0.5, 0.2
     known = int(guess.usual_power is not None)
     if known:
         usual[4] = guess.usual_power
     prior, prior_matrix = _PRIORS[known], _PRIOR_MATRICES[known]
-    noise = whitener(rows, columns, guess.speckle, blur)
-    model = tip_model(columns, rows, round(behind + 3 * blur))
-    solid_noise, gap_noise = max(guess.misfit, 0.01), max(guess.gap_misfit, 0.01)
-    gap_noise = min(max(gap_noise, 0.5 * solid_noise), solid_noise)
     damping, far = 1.0, True
 
     for turn in range(rounds):
@@ -90,11 +121,11 @@ def fit_tip(facing: Facing, guess: TipShape, depth: float, rounds: int) -> TipSh
         solid = terms[7]
         terms[8] = pixels - float(values[6]) - float(values[7]) * solid
         # Whitening narrows the range from which the fit finds its way, so it comes last.
-        rough = far and float(terms[8] @ terms[8]) > len(pixels) * (1.2 * solid_noise) ** 2
+        rough = far and float(terms[8] @ terms[8]) > len(pixels) * (1.2 * window.solid_noise) ** 2
         if rough:
-            products = (terms @ terms.T).astype(float) / solid_noise**2
+            products = (terms @ terms.T).astype(float) / window.solid_noise**2
         else:
-            weights = 1 / np.sqrt(gap_noise**2 + (solid_noise**2 - gap_noise**2) * solid * solid)
+            weights = window.weights(solid)
             spectra = noise.spectra(terms * weights)
             products = spectra.dot(spectra.T).astype(float)
         scatter = _GRAIN * max(products[8, 8] / len(pixels), 0.05)
@@ -111,9 +142,9 @@ def fit_tip(facing: Facing, guess: TipShape, depth: float, rounds: int) -> TipSh
         damping *= 0.8 if turn >= 8 else 1.0
         values += change * (damping / max(1.0, float((abs(change) / _LONGEST_STEP).max())))
         values[4], values[5] = min(max(values[4], 0.02), 1.0), max(values[5], -0.9)
-        if values[0] >= columns - 2 and values[7] > 0.1:
+        if values[0] >= window.columns - 2 and values[7] > 0.1:
             # A slender wedge ends far beyond where it fades from sight: go on from here.
-            return replace(guess, x=corner_x + (columns - 2) * step, error=math.inf)
+            return replace(guess, x=window.x + (window.columns - 2) * step, error=math.inf)
         if not (values[7] > 0.1 and values[0] > 2 and abs(values[3]) < 7):
             return None
         far = rough and max(abs(change[0]), abs(change[1])) > 0.4
@@ -133,8 +164,8 @@ def fit_tip(facing: Facing, guess: TipShape, depth: float, rounds: int) -> TipSh
     share = float(solid.sum())
     on_solid = float(squares @ solid)
     return TipShape(
-        x=corner_x + x * step,
-        y=corner_y + y * step,
+        x=window.x + x * step,
+        y=window.y + y * step,
         half_width=math.exp(log_width) * step ** (1 - power),
         slope=slope,
         power=power,
@@ -147,5 +178,6 @@ def fit_tip(facing: Facing, guess: TipShape, depth: float, rounds: int) -> TipSh
         error=math.sqrt(covariance[0, 0]) * step,
         power_error=math.sqrt(covariance[4, 4]),
         speckle=noise.speckle_in(rest_spectrum),
+        flat_blur=guess.flat_blur,
         usual_power=guess.usual_power,
     )

@@ -18,14 +18,16 @@ _CUTS = (np.linspace(0, 1, _SLICES + 1) ** 1.5).astype(np.float32)
 _MIDDLES = (_CUTS[1:] + _CUTS[:-1]) / 2
 _CUTS[-1] = 10
 _SIDES = np.array([1, -1], np.float32)[:, None, None]
-# With s = 0.798 z, tanh(s + 0.0703 s³) is within 0.0004 of erf(z / √2), and much faster.
-_STEEPNESS, _CUBIC = 0.798, 0.0703
+# A blurred step is tanh(s + b s³) with s = a z, which is much faster than erf. These a and b are
+# those of a Gaussian blur (to 0.0004), and of the flat-topped one of defocus or motion.
+_GAUSSIAN, _FLAT = (0.798, 0.0703), (0.66, 0.33)
 
 
 class TipModel:
     """The crack as upright slices. Blur is separable, so each slice is a row times a column."""
 
-    def __init__(self, columns: int, rows: int, length: int) -> None:
+    def __init__(self, columns: int, rows: int, length: int, flat_blur: bool) -> None:
+        self._steepness, self._cubic = _FLAT if flat_blur else _GAUSSIAN
         self._x = np.arange(columns, dtype=np.float32)
         self._y = np.arange(rows, dtype=np.float32)[:, None]
         self._cuts = (_CUTS * length)[:, None] + self._x
@@ -38,15 +40,15 @@ class TipModel:
         They are x, y, slope, log half width, power, log blur, gap and contrast.
         """
         x, y, slope, log_width, power, log_blur, _, contrast = values
-        sharpness = _STEEPNESS * math.exp(-log_blur)
+        sharpness = self._steepness * math.exp(-log_blur)
         z_x = (self._cuts - x) * sharpness
-        step_x, bell_x = _blurred_step(z_x)
+        step_x, bell_x = _blurred_step(z_x, self._cubic)
         along = step_x[1:] - step_x[:-1]
 
         half = np.exp(self._log_behind * power + (log_width + math.log(sharpness)))
         centre = self._behind * (slope * sharpness) - y * sharpness
         z_y = self._y * sharpness + (centre + _SIDES * half)
-        step_y, bell_y = _blurred_step(z_y)
+        step_y, bell_y = _blurred_step(z_y, self._cubic)
         across = np.empty((6, len(self._y), _SLICES), np.float32)
         np.subtract(step_y[0], step_y[1], out=across[5])
         np.multiply(bell_y[0] - bell_y[1], sharpness, out=across[0])
@@ -79,10 +81,10 @@ class TipModel:
 tip_model = lru_cache(maxsize=256)(TipModel)
 
 
-def _blurred_step(z: Array) -> tuple[Array, Array]:
+def _blurred_step(z: Array, cubic: float) -> tuple[Array, Array]:
     """Return a step from -1 to 1, and its derivative."""
     bend = z * z
-    bend *= _CUBIC
+    bend *= cubic
     bend += 1
     step = np.tanh(z * bend)
     return step, (1 - step * step) * (3 * bend - 2)
