@@ -6,17 +6,10 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+from vision.crack.doubt import confidence, is_flaking, runs_on
 from vision.crack.facing import Array, Facing
-from vision.crack.gauge import (
-    SHAKE,
-    EdgePiece,
-    EdgePoint,
-    confidence,
-    first_fit,
-    is_flaking,
-    opening_at,
-    runs_on,
-)
+from vision.crack.first_fit import first_fit
+from vision.crack.gauge import SHAKE, EdgePiece, EdgePoint, opening_at
 from vision.crack.plausibility import is_branched
 from vision.crack.scene import Scene
 from vision.crack.survey import Candidate

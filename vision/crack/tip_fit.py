@@ -90,7 +90,7 @@ def shortfalls(facing: Facing, tips: Sequence[TipShape], depth: float) -> list[f
     """Return by how much each tip explains the same pixels worse than the best does, as a χ²."""
     window = _Window(facing, max(tips, key=lambda tip: tip.x), depth)
     solids = [window.model(tip).terms(window.parameters(tip))[7] for tip in tips]
-    weights = window.weights(sum(solids) / len(solids))
+    weights = window.weights(np.mean(solids, axis=0))
     squares = []
     for solid in solids:
         terms = np.array([np.ones_like(solid), solid, window.pixels])

@@ -1,0 +1,92 @@
+"""Whether a fitted tip is the end of the crack, and how well it is placed."""
+
+import math
+
+import cv2
+import numpy as np
+
+from vision.crack.facing import Facing
+from vision.crack.tip_fit import TipShape
+from vision.crack.tip_model import REFERENCE
+
+_THINNEST = 0.45  # px of half width; the end of a finer line is lost in the speckle
+_STEEPEST = 1.5  # slope of a tip that still comes from its edge
+_WORST_ERROR = 0.8  # px: the standard error at which the confidence is 0.5
+_RAY = 40  # px around the tip that are searched for a bend
+# Rays from a tip in the middle of a window, by side, start, direction and distance.
+_FAN = (np.arange(4, 32, 1.5) + 1j * np.array([-6, 0, 6])[:, None, None, None]) * np.exp(
+    1j * np.radians(np.arange(-64, 65, 4))[:, None]
+) + (_RAY + 1j * (_RAY + np.arange(-4, 5, 2))[:, None, None])
+_FAN_X, _FAN_Y = (part.reshape(-1, _FAN.shape[-1]).astype("f4") for part in (_FAN.real, _FAN.imag))
+
+
+def confidence(shape: TipShape, flaking: bool) -> float:
+    """Falls with the standard error, and where something other than background is in the gap.
+
+    A ragged outline is usually the rubber's own. Where powder is flaking it may be a bare patch.
+    """
+    if shape.half_width < _THINNEST and shape.power < 0.8:
+        return 0.0
+    if shape.half_width > 15 and shape.power < 0.15:
+        return 0.0  # no crack ends this squarely
+    if abs(shape.slope) > _STEEPEST or _is_corner(shape):
+        return 0.0  # one face meets something that lies across the opening
+    if shape.half_width > max(3 * shape.blur, 5) and shape.power < 0.06:
+        return 0.0  # cut off by something straight
+    if flaking and shape.half_width > 2 * shape.blur and shape.power > 0.85:
+        return 0.0  # a bare patch makes a point on a blunt tip
+    # Speckle shows through a gap that is no wider than the blur.
+    showing = shape.misfit * min(shape.blur / shape.half_width, 1)
+    excusable = 0.055 + min(showing / 4, 0.03) if flaking else 0.16 + showing
+    doubt = (shape.misfit / 0.4) ** 4 + (shape.gap_misfit / excusable) ** 6
+    # A picture that is magnified beyond its detail is judged a little more mildly.
+    worst_error = min(max(_WORST_ERROR, 0.15 * shape.blur), 1.3)
+    if shape.half_width < shape.blur:
+        # So faint an end passes for a speck, and blur hides the error that this causes.
+        worst_error = _WORST_ERROR / math.sqrt(max(shape.blur, 1))
+    # 1 itself is left to mark an operator's correction.
+    return min(1 / (1 + (shape.error / worst_error) ** 2 + doubt), 0.999)
+
+
+def _is_corner(shape: TipShape) -> bool:
+    """Whether two straight lines meet here, of which one runs along the crack and one across."""
+    spread, slope = shape.half_width / REFERENCE, abs(shape.slope)
+    return shape.power > 0.7 and slope > 0.6 and 0.6 * slope < spread < 2 * slope
+
+
+def runs_on(facing: Facing, shape: TipShape) -> bool:
+    """Whether something as dark as a crack goes on beyond the fitted tip."""
+    start = round(shape.x + 2 + 2 * shape.blur)
+    row = round(shape.y + shape.slope * (start + 6 - shape.x) * (shape.half_width < 4))
+    step = max(1, round(shape.blur / 2))  # a magnified picture has larger specks
+    window = facing.binned(start, row - 4 * step, 12, 9, step)
+    darkest = float(cv2.reduce(window, 1, cv2.REDUCE_AVG).min())
+    return (darkest - shape.gap) / shape.contrast < 1 - max(0.2, 2.5 * shape.misfit)
+
+
+def turns_aside(facing: Facing, shape: TipShape) -> bool:
+    """Whether a dark line leaves the fitted tip in any forward direction, so that it is a bend."""
+    step = max(1, round(shape.blur / 3))
+    x0, y0 = round(shape.x) - _RAY * step, round(shape.y) - _RAY * step
+    window = cv2.blur(facing.binned(x0, y0, 2 * _RAY + 1, 2 * _RAY + 1, step), (3, 3))
+    rays = cv2.remap(window, _FAN_X, _FAN_Y, cv2.INTER_LINEAR).reshape(3, -1, _FAN_X.shape[1])
+    # A line is darker than both its sides all along, which no shadow or row of specks is.
+    darkness = np.minimum(rays[0], rays[2]) - rays[1]
+    speckle = 1.5 * float(np.median(abs(rays[0] - rays[1])))
+    steady = float(np.percentile(darkness, 20, axis=1).max())
+    return steady > max(0.1 * shape.contrast, 1.2 * speckle)
+
+
+def is_flaking(facing: Facing, shape: TipShape) -> bool:
+    """Whether patches nearly as dark as the gap lie around the tip."""
+    x, y = round(shape.x), round(shape.y)
+    window = cv2.blur(facing.window(x - 120, y - 90, x + 180, y + 90), (3, 3))
+    greys = (window - shape.gap) / shape.contrast
+    _, labels, boxes, _ = cv2.connectedComponentsWithStats((greys < 0.55).astype(np.uint8))
+    left, top, width, height, area = boxes[1:].T
+    inside = (left > 0) & (top > 0) & (left + width < 300) & (top + height < 180)
+    # Blur makes a patch paler, and larger.
+    core, least = (np.interp(shape.blur, (1.5, 3), ends) for ends in ((0.33, 0.43), (20, 50)))
+    dark = np.bincount(labels[greys < core], minlength=len(boxes))[1:]
+    patches = inside & (height >= 5) & (dark >= np.maximum(least, area / 2))
+    return int(np.count_nonzero(patches)) >= 2
