@@ -1,5 +1,6 @@
 """Decode image files, TIFF stacks and videos, and say why when that fails."""
 
+import io
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,6 +13,7 @@ import PIL.Image
 from numpy.typing import NDArray
 
 from rig.errors import InputError
+from rig.tracking import tiff
 
 Pixels = NDArray[Any]
 
@@ -19,7 +21,8 @@ IMAGE_SUFFIXES = frozenset(
     {".bmp", ".jp2", ".jpeg", ".jpg", ".pgm", ".png", ".pnm", ".ppm", ".tif", ".tiff", ".webp"}
 )
 VIDEO_SUFFIXES = frozenset(
-    {".avi", ".m4v", ".mkv", ".mov", ".mp4", ".mpeg", ".mpg", ".webm", ".wmv"}
+    {".avi", ".flv", ".m4v", ".mkv", ".mov", ".mp4", ".mpeg", ".mpg", ".webm", ".wmv"}
+    | {".m2ts", ".mts", ".ts"}
 )
 MOST_PIXELS = 80_000_000
 _TOO_LARGE = f"too large, at more than {MOST_PIXELS // 10**6} million pixels. Crop or reduce it."
@@ -27,53 +30,36 @@ _TOO_LARGE = f"too large, at more than {MOST_PIXELS // 10**6} million pixels. Cr
 # The decoders' remarks on size and on odd tags: what matters of them is said by the errors here.
 warnings.filterwarnings("ignore", category=PIL.Image.DecompressionBombWarning)
 warnings.filterwarnings("ignore", module="PIL.TiffImagePlugin")
-cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_ERROR)
+cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_FATAL)
 
 
 def read_image(path: Path) -> Pixels:
     """Return grey or BGR pixels, at the file's own depth."""
-    # The size is checked before the pixels are unpacked. Pillow may not know what OpenCV does.
-    count_pages(path)
-    data = np.fromfile(path, np.uint8)  # OpenCV cannot open every file name on Windows
-    try:
-        image = cv2.imdecode(data, cv2.IMREAD_ANYDEPTH | cv2.IMREAD_ANYCOLOR) if len(data) else None
-    except cv2.error:
-        image = None
-    if image is None:
-        cause = "it is damaged, cut short or no image" if len(data) else "it is empty"
+    _check_header(path)
+    data = path.read_bytes()  # OpenCV cannot open every file name on Windows
+    if (image := _decoded(data)) is None:
+        cause = "it is damaged, cut short or no image" if data else "it is empty"
         raise InputError(f"{path}: cannot be read as an image: {cause}.")
     _check_size(path, image.shape[1], image.shape[0])
     return image
 
 
-def count_pages(path: Path) -> int:
-    """Return how many pictures a TIFF file holds, or 1 for another image. Refuse a huge one."""
-    with _opened(path) as image:
-        if image is None:
-            return 1
-        _check_size(path, *image.size)
-        try:
-            return int(getattr(image, "n_frames", 1)) if image.format == "TIFF" else 1
-        except (OSError, EOFError, SyntaxError, TypeError, ValueError, KeyError) as error:
-            raise InputError(f"{path}: its list of pages is damaged: {error}.") from None
+def read_page(path: Path, number: int, page: tiff.Page) -> Pixels:
+    """Return one picture of a TIFF file, as `read_image` would."""
+    _check_size(path, *page.size)
+    try:
+        data = tiff.cut_out(path, page)
+    except tiff.TiffError as error:
+        raise page_error(path, number, str(error)) from None
+    # OpenCV hides the damage in a page of 8 bits. Pillow reduces deeper colour to 8 bits.
+    image = _decoded(data) if page.bits > 8 else None
+    if image is None and (image := _decoded_by_pillow(data)) is None:
+        raise page_error(path, number, "it is damaged, or of a kind that is not supported")
+    return image
 
 
-def read_pages(path: Path, count: int) -> Iterator[Pixels]:
-    with _opened(path) as image:
-        for page in range(count):
-            try:
-                if image is None:
-                    raise OSError("the file has changed")
-                image.seek(page)
-                _check_size(path, *image.size)
-                deep = image.mode in ("L", "I", "F") or image.mode.startswith("I;")
-                pixels = np.asarray(image if deep else image.convert("RGB"))
-            except (OSError, EOFError, SyntaxError, ValueError) as error:
-                if isinstance(error, InputError):
-                    raise
-                raise InputError(f"{path}: page {page} cannot be read: {error}.") from None
-            pixels = pixels if deep else pixels[..., ::-1]
-            yield np.ascontiguousarray(pixels, pixels.dtype.newbyteorder("="))
+def page_error(path: Path, number: int, cause: str) -> InputError:
+    return InputError(f"{path}: frame {number} cannot be read: {cause}.")
 
 
 def count_video_frames(path: Path) -> int:
@@ -92,16 +78,37 @@ def read_video(path: Path) -> Iterator[Pixels]:
             read, image = video.read()
 
 
-@contextmanager
-def _opened(path: Path) -> Iterator[PIL.Image.Image | None]:
+def _decoded(data: bytes) -> Pixels | None:
+    try:
+        flags = cv2.IMREAD_ANYDEPTH | cv2.IMREAD_ANYCOLOR
+        return cv2.imdecode(np.frombuffer(data, np.uint8), flags) if data else None
+    except cv2.error:
+        return None
+
+
+def _decoded_by_pillow(data: bytes) -> Pixels | None:
+    try:
+        image = PIL.Image.open(io.BytesIO(data), formats=["TIFF"])
+        grey = image.mode in ("L", "I", "F") or image.mode.startswith("I;")
+        pixels = np.asarray(image) if grey else np.asarray(image.convert("RGB"))[..., ::-1]
+    except (OSError, EOFError, SyntaxError, ValueError, TypeError, OverflowError):
+        return None
+    return np.ascontiguousarray(pixels, pixels.dtype.newbyteorder("="))
+
+
+def _check_header(path: Path) -> None:
+    """Refuse a huge image before it is unpacked, and one that is more than its first picture."""
     with path.open("rb") as file:
         try:
             image = PIL.Image.open(file)
+            moving = image.format in ("GIF", "PNG", "WEBP") and getattr(image, "is_animated", False)
         except PIL.Image.DecompressionBombError:
             raise InputError(f"{path}: {_TOO_LARGE}") from None
-        except (OSError, SyntaxError, ValueError):
-            image = None
-        yield image
+        except (OSError, EOFError, SyntaxError, ValueError):
+            return  # OpenCV may know what Pillow does not
+    _check_size(path, *image.size)
+    if moving:
+        raise InputError(f"{path}: is an animation. Save it as a TIFF stack or as single images.")
 
 
 @contextmanager

@@ -46,16 +46,21 @@ def track_series(
         cycle = cycle_of(len(results), shot.file) if cycle_of else shot.cycle
         try:
             image = loading.result()
-        except InputError as error:
+        except (InputError, OSError) as error:
+            cause = str(error)
+            if isinstance(error, OSError):
+                cause = f"{shot.file}: cannot be read: {error.strerror or error}."
             if not skip_unreadable:
-                raise
+                advice = " To go on past it, add --skip-unreadable." if total > 1 else ""
+                raise InputError(cause + advice) from None
             nothing = CrackView(dict.fromkeys(tracker.edges))
-            results.append(Tracked(shot.file, shot.frame, cycle, nothing, str(error)))
+            results.append(Tracked(shot.file, shot.frame, cycle, nothing, cause))
         else:
             try:
                 results.append(Tracked(shot.file, shot.frame, cycle, tracker.track(image)))
             except ImageError as error:
-                raise InputError(f"{shot.file}: {error}.") from None
+                place = f"frame {shot.frame}: " if shot.frame else ""
+                raise InputError(f"{shot.file}: {place}{error}.") from None
             if each:
                 each(results[-1], image)
         if progress:

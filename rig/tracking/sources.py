@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 
 from rig.errors import InputError
-from rig.tracking import images
+from rig.tracking import images, tiff
 from rig.tracking.images import IMAGE_SUFFIXES, VIDEO_SUFFIXES, Pixels
 
 RECORDING_SUFFIXES = frozenset({".h5", ".hdf5"})
@@ -48,7 +48,9 @@ def find_files(paths: Sequence[Path], suffixes: Collection[str], what: str) -> l
             inside = [
                 file
                 for file in path.iterdir()
-                if file.suffix.casefold() in suffixes and file.name[0] != "." and file.is_file()
+                if file.suffix.casefold() in suffixes
+                and file.name[0] != "."
+                and (file.is_file() or not file.exists())  # a dead link still takes its turn
             ]
             if not inside:
                 kinds = ", ".join(sorted(suffixes))
@@ -57,37 +59,52 @@ def find_files(paths: Sequence[Path], suffixes: Collection[str], what: str) -> l
         elif path.is_file():
             found.append(path)
         # The shells of Windows leave wildcards to the program.
-        elif matches := [Path(name) for name in glob.glob(str(path))]:  # noqa: PTH207
-            found += [match for match in matches if match.is_file()]
+        elif matches := [Path(n) for n in glob.glob(str(path)) if Path(n).is_file()]:  # noqa: PTH207
+            found += matches
         else:
             raise InputError(f"{path}: no such file or folder.")
     folders = {folder: rank for rank, folder in enumerate(dict.fromkeys(f.parent for f in found))}
-    return sorted(found, key=lambda file: (folders[file.parent], natural_key(file), file.name))
+    return sorted(set(found), key=lambda file: (folders[file.parent], natural_key(file), file.name))
 
 
 def is_recording(path: Path) -> bool:
     if path.suffix.casefold() in RECORDING_SUFFIXES:
         return True
-    with path.open("rb") as file:
-        return file.read(4) == b"\x89HDF"
+    try:
+        with path.open("rb") as file:
+            return file.read(4) == b"\x89HDF"
+    except OSError:
+        return False  # whoever reads it says why that fails
 
 
 def open_source(path: Path) -> Source:
     """Describe an image, a stack or a video. What is wrong with it is raised when it is loaded."""
     try:
+        if tiff.is_tiff(path):
+            return _stack(path)
         if path.suffix.casefold() in VIDEO_SUFFIXES:
             count = images.count_video_frames(path)
             return Source(path, count, lambda: _in_turn(path, images.read_video(path)))
-        if (pages := images.count_pages(path)) > 1:
-            return Source(path, pages, lambda: _in_turn(path, images.read_pages(path, pages)))
         shot = Shot(path, 0, partial(images.read_image, path))
-    except InputError as error:
+    except (InputError, OSError) as error:
         shot = Shot(path, 0, partial(_fail, error))
     return Source(path, 1, lambda: iter([shot]))
 
 
 def picture_files(paths: Sequence[Path]) -> list[Path]:
     return find_files(paths, IMAGE_SUFFIXES, "images")
+
+
+def _stack(path: Path) -> Source:
+    loads: list[Callable[[], Pixels]] = []
+    try:
+        for number, page in enumerate(tiff.find_pages(path)):
+            loads.append(partial(images.read_page, path, number, page))
+        if not loads:
+            raise tiff.TiffError("the file holds no picture, or only a preview")
+    except tiff.TiffError as error:
+        loads.append(partial(_fail, images.page_error(path, len(loads), str(error))))
+    return Source(path, len(loads), lambda: (Shot(path, *each) for each in enumerate(loads)))
 
 
 def _in_turn(path: Path, pictures: Iterator[Pixels]) -> Iterator[Shot]:
@@ -100,5 +117,5 @@ def _in_turn(path: Path, pictures: Iterator[Pixels]) -> Iterator[Shot]:
         yield Shot(path, frame, partial(_fail, error))
 
 
-def _fail(error: InputError) -> Pixels:
+def _fail(error: InputError | OSError) -> Pixels:
     raise error
