@@ -1,9 +1,10 @@
 """Track the pictures of a recording again, and store the result beside the original."""
 
 import math
+import zlib
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import UTC, datetime
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,7 @@ from vision import Edge
 
 # These say how the picture was taken, which tracking it again does not change.
 _LOAD_FLAGS = CrackFlag.OFF_PEAK | CrackFlag.UNSETTLED
+_SAME_SCALE = 1e-4  # a tenth of a pixel in a crack of a thousand
 
 
 class RecordedCamera:
@@ -54,7 +56,7 @@ class RecordedCamera:
     def source(self) -> Source:
         return Source(self._recording.path, len(self._pictures), self._shots)
 
-    def obstacle(self, results: Sequence[Tracked]) -> str | None:
+    def obstacle(self, results: Sequence[Tracked], pixel: float | None) -> str | None:
         """Return why these results must not stand in for the recorded ones, if they must not."""
         if not self.edges:
             return "the recording has no plan with a notch, so pixels cannot become lengths"
@@ -65,21 +67,17 @@ class RecordedCamera:
                 return f"the tip from the {edge} was found in no picture"
         if not any(self._recorded_row(result.cycle) for result in results):
             return "no picture belongs to a recorded crack reading"
-        return None
+        return self._mixed_scales(results, pixel) if pixel else None
 
     def store(self, results: Sequence[Tracked], roi: Region | None, pixel: float | None) -> str:
         """Add a revision and return its name. The newest one's choices and corrections stay."""
         recording, plan = self._recording, self._recording.plan
-        if plan is None or self.obstacle(results):
-            raise InputError(f"{recording.path}: nothing stored: {self.obstacle(results)}.")
+        obstacle = self.obstacle(results, pixel)
+        if plan is None or obstacle:
+            raise InputError(f"{recording.path}: nothing stored: {obstacle}.")
         earlier = recording.revisions
         rows = {int(row["cycle"][0]): row for row in self._rows(plan, results, pixel)}
-        if earlier and (kept := earlier[-1].crack):
-            # Only an operator's correction has a confidence of exactly 1.
-            by_hand = (kept["confidence_left"] == 1) | (kept["confidence_right"] == 1)
-            for index in np.flatnonzero(by_hand):
-                row = {name: column[index] for name, column in kept.columns.items()}
-                rows[int(row["cycle"])] = Rows.of("crack", **row)
+        rows |= self._corrections()
         revision = Revision(
             name=f"track-{len(earlier) + 1}",
             created=datetime.now(UTC).isoformat(timespec="seconds"),
@@ -90,12 +88,60 @@ class RecordedCamera:
         add_revision(recording.path, revision)
         return revision.name
 
+    def _corrections(self) -> dict[int, Rows]:
+        """Return the operator's rows by cycle. Only they have a confidence of exactly 1."""
+        earlier = self._recording.revisions
+        if not (earlier and (kept := earlier[-1].crack)):
+            return {}
+        by_hand = (kept["confidence_left"] == 1) | (kept["confidence_right"] == 1)
+        return {
+            int(kept["cycle"][index]): Rows.of(
+                "crack", **{name: column[index] for name, column in kept.columns.items()}
+            )
+            for index in np.flatnonzero(by_hand)
+        }
+
+    def _mixed_scales(self, results: Sequence[Tracked], pixel: float) -> str | None:
+        """Readings that are not replaced keep their scale, and a(N) would jump between the two."""
+        table = self._recording.crack
+        rows = table.read(0, len(table), ["cycle", "pixel_size"])
+        replaced = {result.cycle for result in results if not result.error}
+        replaced -= self._corrections().keys()
+        sizes = rows["pixel_size"][~np.isin(rows["cycle"], np.array(list(replaced)))]
+        other = sizes[np.abs(sizes / pixel - 1) > _SAME_SCALE]
+        if not len(other):
+            return None
+        return (
+            f"{len(other):,} of its {len(table):,} crack readings cannot be tracked again, and "
+            f"would keep their pixel size of {np.median(other) * 1000:.5g} um beside the new one"
+        )
+
     def _shots(self) -> Iterator[Shot]:
         for index, cycle in enumerate(self._pictures.cycle):
             yield Shot(self._recording.path, index, partial(self._image, index), int(cycle))
 
     def _image(self, index: int) -> Pixels:
-        return self._pictures[index].image
+        image = self._unpacked(index) if self._packed_as_recorded else None
+        return self._pictures[index].image if image is None else image
+
+    @cached_property
+    def _packed_as_recorded(self) -> bool:
+        """Another program may have copied the file with other filters."""
+        image = self._unpacked(0)
+        return image is not None and np.array_equal(image, self._pictures[0].image)
+
+    def _unpacked(self, index: int) -> Pixels | None:
+        """HDF5 inflates one picture at a time, and zlib any number. None leaves it to HDF5."""
+        try:
+            packed = self._pictures.packed(index)
+            kind = np.dtype(packed.dtype)
+            size = math.prod(packed.shape) * kind.itemsize
+            inflater = zlib.decompressobj()
+            planes = np.frombuffer(inflater.decompress(packed.chunk.data, size + 1), "u1")
+            pixels = np.stack(list(planes.reshape(kind.itemsize, -1)), axis=-1)
+            return pixels.view(kind).reshape(packed.shape) if inflater.eof else None
+        except (zlib.error, ValueError):
+            return None
 
     def _recorded_row(self, cycle: int | None) -> dict[str, Any]:
         table = self._recording.crack

@@ -1,7 +1,8 @@
 """The ways to give each picture its cycle number."""
 
+import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from rig.errors import InputError
@@ -14,13 +15,26 @@ def evenly(first: int, every: int) -> CycleOf:
     return lambda index, file: first + index * every
 
 
+def from_names(files: Sequence[Path]) -> CycleOf:
+    """Take the last number in each name. A bad name is found now, not hours into the series."""
+    numbers = {file: _from_name(file) for file in files}
+    if len(files) > 1 and len(set(numbers.values())) == 1:
+        raise InputError(
+            f"--cycles name: the last number is {numbers[files[0]]} in every name, as in "
+            f"{files[0].name}. Give a list, a table or --cycles-per-image."
+        )
+    return lambda index, file: numbers[file]
+
+
+def is_table(text: str) -> bool:
+    return os.path.isfile(text)  # noqa: PTH113 - Path raises for a list too long to be a name
+
+
 def from_option(text: str, pictures: int) -> CycleOf:
-    """Read `name`, a list such as `0,1000,2000`, or the path of a table."""
-    if text.strip().casefold() == "name":
-        return _from_name
+    """Read a list such as `0,1000,2000`, or the path of a table."""
     if re.fullmatch(r"\s*[0-9]{1,18}(\s*,\s*[0-9]{1,18})*\s*", text):
         cycles = [int(part) for part in text.split(",")]
-    elif Path(text).is_file():
+    elif is_table(text):
         cycles = _from_table(Path(text))
     else:
         raise InputError(
@@ -30,13 +44,14 @@ def from_option(text: str, pictures: int) -> CycleOf:
     def cycle_of(index: int, file: Path) -> int:
         if len(cycles) != pictures or index >= len(cycles):
             count = max(pictures, index + 1)
-            raise InputError(f"--cycles: there are {len(cycles)} numbers for {count} pictures.")
+            place = text if is_table(text) else "--cycles"
+            raise InputError(f"{place}: there are {len(cycles)} numbers for {count} pictures.")
         return cycles[index]
 
     return cycle_of
 
 
-def _from_name(index: int, file: Path) -> int:
+def _from_name(file: Path) -> int:
     if numbers := re.findall(r"[0-9]+", file.stem):
         return int(numbers[-1])
     raise InputError(f"{file}: its name has no number to take as the cycle.")

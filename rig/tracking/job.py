@@ -2,8 +2,9 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from contextlib import ExitStack
+from contextlib import nullcontext
 from dataclasses import dataclass, field
+from itertools import pairwise
 from pathlib import Path
 
 from rig.errors import InputError
@@ -11,7 +12,7 @@ from rig.outputs import check_apart
 from rig.tracking import cycles
 from rig.tracking.options import Region
 from rig.tracking.overlay import overlay_video
-from rig.tracking.results import write_tips_csv
+from rig.tracking.results import check_csv, write_tips_csv
 from rig.tracking.series import Progress, Tracked, track_series
 from rig.tracking.sources import Source, is_recording, open_source, picture_files
 from vision import CrackTracker, Edge
@@ -43,7 +44,10 @@ class Outcome:
 
 def run_request(request: Request, progress: Progress | None = None) -> Outcome:
     files = picture_files(request.paths)
-    check_apart(files, [request.csv, request.overlay])
+    table = Path(request.cycles) if request.cycles and cycles.is_table(request.cycles) else None
+    check_apart([*files, table], [request.csv, request.overlay])
+    if request.csv:
+        check_csv(request.csv)
     recordings = [file for file in files if is_recording(file)]
     if not recordings:
         sources = [open_source(file) for file in files]
@@ -64,7 +68,7 @@ def _track_recording(request: Request, path: Path, progress: Progress | None) ->
         camera = RecordedCamera(recording)
         roi = request.roi or camera.roi
         outcome = _track(request, [camera.source()], request.edges or camera.edges, roi, progress)
-        if request.store and (obstacle := camera.obstacle(outcome.frames)):
+        if request.store and (obstacle := camera.obstacle(outcome.frames, request.pixel_size)):
             outcome.notes.append(f"{path}: nothing was stored in it, because {obstacle}.")
         elif request.store:
             try:
@@ -86,14 +90,15 @@ def _track(
     if not edges:
         raise InputError("Say where each crack comes from: --edge left, right, top or bottom.")
     cycle_of = _cycle_numbering(request, sources)
-    with ExitStack() as stack:
+    video = overlay_video(request.overlay, request.pixel_size) if request.overlay else nullcontext()
+    with video as add_to_video:
         frames = track_series(
             sources,
             CrackTracker(edges, roi),
             cycle_of=cycle_of,
             skip_unreadable=request.skip_unreadable,
             jobs=request.jobs,
-            each=stack.enter_context(overlay_video(request.overlay)) if request.overlay else None,
+            each=add_to_video,
             progress=progress,
         )
     if request.csv:
@@ -106,7 +111,17 @@ def _track(
         for source in sources
         if read[source.path] < source.count
     ]
-    return Outcome(edges, frames, notes=notes)
+    return Outcome(edges, frames, notes=notes + _falling_cycles(frames))
+
+
+def _falling_cycles(frames: Sequence[Tracked]) -> list[str]:
+    for before, after in pairwise(frames):
+        if (after.cycle or 0) < (before.cycle or 0):
+            return [
+                f"{after.file}: its cycle {after.cycle} follows cycle {before.cycle}. Pictures are "
+                "taken in the natural order of their names: check that the cycles are too."
+            ]
+    return []
 
 
 def _cycle_numbering(request: Request, sources: Sequence[Source]) -> cycles.CycleOf | None:
@@ -115,8 +130,10 @@ def _cycle_numbering(request: Request, sources: Sequence[Source]) -> cycles.Cycl
         count = sum(source.count for source in sources)
         if request.cycles is None:
             return None
-        if request.cycles.strip().casefold() == "name" and count > len(sources):
-            raise InputError("--cycles name: the frames of a video or a stack share one name.")
+        if request.cycles.strip().casefold() == "name":
+            if any(source.count > 1 for source in sources):
+                raise InputError("--cycles name: the frames of a video or a stack share one name.")
+            return cycles.from_names([source.path for source in sources])
         return cycles.from_option(request.cycles, count)
     if request.cycles is not None:
         raise InputError("Give --cycles, or --cycles-per-image and --first-cycle, but not both.")

@@ -9,7 +9,7 @@ import numpy as np
 
 from rig.errors import InputError
 from rig.outputs import replacing
-from rig.tracking.images import Pixels
+from rig.tracking.images import Pixels, count_video_frames
 from rig.tracking.series import Tracked
 
 _CODECS = {".mp4": "mp4v", ".avi": "MJPG"}
@@ -20,16 +20,18 @@ _FRACTION_BITS = 4
 
 
 @contextmanager
-def overlay_video(path: Path) -> Iterator[Callable[[Tracked, Pixels], None]]:
+def overlay_video(
+    path: Path, pixel_size: float | None
+) -> Iterator[Callable[[Tracked, Pixels], None]]:
     """Yield the function that adds a picture. All are fitted into the shape of the first."""
     codec = _CODECS.get(path.suffix.casefold())
     if codec is None:
         raise InputError(f"{path}: the name of an overlay video ends in .mp4 or .avi.")
     writer = cv2.VideoWriter()
-    size = (0, 0)
+    size, written = (0, 0), 0
 
     def add(tracked: Tracked, image: Pixels) -> None:
-        nonlocal size
+        nonlocal size, written
         if not writer.isOpened():
             shrink = min(_LONGEST_SIDE / max(image.shape[:2]), 1)
             height, width = (max(int(side * shrink) // 2 * 2, 16) for side in image.shape[:2])
@@ -37,7 +39,8 @@ def overlay_video(path: Path) -> Iterator[Callable[[Tracked, Pixels], None]]:
             fourcc = cv2.VideoWriter.fourcc(*codec)
             if not writer.open(str(partial.absolute()), cv2.CAP_FFMPEG, fourcc, _FRAME_RATE, size):
                 raise InputError(f"{path}: the video cannot be written there.")
-        writer.write(draw(tracked, image, size))
+        writer.write(draw(tracked, image, size, pixel_size))
+        written += 1
 
     with replacing(path) as partial:
         try:
@@ -46,9 +49,21 @@ def overlay_video(path: Path) -> Iterator[Callable[[Tracked, Pixels], None]]:
                 raise InputError(f"{path}: not written, because no picture could be read.")
         finally:
             writer.release()
+        if not _is_whole(partial, written):
+            raise InputError(f"{path}: the video could not be written whole. Is the disk full?")
 
 
-def draw(tracked: Tracked, image: Pixels, size: tuple[int, int]) -> Pixels:
+def _is_whole(path: Path, frames: int) -> bool:
+    """OpenCV's writer reports no failure, but one leaves the count in the file unfinished."""
+    try:
+        return count_video_frames(path) == frames
+    except InputError:
+        return False
+
+
+def draw(
+    tracked: Tracked, image: Pixels, size: tuple[int, int], pixel_size: float | None
+) -> Pixels:
     scale = min(size[0] / image.shape[1], size[1] / image.shape[0])
     if image.dtype != np.uint8:
         finite = np.nan_to_num(image.astype(np.float32), posinf=0, neginf=0)
@@ -72,7 +87,8 @@ def draw(tracked: Tracked, image: Pixels, size: tuple[int, int]) -> Pixels:
         point = place(tip.x, tip.y)
         if tip.origin:
             cv2.line(canvas, place(*tip.origin), point, _LINE, 1, cv2.LINE_AA, _FRACTION_BITS)
-            words.append(f"{edge}: {tip.length:.1f} px")
+            length = f"{tip.length * pixel_size:.3f} mm" if pixel_size else f"{tip.length:.1f} px"
+            words.append(f"{edge}: {length}")
         cv2.circle(canvas, point, 12 << _FRACTION_BITS, _TIP, 2, cv2.LINE_AA, _FRACTION_BITS)
         cv2.circle(canvas, point, 1 << _FRACTION_BITS, _TIP, -1, cv2.LINE_AA, _FRACTION_BITS)
     caption = "   ".join([*words, *sorted(tracked.view.flags)])

@@ -6,10 +6,14 @@ from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from pathlib import Path
 
+from rig.errors import InputError
 from rig.outputs import as_text, replacing
+from rig.tracking.images import IMAGE_SUFFIXES, VIDEO_SUFFIXES
 from rig.tracking.series import Tracked
+from rig.tracking.sources import RECORDING_SUFFIXES
 from vision import Edge, Tip
 
+_NOT_TEXT = {".xlsx", ".xls", ".ods", *RECORDING_SUFFIXES, *IMAGE_SUFFIXES, *VIDEO_SUFFIXES}
 _TIP_COLUMNS = {
     "x": "px",
     "y": "px",
@@ -65,9 +69,22 @@ def write_tips_csv(
     write_csv(path, header, map(row, results))
 
 
+def check_csv(path: Path) -> None:
+    """Refuse, before the work begins, a table that could not be written after it."""
+    if path.suffix.casefold() in _NOT_TEXT:
+        raise InputError(f"{path}: the table is written as CSV. Let its name end in .csv.")
+    existed = path.exists()
+    if existed and not path.is_file():
+        raise InputError(f"{path}: is no ordinary file. Give the name of a file.")
+    path.open("ab").close()  # also fails while Excel holds the file
+    if not existed:
+        path.resolve().unlink()
+
+
 def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """What was not measured is an empty cell."""
-    with replacing(path) as partial, partial.open("w", encoding="utf-8", newline="") as file:
+    # Without the byte-order mark, Excel garbles "°" and file names.
+    with replacing(path) as partial, partial.open("w", encoding="utf-8-sig", newline="") as file:
         writer = csv.writer(file)
         writer.writerow(header)
         writer.writerows([_cell(value) for value in row] for row in rows)

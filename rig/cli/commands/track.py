@@ -1,6 +1,7 @@
 """`fatigue-rig track`."""
 
 import math
+from itertools import compress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -21,7 +22,7 @@ from rig.units import parse_value
 if TYPE_CHECKING:
     from rig.tracking.job import Outcome
 
-_MOST_ROWS = 200
+_MOST_PICTURES = 100
 
 
 def register(app: typer.Typer) -> None:
@@ -66,7 +67,7 @@ def track(
         bool, typer.Option("--skip-unreadable", help="Go on past a damaged image.")
     ] = False,
     jobs: Annotated[
-        int | None, typer.Option(min=1, max=64, metavar="N", help="Images to decode at once.")
+        int | None, typer.Option(min=1, max=64, metavar="N", help="Pictures to decode at once.")
     ] = None,
     overwrite: OverwriteFlag = False,
     as_json: JsonFlag = False,
@@ -93,8 +94,12 @@ def track(
         skip_unreadable=skip_unreadable,
         jobs=jobs,
     )
-    with progress_bar("Tracking") as progress:
-        outcome = run_request(request, progress)
+    try:
+        with progress_bar("Tracking") as progress:
+            outcome = run_request(request, progress)
+    except KeyboardInterrupt:
+        say("Stopped before the end. No partial result is kept.")
+        raise
     for note in outcome.notes:
         say(note)
     if outcome.revision:
@@ -119,21 +124,26 @@ def _pixel_size(text: str) -> float:
 def _print_tips(outcome: "Outcome", pixel_size: float | None) -> None:
     frames = outcome.frames
     unit, scale, digits = ("mm", pixel_size, 3) if pixel_size else ("px", 1.0, 2)
-    header = ["File", "Frame", "Cycle"]
-    for edge in outcome.edges:
-        header += [f"{edge.capitalize()} tip (px)", f"Length ({unit})", "Confidence"]
-    stride = math.ceil(len(frames) / _MOST_ROWS)
+    # A row for each tip and no idle column, so that no number is folded in 80 columns.
+    header = ["File", "Frame", "Cycle", "Edge", "x (px)", "y (px)", f"Length ({unit})"]
+    header += ["Conf.", "Flags"]
+    stride = math.ceil(len(frames) / _MOST_PICTURES)
+    many_files = frames[0].file != frames[-1].file
+    numbered = not many_files or any(frame.frame for frame in frames)
     rows = []
     for frame in frames[::stride]:
-        row = [frame.file.name, frame.frame, "" if frame.cycle is None else frame.cycle]
-        for tip in frame.view.tips.values():
-            if tip is None:
-                row += ["not seen", "", ""]
-            else:
+        picture = [frame.file.name if many_files else "", frame.frame if numbered else ""]
+        picture.append("" if frame.cycle is None else frame.cycle)
+        flags = "unreadable" if frame.error else " ".join(sorted(frame.view.flags))
+        for edge, tip in frame.view.tips.items():
+            cells = ["", "", "not seen", ""]
+            if tip is not None:
                 length = f"{tip.length * scale:.{digits}f}" if tip.origin else ""
-                row += [f"{tip.x:.2f}, {tip.y:.2f}", length, f"{tip.confidence:.2f}"]
-        rows.append([*row, "unreadable" if frame.error else " ".join(sorted(frame.view.flags))])
-    print_table("Crack tips", [*header, "Flags"], rows)
+                cells = [f"{tip.x:.2f}", f"{tip.y:.2f}", length, f"{tip.confidence:.2f}"]
+            rows.append([*picture, edge, *cells, flags])
+    used = [any(cell != "" for cell in column) for column in zip(*rows, strict=True)]
+    title = "Crack tips" if many_files else f"Crack tips in {frames[0].file.name}"
+    print_table(title, list(compress(header, used)), (list(compress(row, used)) for row in rows))
     if stride > 1:
         say(f"One picture in {stride} is shown. --out and --json give them all.")
     for edge in outcome.edges:

@@ -2,10 +2,12 @@
 
 import shutil
 
+import h5py
 import numpy as np
 import pytest
 
 from rig import open_recording
+from rig.tracking.again import RecordedCamera
 from rig.view.replay.edits import corrected_tip, newest_options, save_options
 from tests.rig.engine.harness import STRIP, cycling, limits, run_test, simulated, table
 
@@ -56,6 +58,26 @@ def test_an_unwanted_or_partial_result_is_not_stored(cli, run, path, options):
     assert bool(result["notes"]) == (options != ["--no-store"])
     with open_recording(path) as recording:
         assert not recording.revisions
+
+
+def test_another_scale_is_not_mixed_with_readings_that_keep_the_old(cli, run, path):
+    recorded = np.median(run.table("crack")["pixel_size"])
+    result = cli("track", path, "--pixel-size", f"{1.1 * recorded:.6f} mm", "--json").json
+    assert result["revision"] is None
+    assert "would keep their pixel size" in result["notes"][0]
+    assert cli("track", path, "--pixel-size", f"{recorded:.7f} mm", "--json").json["revision"]
+
+
+@pytest.mark.parametrize("shuffle", [True, False])
+def test_pictures_are_unpacked_as_hdf5_would(path, shuffle):
+    with h5py.File(path, "r+") as file:
+        group = file["pictures/crack"]
+        deep = group.pop("stack_0")[:, :50, :70] * np.uint16(200)
+        filters = {"chunks": (1, 50, 70), "shuffle": shuffle, "compression": "gzip"}
+        group.create_dataset("stack_0", data=deep, **filters)
+    with open_recording(path) as recording:
+        shots = RecordedCamera(recording).source().shots()
+        np.testing.assert_array_equal([shot.load() for shot in shots], deep)
 
 
 def test_recorded_thermal_frames_give_the_live_numbers_and_are_corrected_once(cli, run):

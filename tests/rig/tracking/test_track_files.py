@@ -5,13 +5,16 @@ import shutil
 import struct
 import zlib
 from dataclasses import replace
+from unittest.mock import Mock
 
 import cv2
 import numpy as np
 import PIL.Image
 import pytest
 
+from rig.errors import InputError
 from rig.tracking.images import read_video
+from rig.tracking.job import Request, run_request
 from tests.vision.renderer import SMALL, render
 
 LENGTHS = {2: 150.0, 10: 153.5, 100: 158.25}  # by the number in the file's name
@@ -54,6 +57,7 @@ def write_video(path, pictures):
 def test_folders_lists_and_wildcards_are_read_in_natural_order(track, folder, monkeypatch):
     assert lengths(track(folder, "--json")) == TRUTH
     assert lengths(track(*sorted(folder.glob("*.png")), "--json")) == TRUTH
+    assert lengths(track(folder, folder / "shot_10.png", "--json")) == TRUTH
     monkeypatch.chdir(folder)
     assert lengths(track("shot_*.png", "--json")) == TRUTH
 
@@ -102,7 +106,7 @@ def test_the_table_has_millimetres_and_empty_cells_where_nothing_is_seen(track, 
     result = track(folder, "--out", tmp_path / "a.csv", "--pixel-size", "50 um", "--cycles", "name")
     assert "not seen" in result.out
     assert "3 of 4 pictures" in result.err
-    with (tmp_path / "a.csv").open(encoding="utf-8") as file:
+    with (tmp_path / "a.csv").open(encoding="utf-8-sig") as file:
         *seen, blank = csv.DictReader(file)
     assert [float(row["length_left (mm)"]) / 0.05 for row in seen] == TRUTH
     assert (blank["cycle"], blank["length_left (mm)"], blank["flags"]) == ("200", "", "hidden")
@@ -132,7 +136,44 @@ def test_nothing_is_overwritten_unasked_and_an_input_never(track, folder):
     assert "is an input" in track(folder, "--out", shot, "--overwrite").err
     assert (notes.read_bytes(), shot.read_bytes()) == before
     assert track(folder, "--out", notes, "--overwrite").code == 0
-    assert notes.read_text(encoding="utf-8").startswith("file,frame,cycle")
+    assert notes.read_text(encoding="utf-8").startswith("\ufefffile,frame,cycle")  # as Excel needs
+
+
+def test_the_table_of_cycles_is_an_input_too(track, folder):
+    (table := folder / "cycles.csv").write_text("cycle\n7\n70\n700\n")
+    assert "is an input" in track(folder, "--cycles", table, "--out", table, "--overwrite").err
+    assert table.read_text() == "cycle\n7\n70\n700\n"
+
+
+def test_an_overlay_that_lost_frames_is_not_kept(track, folder, tmp_path, monkeypatch):
+    full_disk = Mock(wraps=cv2.VideoWriter())
+    full_disk.write = Mock()  # OpenCV says no more than this
+    monkeypatch.setattr(cv2, "VideoWriter", Mock(wraps=cv2.VideoWriter, return_value=full_disk))
+    assert "not be written whole" in track(folder, "--overlay", tmp_path / "a.avi").err
+    assert list(tmp_path.iterdir()) == [folder]
+
+
+def test_a_file_that_vanishes_is_named_and_not_the_overlay(folder, tmp_path):
+    request = Request([folder], ["left"], overlay=tmp_path / "a.avi", jobs=1)
+    with pytest.raises(InputError, match=r"shot_100.png: cannot be read.*--skip-unreadable"):
+        run_request(request, lambda *_: (folder / "shot_100.png").unlink(missing_ok=True))
+
+
+def test_cycles_that_cannot_be_meant_are_not_taken_silently(track, folder):
+    assert "cycle 5 follows cycle 50" in track(folder, "--cycles", "50,5,500").err
+    for file in list(folder.glob("*.png")):
+        file.rename(file.with_stem(f"{file.stem}_cam1"))
+    assert "is 1 in every name" in track(folder, "--cycles", "name").err
+
+
+def test_a_wildcard_that_finds_only_folders(track, folder):
+    assert "no such file" in track(folder.parent / "Pr*").err
+
+
+def test_an_animation_is_not_taken_for_its_first_picture(track, tmp_path, pictures):
+    first, *rest = map(PIL.Image.fromarray, pictures)
+    first.save(tmp_path / "film.gif", save_all=True, append_images=rest)
+    assert "is an animation" in track(tmp_path / "film.gif").err
 
 
 def png_that_claims(side):
@@ -181,6 +222,8 @@ def test_a_bad_file_is_named_and_may_be_skipped(track, folder, tmp_path, name, c
         (["--cycles", "name", "--first-cycle", 1], "not both"),
         (["--pixel-size", "3 N"], "--pixel-size"),
         (["--overlay", "seen.gif"], ".mp4 or .avi"),
+        (["--out", "tips.xlsx"], "written as CSV"),
+        (["--cycles", "1000," * 100 + "x"], "is not 'name', a list"),
         (["absent.png"], "no such file"),
     ],
 )
