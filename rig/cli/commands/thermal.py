@@ -14,6 +14,7 @@ from rig.cli.output import (
     print_json,
     print_table,
     progress_bar,
+    say,
 )
 from rig.errors import InputError
 from rig.units import parse_value
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
     from rig.tracking.thermal.measure import Measured
 
 _HEADER = ["file", "frame", "cycle", "time (s)", "maximum (°C)", "mean (°C)", "minimum (°C)"]
-_PROFILE_ROWS = 20
+_MOST_FRAMES, _PROFILE_ROWS = 200, 20
 
 
 def register(app: typer.Typer) -> None:
@@ -52,9 +53,8 @@ def thermal(
     as_json: JsonFlag = False,
 ) -> None:
     """Show the maximum, the mean and a line profile of thermal images."""
-    from rig.outputs import check_apart
     from rig.tracking.options import parse_corners, parse_region
-    from rig.tracking.results import write_csv
+    from rig.tracking.results import check_csv, write_csv
     from rig.tracking.sources import find_files
     from rig.tracking.thermal.flir import SUFFIXES
     from rig.tracking.thermal.measure import Surface, measure_files
@@ -65,20 +65,23 @@ def thermal(
         raise InputError(f"--reflected: {error}") from None
     files = find_files(paths, SUFFIXES, "FLIR files")
     if out:
-        check_output(out, overwrite)
-        check_apart(files, [out])
+        check_output(out, overwrite, files)
+        check_csv(out)
     region = None if roi is None else parse_region(roi)
     ends = None if line is None else parse_corners(line, "--line")
+    surface = Surface(emissivity, surroundings)
     with progress_bar("Reading") as progress:
-        frames = measure_files(files, Surface(emissivity, surroundings), region, ends, progress)
+        frames, notes = measure_files(files, surface, region, ends, progress)
+    for note in notes:
+        say(note)
     if out:
         along = [f"at {distance:.2f} px (°C)" for distance in frames[0].distance] if ends else []
         rows = ([*_row(frame), *frame.profile[: len(along)].tolist()] for frame in frames)
         write_csv(out, [*_HEADER, *along], rows)
     if as_json:
-        print_json({"frames": [_frame_json(frame) for frame in frames]})
+        print_json({"frames": [_frame_json(frame) for frame in frames], "notes": notes})
     else:
-        _print_frames(frames)
+        _print_frames(frames, line)
 
 
 def _row(frame: "Measured") -> list[object]:
@@ -92,16 +95,20 @@ def _frame_json(frame: "Measured") -> dict[str, object]:
     return {**facts, **asdict(frame.region), "profile": profile}
 
 
-def _print_frames(frames: list["Measured"]) -> None:
+def _print_frames(frames: list["Measured"], line: str | None) -> None:
     def shown(value: object) -> object:
         if isinstance(value, float):
             return f"{value:.2f}" if math.isfinite(value) else ""
         return "" if value is None else value
 
-    rows = [[frame.file.name, *map(shown, _row(frame)[1:])] for frame in frames]
+    every = math.ceil(len(frames) / _MOST_FRAMES)
+    rows = [[frame.file.name, *map(shown, _row(frame)[1:])] for frame in frames[::every]]
     print_table("Temperatures", [name[0].upper() + name[1:] for name in _HEADER], rows)
+    if every > 1:
+        say(f"One frame in {every} is shown. --out and --json give them all.")
     last = frames[-1]
     stride = math.ceil(len(last.profile) / _PROFILE_ROWS)
     points = zip(last.distance[::stride], last.profile[::stride], strict=True)
     title = "Line profile" + (" of the last frame" if len(frames) > 1 else "")
+    title += f", along {line or 'the row of the hottest pixel'}"
     print_table(title, ["Distance (px)", "Temperature (°C)"], [list(map(shown, p)) for p in points])

@@ -29,6 +29,10 @@ _LONGEST_PADDING = 4096
 _MOST_PIXELS = 1 << 24
 
 
+class PlainJpegError(InputError):
+    """Such as the photograph that a FLIR camera saves beside each thermal image."""
+
+
 class _DamagedError(ValueError):
     pass
 
@@ -38,6 +42,7 @@ class FlirFrame:
     raw: NDArray[np.uint16]
     radiometry: Radiometry
     taken: datetime | None
+    share: float  # of the file, read so far
 
 
 def read_flir(path: Path) -> Iterator[FlirFrame]:
@@ -45,11 +50,14 @@ def read_flir(path: Path) -> Iterator[FlirFrame]:
     number = 0
     with path.open("rb") as file:
         try:
-            stream: BinaryIO = _from_jpeg(file) if file.read(2) == b"\xff\xd8" else file
+            stream = _from_jpeg(file) if file.read(2) == b"\xff\xd8" else file
+            if stream is None:
+                raise PlainJpegError(f"{path}: a plain JPEG, with no FLIR temperatures in it.")
+            length = stream.seek(0, io.SEEK_END)
             start: int | None = 0
             while start is not None:
                 records, end = _records(stream, start)
-                yield _frame(records)
+                yield _frame(records, min(end / length, 1))
                 number += 1
                 start = _next_block(stream, end) if stream is file else None
         except (_DamagedError, struct.error) as error:
@@ -58,7 +66,7 @@ def read_flir(path: Path) -> Iterator[FlirFrame]:
             raise InputError(f"{path}: {place}{cause}.") from None
 
 
-def _from_jpeg(file: BinaryIO) -> BinaryIO:
+def _from_jpeg(file: BinaryIO) -> BinaryIO | None:
     pieces: dict[int, bytes] = {}
     last = 0
     while True:
@@ -69,7 +77,7 @@ def _from_jpeg(file: BinaryIO) -> BinaryIO:
         if kind == 0xE1 and segment.startswith(b"FLIR\0") and len(segment) > 8:
             pieces[segment[6]], last = segment[8:], segment[7]
     if not pieces:
-        raise _DamagedError("a plain JPEG, with no FLIR temperatures in it")
+        return None
     if sorted(pieces) != list(range(last + 1)):
         raise _DamagedError("a part of its FLIR data is missing")
     return io.BytesIO(b"".join(pieces[index] for index in sorted(pieces)))
@@ -113,7 +121,7 @@ def _next_block(stream: BinaryIO, end: int) -> int | None:
     return None
 
 
-def _frame(records: dict[int, bytes]) -> FlirFrame:
+def _frame(records: dict[int, bytes], share: float) -> FlirFrame:
     camera = records[_CAMERA_RECORD]
     order = _byte_order(camera)
     emissivity, distance, reflected, air, window, transmission, _, humidity = struct.unpack_from(
@@ -138,7 +146,7 @@ def _frame(records: dict[int, bytes]) -> FlirFrame:
         blend=blend,
     )
     taken = datetime.fromtimestamp(seconds + (fraction & 0xFFFF) / 1000, UTC) if seconds else None
-    return FlirFrame(_counts(records[_RAW_RECORD]), radiometry, taken)
+    return FlirFrame(_counts(records[_RAW_RECORD]), radiometry, taken, share)
 
 
 def _byte_order(record: bytes) -> str:

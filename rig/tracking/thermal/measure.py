@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,7 @@ from rig.errors import InputError
 from rig.tracking.options import Region
 from rig.tracking.series import Progress
 from rig.tracking.sources import is_recording
-from rig.tracking.thermal.flir import read_flir
+from rig.tracking.thermal.flir import PlainJpegError, read_flir
 from rig.tracking.thermal.radiometry import KELVIN
 from vision import ImageError, RegionStatistics, line_profile, region_statistics
 
@@ -37,14 +38,16 @@ class Surface:
 class ThermalFrame:
     celsius: NDArray[np.float32]
     time: float  # s since a sequence's first frame, or since the start of a test
+    share: float  # of the file, read so far
     cycle: int | None = None
+    taken: datetime | None = None  # by a FLIR camera's clock
 
 
 @dataclass(frozen=True)
 class Measured:
     file: Path
     frame: int
-    time: float
+    time: float  # s since the first FLIR frame of all files, or since the start of a test
     cycle: int | None
     size: tuple[int, int]  # width, height
     region: RegionStatistics
@@ -70,7 +73,7 @@ def read_thermal(path: Path, surface: Surface) -> Iterator[ThermalFrame]:
             celsius = radiometry.celsius(frame.raw)
         except (OverflowError, ZeroDivisionError):
             raise InputError(f"{path}: its calibration is damaged.") from None
-        yield ThermalFrame(celsius, time)
+        yield ThermalFrame(celsius, time, frame.share, taken=frame.taken)
 
 
 def measure_files(
@@ -79,25 +82,56 @@ def measure_files(
     roi: Region | None = None,
     line: Region | None = None,
     progress: Progress | None = None,
-) -> list[Measured]:
-    """With no `line`, each profile crosses the region in the row of its hottest pixel."""
-    results = []
+) -> tuple[list[Measured], list[str]]:
+    """Return the frames, and notes on what was left out."""
+    results: list[Measured] = []
+    notes: list[str] = []
+    first = None
     for done, file in enumerate(files):
-        for number, frame in enumerate(read_thermal(file, surface)):
+        blank = 0.0
+        for number, frame in enumerate(_readable(file, surface, notes, alone=len(files) == 1)):
+            first = first or frame.taken
+            time = (frame.taken - first).total_seconds() if frame.taken and first else frame.time
             height, width = frame.celsius.shape
+            x0, y0, x1, y1 = roi or (0, 0, width, height)
             try:
                 region = region_statistics(frame.celsius, roi)
-                x0, y0, x1, _ = roi or (0, 0, width, height)
                 row = y0 if math.isnan(region.maximum) else region.hottest[1]
                 ends = (line[:2], line[2:]) if line else ((x0, row), (x1 - 1, row))
                 profile = line_profile(frame.celsius, *ends)
             except ImageError as error:
                 raise InputError(f"{file}: {error}.") from None
+            blank = max(blank, float(np.isnan(frame.celsius[y0:y1, x0:x1]).mean()))
             size = (width, height)
-            results.append(Measured(file, number, frame.time, frame.cycle, size, region, *profile))
+            results.append(Measured(file, number, time, frame.cycle, size, region, *profile))
             if progress:
-                progress(done, len(files))
-    return results
+                progress(done + frame.share, len(files))
+        if blank:
+            notes.append(
+                f"{file}: up to {100 * blank:.3g} % of the pixels have no temperature, and are "
+                "left out. Check the emissivity and the reflected temperature."
+            )
+    if not results:
+        raise InputError(f"{files[0]} and all other files: plain JPEGs, with no FLIR temperatures.")
+    return results, notes
+
+
+def _readable(
+    file: Path, surface: Surface, notes: list[str], alone: bool
+) -> Iterator[ThermalFrame]:
+    """Yield what a sequence holds before it breaks off. Pass over a photograph among others."""
+    count = 0
+    try:
+        for frame in read_thermal(file, surface):
+            yield frame
+            count += 1
+    except InputError as error:
+        if count:
+            notes.append(f"{error} Only the frames before frame {count} are given.")
+        elif isinstance(error, PlainJpegError) and not alone:
+            notes.append(f"{error} It is left out.")
+        else:
+            raise
 
 
 def _recorded(path: Path, surface: Surface) -> Iterator[ThermalFrame]:
@@ -112,5 +146,5 @@ def _recorded(path: Path, surface: Surface) -> Iterator[ThermalFrame]:
         pictures = recording.pictures("thermal")
         if not len(pictures):
             raise InputError(f"{path}: holds no thermal frames.")
-        for picture in pictures:
-            yield ThermalFrame(picture.image, picture.time, picture.cycle)
+        for count, picture in enumerate(pictures, 1):
+            yield ThermalFrame(picture.image, picture.time, count / len(pictures), picture.cycle)

@@ -1,6 +1,7 @@
 """Real FLIR files against the values that their sources publish."""
 
 import csv
+import shutil
 
 import pytest
 from hypothesis import given
@@ -52,10 +53,34 @@ def test_another_emissivity_replaces_the_files_own(cli, files):
 def test_a_region_and_a_line_go_into_a_table(cli, files, tmp_path):
     options = "--roi", "0,0,3,1", "--line", "0,0,2,0", "--out", tmp_path / "heat.csv"
     assert "Line profile" in cli("thermal", files / "SampleSEQ.seq", *options).out
-    with (tmp_path / "heat.csv").open(encoding="utf-8") as file:
+    with (tmp_path / "heat.csv").open(encoding="utf-8-sig") as file:
         first, _ = csv.DictReader(file)
     found = [float(first[name]) for name in ("maximum (°C)", "mean (°C)", "at 2.00 px (°C)")]
     assert found == pytest.approx([22.463, 22.270, 22.101], abs=0.05)
+
+
+def test_single_files_share_one_clock_and_photographs_are_passed_over(cli, files, tmp_path):
+    whole = (files / "SampleSEQ.seq").read_bytes()
+    second = whole.rindex(b"FFF\0")
+    (tmp_path / "1.fff").write_bytes(whole[:second])
+    shutil.copy(files / "../chessboard/left01.jpg", tmp_path / "2.jpg")
+    (tmp_path / "3.fff").write_bytes(whole[second:])
+    result = cli("thermal", tmp_path, "--json").json
+    assert [frame["time"] for frame in result["frames"]] == pytest.approx([0, 3.97], abs=0.01)
+    assert "2.jpg: a plain JPEG" in result["notes"][0]
+
+
+def test_a_sequence_that_is_cut_short_gives_its_whole_frames(cli, files, tmp_path):
+    (tmp_path / "cut.seq").write_bytes((files / "SampleSEQ.seq").read_bytes()[:900_000])
+    result = cli("thermal", tmp_path / "cut.seq", "--roi", "0,0,1,1", "--json")
+    assert [frame["mean"] for frame in result.json["frames"]] == pytest.approx([22.463], abs=0.05)
+    assert "cut.seq: frame 1: it is cut short" in result.err
+
+
+def test_pixels_darker_than_the_reflection_are_not_left_out_silently(cli, files):
+    assert not cli("thermal", files / "IR_2412.jpg").err
+    result = cli("thermal", files / "IR_2412.jpg", "--emissivity", 0.05, "--reflected", "30 degC")
+    assert "have no temperature" in result.err
 
 
 @pytest.mark.parametrize(
