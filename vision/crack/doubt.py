@@ -11,6 +11,7 @@ from vision.crack.tip_model import REFERENCE
 
 _THINNEST = 0.45  # px of half width; the end of a finer line is lost in the speckle
 _STEEPEST = 1.5  # slope of a tip that still comes from its edge
+_ASLANT = 0.25  # slope of a straight end, from square to the crack
 _WORST_ERROR = 0.8  # px: the standard error at which the confidence is 0.5
 _RAY = 40  # px around the tip that are searched for a bend
 # Rays from a tip in the middle of a window, by side, start, direction and distance.
@@ -31,10 +32,6 @@ def confidence(shape: TipShape, flaking: bool) -> float:
         return 0.0  # no crack ends this squarely
     if abs(shape.slope) > _STEEPEST or _is_corner(shape):
         return 0.0  # one face meets something that lies across the opening
-    if shape.half_width > max(3 * shape.blur, 5) and shape.power < 0.06:
-        return 0.0  # cut off by something straight
-    if flaking and shape.half_width > 2 * shape.blur and shape.power > 0.85:
-        return 0.0  # a bare patch makes a point on a blunt tip
     # Speckle shows through a gap that is no wider than the blur.
     showing = shape.misfit * min(shape.blur / shape.half_width, 1)
     excusable = 0.055 + min(showing / 4, 0.03) if flaking else 0.16 + showing
@@ -61,7 +58,27 @@ def runs_on(facing: Facing, shape: TipShape) -> bool:
     step = max(1, round(shape.blur / 2))  # a magnified picture has larger specks
     window = facing.binned(start, row - 4 * step, 12, 9, step)
     darkest = float(cv2.reduce(window, 1, cv2.REDUCE_AVG).min())
-    return (darkest - shape.gap) / shape.contrast < 1 - max(0.2, 2.5 * shape.misfit)
+    least = max(0.2, 2.5 * shape.misfit)
+    if (darkest - shape.gap) / shape.contrast > 1 - least:
+        return False
+    if shape.half_width < 4 * shape.blur:
+        return True
+    # Ahead of a blunt tip it may be a large speck, with a bridge of plain rubber before it.
+    bridge = facing.window(round(shape.x), row - 4 * step, start + 6 * step, row + 5 * step)
+    return (float(bridge.min(axis=0).max()) - shape.gap) / shape.contrast < 1 - least / 2
+
+
+def is_cut_off(facing: Facing, shape: TipShape) -> bool:
+    """Whether a wide gap ends at a straight, slanting line. A sawn notch ends square."""
+    if shape.power > 0.12 or shape.half_width < max(2.5 * shape.blur, 4):
+        return False
+    reach = round(shape.half_width + 3 * shape.blur)
+    x, y, aside = round(shape.x), round(shape.y), round(0.6 * shape.half_width)
+    depths = []
+    for row in (y - aside, y + aside):
+        greys = facing.window(x - reach, row - 1, x + reach, row + 2).mean(axis=0)
+        depths.append(float(((greys - shape.gap) / (0.6 * shape.contrast)).clip(0, 1).sum()))
+    return abs((depths[0] - depths[1]) / (2 * aside) - shape.slope) > _ASLANT
 
 
 def turns_aside(facing: Facing, shape: TipShape) -> bool:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from vision.crack.doubt import runs_on, turns_aside
+from vision.crack.doubt import is_cut_off, runs_on, turns_aside
 from vision.crack.facing import Array, Facing
 from vision.crack.tip_fit import TipShape, fit_tip, shortfalls
 
@@ -59,7 +59,7 @@ def first_fit(
         fitted = _settle(facing, shape, shape.x - fitted.x) if shape.x > fitted.x + 20 else None
     if fitted is None or runs_on(facing, fitted) or turns_aside(facing, fitted):
         return None
-    return fitted
+    return None if is_cut_off(facing, fitted) else fitted
 
 
 def _settle(facing: Facing, shape: TipShape, depth: float) -> TipShape | None:

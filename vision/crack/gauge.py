@@ -26,6 +26,7 @@ class EdgePiece:
     y0: int
     y1: int
     reach: int  # px to either side that hold the whole transition
+    slant: float  # radians from upright, either way
 
     @classmethod
     def along(cls, points: Array, blur: float) -> "EdgePiece":
@@ -35,7 +36,8 @@ class EdgePiece:
         x = points[(points[:, 1] >= low + margin) & (points[:, 1] <= high - margin), 0]
         x = x if len(x) else points[:, 0]
         reach = round(float(np.ptp(x)) / 2 + 4 * blur + 5)
-        return cls(float(x.mean()), round(low + margin), round(high - margin) + 1, reach)
+        slant = math.atan2(abs(points[-1, 0] - points[0, 0]), high - low)
+        return cls(float(x.mean()), round(low + margin), round(high - margin) + 1, reach, slant)
 
     def locate(self, facing: Facing, dy: float, rising: bool = True) -> EdgePoint | None:
         """Return the middle of this stretch, in a picture that has moved by about `dy`."""

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+from vision.crack.border import Border, far_edge, locate, near_edge
 from vision.crack.doubt import confidence, is_flaking, runs_on
 from vision.crack.facing import Array, Facing
 from vision.crack.first_fit import first_fit
-from vision.crack.gauge import SHAKE, EdgePiece, EdgePoint, opening_at
+from vision.crack.gauge import SHAKE, EdgePiece, opening_at
 from vision.crack.plausibility import is_branched
 from vision.crack.scene import Scene
 from vision.crack.survey import Candidate
@@ -24,6 +25,7 @@ _GROWTH_BETWEEN_SURVEYS = 12.0  # px
 _WIDENING_BETWEEN_SURVEYS = 8.0  # px
 _RETREAT = 2.5  # px: more than noise can shorten a crack
 _LARGEST_FLAKE = 24  # px of the reduced picture
+_OTHER_GREY = 0.1  # of the contrast
 _SKEW = math.radians(15)  # a notch is cut square to the edge: any other edge is not the specimen's
 
 
@@ -37,14 +39,16 @@ class Reading:
 
 
 class Lock:
-    def __init__(self, scene: Scene, facing: Facing, found: Candidate, shape: TipShape) -> None:
-        self._flaking = is_flaking(facing, shape)
+    def __init__(
+        self, scene: Scene, facing: Facing, found: Candidate, shape: TipShape, flaking: bool
+    ) -> None:
+        self._flaking = flaking
         self.edge, self.dark_gap = facing.edge, found.split.dark_gap
         self._surveyed = self._shape = shape
         notch = found.notch
         line, widths = _centre_line(scene, facing.edge, found)
         self._depth = shape.x - float(line[-1, 0])
-        self._pieces = _near_edge(scene, self.edge, found, shape.blur)
+        self._pieces = near_edge(scene, self.edge, found, shape.blur, flaking)
         self._far_pieces: list[EdgePiece] = []
         self._doubtful_edge = self._flaking or notch.is_lopsided
         self._branched = is_branched(notch, 30 if self._flaking else 12)
@@ -57,13 +61,14 @@ class Lock:
         root = line[len(line) * 3 // 5] - line[station]
         self._root_heading = math.atan2(root[1], root[0]) if root[0] > 40 else None
         self._template = self._surroundings(facing, 0)
+        self._border: Border | None = None
         self._restless = False  # whether the last picture had moved
         self._length = self._longest = self._opening = math.nan
 
     @classmethod
     def on(cls, scene: Scene, image: Array, edge: Edge, found: Candidate) -> "Lock | None":
         facing = Facing(image, edge, found.split.dark_gap)
-        ends = [piece.locate(facing, 0) for piece in _near_edge(scene, edge, found, scene.scale)]
+        ends = [piece.locate(facing, 0) for piece in near_edge(scene, edge, found, scene.scale)]
         background = max((end.background for end in ends if end), default=math.inf)
         shape = first_fit(facing, *_centre_line(scene, edge, found), scene.scale, background)
         if shape is None:
@@ -72,11 +77,16 @@ class Lock:
             return None
         if shape.half_width > 15 and shape.half_width**2 / 20 > 4 * found.notch.depth * scene.scale:
             return None  # its radius is several times its depth: a straight edge between two things
-        stubby = found.notch.depth < min(2 * found.notch.widths.max(), _LARGEST_FLAKE)
-        if stubby and shape.half_width > 2 * shape.blur and _is_bare(shape, background):
+        flaking = is_flaking(facing, shape)
+        if found.notch.depth < min(2 * found.notch.widths.max(), _LARGEST_FLAKE):
+            resolved = shape.half_width > 1.5 * shape.blur
+            blurred = found.notch.depth * scene.scale < 4 * shape.blur  # beyond telling
+            if flaking or blurred or (resolved and _is_bare(shape, background)):
+                return None
+        if flaking and _is_pointed_by_flake(shape, found.notch.widths, scene.scale):
             return None
-        lock = cls(scene, facing, found, shape)
-        return lock if confidence(shape, lock._flaking) >= 0.5 else None
+        lock = cls(scene, facing, found, shape, flaking)
+        return lock if confidence(shape, flaking) >= 0.5 else None
 
     @property
     def ends_abruptly(self) -> bool:
@@ -86,21 +96,7 @@ class Lock:
         return shape.power < 0.12 or (shape.power > 0.85 and is_lopsided)
 
     def find_far_edge(self, scene: Scene, found: Candidate) -> None:
-        """Look for the specimen's other edge, in the rows where its own edge is seen."""
-        solid = scene.silhouette(found.split, self.edge).solid
-        pieces = []
-        for shoulder in found.notch.shoulders:
-            rows = np.unique(shoulder[:, 1])
-            start = int(found.notch.tip[0])
-            ahead = solid[rows, start:]
-            filled = np.flatnonzero(cv2.blur(ahead.mean(axis=0)[None], (9, 1))[0] < 0.1)
-            filled = filled[filled > 8]
-            if not len(filled):
-                return
-            ends = filled[0] - ahead[:, filled[0] :: -1].argmax(axis=1) + start
-            points = scene.enlarged(np.column_stack([ends, rows]), self.edge)
-            pieces.append(EdgePiece.along(points, self._shape.blur))
-        self._far_pieces = pieces
+        self._far_pieces = far_edge(scene, self.edge, found, self._shape.blur)
 
     def read(self, image: Array) -> Reading:
         """Measure the surveyed picture itself."""
@@ -109,22 +105,39 @@ class Lock:
         self._opening = reading.tip.opening
         return reading
 
-    def is_stump_of(self, earlier: "Lock") -> bool:
-        """Whether this is the same crack under the same load, but shorter and with another end.
+    @property
+    def has_length(self) -> bool:
+        return self._border is not None
 
-        Cracks do not heal, so something covers it. A shorter crack with a like tip is believed.
+    def is_stump_of(self, earlier: "Lock") -> bool:
+        """Whether this is the same crack, but shorter, and has another end or another edge.
+
+        Cracks do not heal, so something covers it. A shorter crack that looks alike is believed.
         """
         now, then = self._surveyed, earlier._shape
         retreat = earlier._longest - self._length
         if math.isnan(retreat):
             retreat = then.x - now.x - SHAKE
+        if retreat < _RETREAT + 0.2 * then.half_width:  # a blunt, ragged tip wavers more
+            return False
+        if self.dark_gap != earlier.dark_gap or abs(self._mouth_y - earlier._mouth_y) > 3 * SHAKE:
+            return False
+        if _alike(now, then) and now.blur < 1.3 * then.blur:
+            return now.x > then.x - retreat / 2 and self._has_other_edge_than(earlier)
         return (
-            retreat > _RETREAT + 0.2 * then.half_width  # a blunt, ragged tip wavers more
-            and now.x < then.x - _RETREAT / 2  # and not only the edge, drawn in by the stretch
-            and self.dark_gap == earlier.dark_gap
-            and abs(self._mouth_y - earlier._mouth_y) <= 2 * SHAKE
+            now.x < then.x - _RETREAT / 2  # and not only the edge, drawn in by the stretch
             and abs(self._opening - earlier._opening) < 0.2 * earlier._opening + 1
-            and not (_alike(now, then) and now.blur < 1.3 * then.blur)
+        )
+
+    def _has_other_edge_than(self, earlier: "Lock") -> bool:
+        now, then = self._border, earlier._border
+        if now is None or then is None:
+            return False
+        paler = (now.background - self._shape.gap) - (then.background - earlier._shape.gap)
+        return (
+            len(now.ends) != len(then.ends)
+            or abs(now.tilt - then.tilt) > _SKEW / 5
+            or abs(paler) > _OTHER_GREY / 2 * self._shape.contrast
         )
 
     def follow(self, image: Array) -> Reading | None:
@@ -166,20 +179,15 @@ class Lock:
 
     def _reading(self, facing: Facing, shift: Point) -> Reading:
         shape = self._shape
-        ends = _locate(self._pieces, facing, shift[1], rising=True)
-        origin, length, far_edge, tilt = None, math.nan, math.nan, 0.0
         dx, dy = shift
-        background = shape.gap
-        # A flake on the edge shows another grey than the background does.
-        agree = ends and abs(ends[0].background - ends[-1].background) < 0.2 * shape.contrast
-        if agree and self._is_square(_tilt(ends)):
-            first = ends[0]
-            tilt, background = _tilt(ends), first.background
-            origin = (first.x - (self._mouth_y + dy - first.y) * math.tan(tilt), self._mouth_y + dy)
-            length = _along(origin, shape.x, shape.y, tilt)
-            dx = first.x - self._pieces[0].x  # the tip's own shift is partly growth
-            if far := _locate(self._far_pieces, facing, dy, rising=False):
-                far_edge = sum(_along(origin, end.x, end.y, tilt) for end in far) / len(far)
+        origin, length, span, tilt, background = None, math.nan, math.nan, 0.0, shape.gap
+        border = self._border = self._find_border(facing, dy)
+        if border:
+            tilt, background = border.tilt, border.background
+            origin, length = border.at(self._mouth_y + dy), border.distance(shape.x, shape.y)
+            dx = border.ends[0].x - self._pieces[0].x  # the tip's own shift is partly growth
+            if far := locate(self._far_pieces, facing, dy, rising=False):
+                span = sum(border.distance(end.x, end.y) for end in far) / len(far)
         x, y, half = self._station
         opening = opening_at(facing, x + dx, y + dy, half, shape.blur, background)
         angle = math.degrees(self._heading - tilt)
@@ -197,7 +205,18 @@ class Lock:
             opening=opening,
             angle=angle if self.edge in ("left", "bottom") else -angle,
         )
-        return Reading(tip, frozenset(name for name in flags if flags[name]), far_edge)
+        return Reading(tip, frozenset(name for name in flags if flags[name]), span)
+
+    def _find_border(self, facing: Facing, dy: float) -> Border | None:
+        ends, shape = locate(self._pieces, facing, dy, rising=True), self._shape
+        # A flake on the edge shows another grey than the background does.
+        if not ends or abs(ends[0].background - ends[-1].background) > 0.2 * shape.contrast:
+            return None
+        border = Border(ends)
+        slant = max(abs(border.tilt), self._pieces[0].slant if len(ends) == 1 else 0)
+        if slant > _SKEW / 3 and border.background - shape.gap > _OTHER_GREY * shape.contrast:
+            return None  # the outline of something that lies on the edge, paler than the gap
+        return border if self._is_square(border.tilt) else None
 
     def _is_square(self, tilt: float) -> bool:
         if self._doubtful_edge:
@@ -212,27 +231,12 @@ def _is_bare(shape: TipShape, background: float) -> bool:
     return shape.gap - background > 0.14 * shape.contrast
 
 
-def _locate(pieces: list[EdgePiece], facing: Facing, dy: float, rising: bool) -> list[EdgePoint]:
-    """Return a point of every piece, or of none."""
-    points = [point for piece in pieces if (point := piece.locate(facing, dy, rising))]
-    return points if len(points) == len(pieces) else []
-
-
-def _tilt(ends: list[EdgePoint]) -> float:
-    return math.atan2(ends[0].x - ends[-1].x, ends[-1].y - ends[0].y)
-
-
-def _along(origin: Point, x: float, y: float, tilt: float) -> float:
-    return (x - origin[0]) * math.cos(tilt) + (y - origin[1]) * math.sin(tilt)
-
-
-def _near_edge(scene: Scene, edge: Edge, found: Candidate, blur: float) -> list[EdgePiece]:
-    """Beside the mouth the rubber carries no load, so its edge is where it was at rest."""
-    if found.verdict.false_edge:
-        return []
-    rows = max(60 // scene.scale, found.notch.depth // 3)
-    shoulders = found.notch.shoulders
-    return [EdgePiece.along(scene.enlarged(points[:rows], edge), blur) for points in shoulders]
+def _is_pointed_by_flake(shape: TipShape, widths: Array, scale: int) -> bool:
+    """Whether the tip is much more pointed than the faces behind it lead one to expect."""
+    near, far = 15 // scale, min(45 // scale, len(widths) - 1)
+    if shape.power < 0.65 or shape.half_width < 1.5 * shape.blur:
+        return False
+    return far < 2 * near or bool(widths[far] < widths[near] * (far / max(near, 1)) ** 0.8)
 
 
 def _is_near(shape: TipShape, other: TipShape) -> bool:

@@ -40,6 +40,7 @@ class CrackTracker:
         self._thumbnail = np.empty(0, np.float32)
         self._shape: tuple[int, ...] = ()
         self._since_survey = 0
+        self._without_length = 0  # pictures in a row
 
     def track(self, image: Array) -> CrackView:
         """Measure one picture. Raise ImageError only for a misfit region, or what is no picture."""
@@ -54,7 +55,9 @@ class CrackTracker:
         thumbnail = _thumbnail(image)
         familiar = image.shape == self._shape and thumbnail @ self._thumbnail > _SAME_SCENE
         self._since_survey += 1
-        if familiar and self._locks and self._since_survey < _PICTURES_BETWEEN_SURVEYS:
+        measured = all(lock.has_length for lock in self._locks)
+        self._without_length = 0 if measured else self._without_length + 1
+        if familiar and self._locks and self._since_survey < self._pictures_between_surveys():
             followed = {lock.edge: lock.follow(image) for lock in self._locks}
             readings = {edge: reading for edge, reading in followed.items() if reading}
             if len(readings) == len(followed) and all(edge in readings for edge in self.edges):
@@ -73,6 +76,12 @@ class CrackTracker:
             flags = {"parted"}  # the region may show no background beside the halves
         self._thumbnail, self._shape, self._since_survey = thumbnail, image.shape, 0
         return self._view(readings, flags, x0, y0)
+
+    def _pictures_between_surveys(self) -> int:
+        """A missing edge may only be covered. It is sought at once, and then ever more seldom."""
+        if not self._without_length:
+            return _PICTURES_BETWEEN_SURVEYS
+        return min(1 + self._without_length // 8, _PICTURES_BETWEEN_SURVEYS)
 
     def _drop_stumps(self) -> list[Edge]:
         """Let go of the cracks whose ends are covered, and return their edges."""

@@ -1,0 +1,103 @@
+"""The specimen's edges, from which a crack's length and the ligament are counted."""
+
+import math
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from vision.crack.facing import Array, Facing
+from vision.crack.gauge import EdgePiece, EdgePoint
+from vision.crack.scene import Scene
+from vision.crack.survey import Candidate
+from vision.crack.view import Edge
+from vision.region import Point
+
+_DEEPEST_FLAKE = 24  # px of the reduced picture
+_SHORTEST_CLEAN = 10  # rows
+
+
+@dataclass(frozen=True)
+class Border:
+    """The edge beside a crack's mouth, in one picture."""
+
+    ends: list[EdgePoint]  # above and below the mouth, or on one side only
+
+    @property
+    def tilt(self) -> float:
+        return math.atan2(self.ends[0].x - self.ends[-1].x, self.ends[-1].y - self.ends[0].y)
+
+    @property
+    def background(self) -> float:
+        return self.ends[0].background
+
+    def at(self, y: float) -> Point:
+        first = self.ends[0]
+        return first.x - (y - first.y) * math.tan(self.tilt), y
+
+    def distance(self, x: float, y: float) -> float:
+        first, tilt = self.ends[0], self.tilt
+        return (x - first.x) * math.cos(tilt) + (y - first.y) * math.sin(tilt)
+
+
+def locate(pieces: list[EdgePiece], facing: Facing, dy: float, rising: bool) -> list[EdgePoint]:
+    """Return a point of every piece, or of none."""
+    points = [point for piece in pieces if (point := piece.locate(facing, dy, rising))]
+    return points if len(points) == len(pieces) else []
+
+
+def near_edge(
+    scene: Scene, edge: Edge, found: Candidate, blur: float, flaking: bool = False
+) -> list[EdgePiece]:
+    """Beside the mouth the rubber carries no load, so its edge is where it was at rest."""
+    if found.verdict.false_edge:
+        return []
+    rows = max(60 // scene.scale, found.notch.depth // 3)
+    stretches = [points[:rows] for points in found.notch.shoulders]
+    if len(stretches) == 2 and (flaking or found.notch.is_lopsided):
+        solid = scene.silhouette(found.split, edge).solid
+        stretches = _between_flakes(solid, stretches, rows) or stretches
+    return [EdgePiece.along(scene.enlarged(points, edge), blur) for points in stretches]
+
+
+def _between_flakes(solid: Array, shoulders: list[Array], count: int) -> list[Array]:
+    """Return the longest stretch on each side that lies on one straight line, if there is one."""
+    x0 = max(min(int(points[:, 0].min()) for points in shoulders) - _DEEPEST_FLAKE, 0)
+    sides = []
+    for points, outwards in zip(shoulders, (-1, 1), strict=True):
+        y = points[0, 1] + outwards * np.arange(count)
+        y = y[(y >= 0) & (y < len(solid))]
+        rows = solid[y, x0 : x0 + 3 * _DEEPEST_FLAKE]
+        sides.append(np.column_stack([x0 + rows.argmax(axis=1), y])[rows.argmax(axis=1) > 0])
+    x, y = np.vstack(sides).T
+    if min(map(len, sides)) < _SHORTEST_CLEAN:
+        return []
+    # Try the line through every pair of some points, one from each side.
+    above, below = (side[:: max(len(side) // 12, 1)] for side in sides)
+    (xa, ya), (xb, yb) = above.T[:, :, None, None], below.T[:, None, :, None]
+    inwards = (x - xa - (y - ya) * (xb - xa) / np.maximum(yb - ya, 1)).reshape(-1, len(x))
+    # A flake only ever takes from the specimen, so points outside a line count against it.
+    clean = abs(inwards[((abs(inwards) < 1).sum(axis=1) - (inwards < -1.5).sum(axis=1)).argmax()])
+    stretches = []
+    for side, good in zip(sides, np.split(clean < 1.3, [len(sides[0])]), strict=True):
+        runs = np.flatnonzero(np.diff(good, prepend=False, append=False)).reshape(-1, 2)
+        start, stop = max(runs, key=lambda run: run[1] - run[0], default=(0, 0))
+        stretches.append(side[start:stop])
+    return stretches if min(map(len, stretches)) >= _SHORTEST_CLEAN else []
+
+
+def far_edge(scene: Scene, edge: Edge, found: Candidate, blur: float) -> list[EdgePiece]:
+    """Look for the specimen's other edge, in the rows where its own edge is seen."""
+    solid = scene.silhouette(found.split, edge).solid
+    pieces = []
+    for shoulder in found.notch.shoulders:
+        rows = np.unique(shoulder[:, 1])
+        start = int(found.notch.tip[0])
+        ahead = solid[rows, start:]
+        filled = np.flatnonzero(cv2.blur(ahead.mean(axis=0)[None], (9, 1))[0] < 0.1)
+        filled = filled[filled > 8]
+        if not len(filled):
+            return []
+        ends = filled[0] - ahead[:, filled[0] :: -1].argmax(axis=1) + start
+        pieces.append(EdgePiece.along(scene.enlarged(np.column_stack([ends, rows]), edge), blur))
+    return pieces
