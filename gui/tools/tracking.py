@@ -34,7 +34,7 @@ class TrackTool(Tool):
     def __init__(self, release: Callable[[Path], bool]) -> None:
         """`release` closes a replay of the recording, which would not show the new revision."""
         purpose = (
-            "Track a recording's stored pictures again, with another region or scale. The result "
+            "Track a recording's stored pictures again, as with another region. The result "
             "becomes a revision; what was measured live stays. Images and videos work too."
         )
         super().__init__("Track crack tips", purpose, "Track")
