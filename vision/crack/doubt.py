@@ -1,17 +1,21 @@
 """Whether a fitted tip is the end of the crack, and how well it is placed."""
 
 import math
+from typing import NamedTuple
 
 import cv2
 import numpy as np
 
 from vision.crack.facing import Facing
-from vision.crack.tip_fit import TipShape
+from vision.crack.tip_fit import TipShape, shortfalls
 from vision.crack.tip_model import REFERENCE
 
 _THINNEST = 0.45  # px of half width; the end of a finer line is lost in the speckle
 _STEEPEST = 1.5  # slope of a tip that still comes from its edge
 _ASLANT = 0.25  # slope of a straight end, from square to the crack
+_SURE = 0.25  # px of standard error, below which no other end needs to be tried
+_OTHER_ENDS = (-5.5, -3.2, 3.2, 5.5)  # px
+_UNLIKELY = 4.0  # χ²
 _WORST_ERROR = 0.8  # px: the standard error at which the confidence is 0.5
 _RAY = 40  # px around the tip that are searched for a bend
 # Rays from a tip in the middle of a window, by side, start, direction and distance.
@@ -21,7 +25,23 @@ _FAN = (np.arange(4, 32, 1.5) + 1j * np.array([-6, 0, 6])[:, None, None, None]) 
 _FAN_X, _FAN_Y = (part.reshape(-1, _FAN.shape[-1]).astype("f4") for part in (_FAN.real, _FAN.imag))
 
 
-def confidence(shape: TipShape, flaking: bool) -> float:
+class Surface(NamedTuple):
+    """The look of the specimen around a tip."""
+
+    flaking: bool
+    dipping: float  # like a misfit, but only of the greys that lie towards the gap's
+
+
+def surface_at(facing: Facing, shape: TipShape) -> Surface:
+    step = max(1, round(shape.blur / 2))
+    x, y = round(shape.x + 3 * shape.blur + 2), round(shape.y)
+    ahead = facing.binned(x, y - 24 * step, 32, 49, step)
+    # Bright dots of powder on dark rubber make a large misfit, yet never look like the gap.
+    darkest = (float(np.percentile(ahead, 5)) - shape.gap) / shape.contrast
+    return Surface(_is_flaking(facing, shape), max(1 - darkest, 0) / 1.645)
+
+
+def confidence(shape: TipShape, surface: Surface) -> float:
     """Falls with the standard error, and where something other than background is in the gap.
 
     A ragged outline is usually the rubber's own. Where powder is flaking it may be a bare patch.
@@ -34,8 +54,8 @@ def confidence(shape: TipShape, flaking: bool) -> float:
         return 0.0  # one face meets something that lies across the opening
     # Speckle shows through a gap that is no wider than the blur.
     showing = shape.misfit * min(shape.blur / shape.half_width, 1)
-    excusable = 0.055 + min(showing / 4, 0.03) if flaking else 0.16 + showing
-    doubt = (shape.misfit / 0.4) ** 4 + (shape.gap_misfit / excusable) ** 6
+    excusable = 0.055 + min(showing / 4, 0.03) if surface.flaking else 0.16 + showing
+    doubt = (min(shape.misfit, surface.dipping) / 0.4) ** 4 + (shape.gap_misfit / excusable) ** 6
     # A picture that is magnified beyond its detail is judged a little more mildly.
     worst_error = min(max(_WORST_ERROR, 0.15 * shape.blur), 1.3)
     if shape.half_width < shape.blur:
@@ -49,6 +69,15 @@ def _is_corner(shape: TipShape) -> bool:
     """Whether two straight lines meet here, of which one runs along the crack and one across."""
     spread, slope = shape.half_width / REFERENCE, abs(shape.slope)
     return shape.power > 0.7 and slope > 0.6 and 0.6 * slope < spread < 2 * slope
+
+
+def is_ambiguous(facing: Facing, shape: TipShape, depth: float) -> bool:
+    """Whether a thin crack could as well end some pixels away, at a speck or a bare spot."""
+    if shape.error < _SURE or shape.half_width > 4 * shape.blur:
+        return False
+    others = [shape.moved(dx, dx * shape.slope) for dx in _OTHER_ENDS]
+    own, *worse = shortfalls(facing, [shape, *others], depth)
+    return min(worse) - own < _UNLIKELY
 
 
 def runs_on(facing: Facing, shape: TipShape) -> bool:
@@ -94,7 +123,7 @@ def turns_aside(facing: Facing, shape: TipShape) -> bool:
     return steady > max(0.1 * shape.contrast, 1.2 * speckle)
 
 
-def is_flaking(facing: Facing, shape: TipShape) -> bool:
+def _is_flaking(facing: Facing, shape: TipShape) -> bool:
     """Whether patches nearly as dark as the gap lie around the tip."""
     x, y = round(shape.x), round(shape.y)
     window = cv2.blur(facing.window(x - 120, y - 90, x + 180, y + 90), (3, 3))

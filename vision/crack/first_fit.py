@@ -12,9 +12,9 @@ from vision.crack.tip_fit import TipShape, fit_tip, shortfalls
 
 _USUAL_POWERS = (0.03, 0.5, 1.0)  # of a slit, a parabola and a wedge
 _SHARP = 1.25  # px of blur; a wider one may be defocus or motion
-_CLEARLY_WORSE = 20.0  # χ²
+_CLEARLY_WORSE = (1.2, 2.2), (3, 20)  # χ² over the blur, whose unknown shape adds to it
 _PALEST = 0.3  # of the contrast with the background
-_AGREEING = 2.0  # px
+_AGREEING = 2.3  # px
 _RAY = 40  # px that the search for a hairline looks ahead at a time
 _SLOPES = np.linspace(-0.7, 0.7, 29, dtype=np.float32)[:, None]
 
@@ -111,7 +111,8 @@ def _second_opinions(
     best = tips[worse.index(0)]
     if best.contrast < _PALEST * start.contrast:
         return None  # a blurred hairline, taken for a wide and pale gap
-    rivals = [tip for tip, by in zip(tips, worse, strict=True) if by < _CLEARLY_WORSE]
+    clearly = np.interp(best.blur, *_CLEARLY_WORSE)
+    rivals = [tip for tip, by in zip(tips, worse, strict=True) if by < clearly]
     return best if all(abs(tip.x - best.x) < _AGREEING for tip in rivals) else None
 
 

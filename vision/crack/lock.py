@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from vision.crack.border import Border, far_edge, locate, near_edge
-from vision.crack.doubt import confidence, is_flaking, runs_on
+from vision.crack.doubt import Surface, confidence, is_ambiguous, runs_on, surface_at
 from vision.crack.facing import Array, Facing
 from vision.crack.first_fit import first_fit
 from vision.crack.gauge import SHAKE, EdgePiece, opening_at
@@ -40,9 +40,9 @@ class Reading:
 
 class Lock:
     def __init__(
-        self, scene: Scene, facing: Facing, found: Candidate, shape: TipShape, flaking: bool
+        self, scene: Scene, facing: Facing, found: Candidate, shape: TipShape, surface: Surface
     ) -> None:
-        self._flaking = flaking
+        self._surface, flaking = surface, surface.flaking
         self.edge, self.dark_gap = facing.edge, found.split.dark_gap
         self._surveyed = self._shape = shape
         notch = found.notch
@@ -50,8 +50,8 @@ class Lock:
         self._depth = shape.x - float(line[-1, 0])
         self._pieces = near_edge(scene, self.edge, found, shape.blur, flaking)
         self._far_pieces: list[EdgePiece] = []
-        self._doubtful_edge = self._flaking or notch.is_lopsided
-        self._branched = is_branched(notch, 30 if self._flaking else 12)
+        self._doubtful_edge = flaking or notch.is_lopsided
+        self._branched = is_branched(notch, 30 if flaking else 12)
         faces = [scene.enlarged(face, self.edge) for face in notch.faces]
         self._mouth_y = float(line[-1, 1])
         station = max(len(line) - 1 - max(len(line) // 10, 10 // scene.scale), len(line) // 2)
@@ -75,18 +75,25 @@ class Lock:
             return None
         if not 3 < shape.y < facing.height - 4 or shape.x > facing.width - 5:
             return None
-        if shape.half_width > 15 and shape.half_width**2 / 20 > 4 * found.notch.depth * scene.scale:
-            return None  # its radius is several times its depth: a straight edge between two things
-        flaking = is_flaking(facing, shape)
+        bluntest = (16 if len(found.notch.shoulders) == 2 else 4) * found.notch.depth * scene.scale
+        if shape.half_width > 15 and shape.half_width**2 / (2 * REFERENCE) > bluntest:
+            return None  # its radius is many times its depth: a straight edge between two things
+        if shape.x < found.verdict.goes_on_to * scene.scale:
+            return None
+        surface = surface_at(facing, shape)
         if found.notch.depth < min(2 * found.notch.widths.max(), _LARGEST_FLAKE):
             resolved = shape.half_width > 1.5 * shape.blur
             blurred = found.notch.depth * scene.scale < 4 * shape.blur  # beyond telling
-            if flaking or blurred or (resolved and _is_bare(shape, background)):
+            if surface.flaking or blurred or (resolved and _is_bare(shape, background)):
                 return None
-        if flaking and _is_pointed_by_flake(shape, found.notch.widths, scene.scale):
+        if surface.flaking and _is_pointed_by_flake(shape, found.notch.widths, scene.scale):
             return None
-        lock = cls(scene, facing, found, shape, flaking)
-        return lock if confidence(shape, flaking) >= 0.5 else None
+        lock = cls(scene, facing, found, shape, surface)
+        return lock if lock._is_sure(facing, shape) else None
+
+    def _is_sure(self, facing: Facing, shape: TipShape) -> bool:
+        sure = confidence(shape, self._surface) >= 0.5
+        return sure and not is_ambiguous(facing, shape, self._depth)
 
     @property
     def ends_abruptly(self) -> bool:
@@ -94,6 +101,10 @@ class Lock:
         shape = self._surveyed
         is_lopsided = abs(shape.slope) > 0.5 * shape.half_width / REFERENCE
         return shape.power < 0.12 or (shape.power > 0.85 and is_lopsided)
+
+    @property
+    def is_round(self) -> bool:
+        return 0.2 < self._surveyed.power < 0.7
 
     def find_far_edge(self, scene: Scene, found: Candidate) -> None:
         self._far_pieces = far_edge(scene, self.edge, found, self._shape.blur)
@@ -151,7 +162,7 @@ class Lock:
             shape = fit_tip(facing, guess if self._restless else last, self._depth, rounds=12)
         if shape is None or not _alike(shape, first) or runs_on(facing, shape):
             return None
-        if confidence(shape, self._flaking) < 0.5:
+        if not self._is_sure(facing, shape):
             return None
         self._shape = shape
         reading = self._reading(facing, (shape.x - first.x, shape.y - first.y))
@@ -198,7 +209,7 @@ class Lock:
         }
         tip = Tip(
             *facing.in_picture((shape.x, shape.y)),
-            confidence=confidence(shape, self._flaking),
+            confidence=confidence(shape, self._surface),
             origin=origin and facing.in_picture(origin),
             length=length,
             contour_length=length + max(self._detour, 0),

@@ -23,6 +23,8 @@ class Verdict:
     weight: float  # how much of a crack it is, to rank it
     imbalance: float  # how far the threshold lies from midway between gap and specimen
     hidden: bool  # a crack, but what closes it is not its tip
+    aslant: bool  # it ends to one side, as a covered crack does, or one that turns
+    goes_on_to: int  # x that the tip must pass, because more of the crack is seen up to there
     false_edge: bool  # the crack goes on beyond its mouth, so something dark lies across it
 
 
@@ -30,6 +32,8 @@ class Verdict:
 class _Material:
     level: float
     texture: float
+    dips: float  # the same, without what is brighter than the level
+    mean: float
 
 
 def judge(notch: Notch, silhouette: Silhouette) -> Verdict | None:
@@ -52,7 +56,7 @@ def judge(notch: Notch, silhouette: Silhouette) -> Verdict | None:
     gap = _material(values, columns, inside)
     contrast = min(above.level, below.level) - gap.level
     texture = (above.texture + below.texture) / 2
-    if contrast < max(_LEAST_CONTRAST, 2 * texture):
+    if contrast < max(_LEAST_CONTRAST, above.dips + below.dips):
         return None
     if abs(above.level - below.level) > 0.6 * contrast:
         return None
@@ -97,11 +101,11 @@ def judge(notch: Notch, silhouette: Silhouette) -> Verdict | None:
         hidden=bool(square)
         or _is_foreign(ahead, flanks, contrast)
         or _ends_in_bulge(widths)
-        or _is_cut_aslant(notch)
         or _doubles_back(notch)
         or _is_cluttered(notch, silhouette.solid)
-        or _goes_on_ahead(notch, silhouette)
         or _is_beside_crack(notch, silhouette),
+        aslant=_is_cut_aslant(notch),
+        goes_on_to=_goes_on_to(notch, silhouette),
         false_edge=_goes_on_behind(notch, silhouette.solid),
     )
 
@@ -117,7 +121,9 @@ def _is_foreign(ahead: _Material, flanks: list[_Material], contrast: float) -> b
     texture = max(flank.texture for flank in flanks)
     smoother = texture > 0.025 * contrast and ahead.texture < 0.4 * texture
     smoother &= ahead.level < _BURNT_OUT  # glare leaves no speckle either
-    return smoother or abs(ahead.level - (flanks[0].level + flanks[1].level) / 2) > 0.4 * contrast
+    level = abs(ahead.level - (flanks[0].level + flanks[1].level) / 2)
+    mean = abs(ahead.mean - (flanks[0].mean + flanks[1].mean) / 2)
+    return smoother or min(level, mean) > 0.4 * contrast + 2 * texture
 
 
 def _is_cut_aslant(notch: Notch) -> bool:
@@ -154,15 +160,18 @@ def _is_cluttered(notch: Notch, solid: Array) -> bool:
     return bool(outer.size > 400 and outer.mean() > 0.4)
 
 
-def _goes_on_ahead(notch: Notch, silhouette: Silhouette) -> bool:
-    """Whether a slender hole lies on the crack's line, ahead: the rest of the crack."""
+def _goes_on_to(notch: Notch, silhouette: Silhouette) -> int:
+    """Return an x near the end of a slender hole on the crack's line: the rest of the crack."""
     x, y = notch.tip
+    ends = [0]
     for contour in silhouette.contours:
         (x0, y0), (x1, y1) = contour.min(axis=0), contour.max(axis=0)
         slender = x1 - x0 > max(3 * (y1 - y0), 40)
         if slender and x < x0 < x + 0.2 * notch.body[0] and y0 - 15 <= y <= y1 + 15:
-            return True
-    return False
+            beyond = silhouette.solid[(y0 + y1) // 2, x1 + 8 : x1 + 24]
+            if len(beyond) and beyond.mean() > 0.5:  # or it is the crack from the other edge
+                ends.append(int(x1) - 15)
+    return max(ends)
 
 
 def _is_beside_crack(notch: Notch, silhouette: Silhouette) -> bool:
@@ -212,12 +221,16 @@ def _at(image: Array, columns: Array, rows: Array) -> Array:
 
 
 def _material(values: Array, columns: Array, rows: Array) -> _Material:
-    here = _at(values, columns, rows).astype(np.float32)
-    bends = 2 * here - _at(values, columns - 2, rows) - _at(values, columns + 2, rows)
-    differences = np.sort(abs(bends), axis=None) / 2
+    three = np.array([_at(values, columns + dx, rows) for dx in (-2, 0, 2)], np.float32)
+    level = float(np.median(three[1]))
+    texture, dips = _texture(three), 1.9 * _texture(np.minimum(three, level))
+    return _Material(level, texture, min(texture, dips), float(three[1].mean()))
+
+
+def _texture(three: Array) -> float:
+    differences = np.sort(abs(2 * three[1] - three[0] - three[2]), axis=None) / 2
     # The largest differences are at outlines, which are no texture.
-    texture = differences[: max(len(differences) * 3 // 4, 1)].mean() * 1.25
-    return _Material(float(np.median(here)), float(texture))
+    return float(differences[: max(len(differences) * 3 // 4, 1)].mean() * 1.25)
 
 
 def is_branched(notch: Notch, shortest: int) -> bool:

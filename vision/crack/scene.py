@@ -83,6 +83,12 @@ class Scene:
     def _inverted(self) -> Array:
         return np.asarray(255 - self._values)
 
+    @cached_property
+    def _usual(self) -> Array:
+        """The median grey around each pixel."""
+        medians = cv2.medianBlur(np.ascontiguousarray(self._values[::4, ::4]), 15)
+        return cv2.resize(medians, self._size)
+
     def _outline(self, split: Split, upright: bool) -> tuple[Array, list[Array]]:
         kind = cv2.THRESH_BINARY if split.dark_gap else cv2.THRESH_BINARY_INV
         if split.level == FAINT:
@@ -103,7 +109,9 @@ class Scene:
     def _hairlines(self, dark_gap: bool, upright: bool, solid: Array) -> Array:
         """Find lines along the crack's direction that stand out from the speckle."""
         along, across = ((3, 21), (1, 15)) if upright else ((21, 3), (15, 1))
-        smooth = cv2.blur(self._values if dark_gap else self._inverted, along)
+        # Between bright dots of powder, the rubber itself would look like lines.
+        values = cv2.min(self._values, self._usual) if dark_gap else cv2.max(self._values, self._usual)
+        smooth = cv2.blur(values if dark_gap else 255 - values, along)
         depth = cv2.morphologyEx(smooth, cv2.MORPH_BLACKHAT, np.ones(across, np.uint8))
         texture = depth[::4, ::4][solid[::4, ::4] > 0]
         usual = float(np.percentile(texture, 80)) if texture.size else 0.0

@@ -154,6 +154,8 @@ def _lock_on(
         if candidate.verdict.hidden or is_covered(candidate.notch, silhouette):
             return None
         if lock := Lock.on(scene, image, edge, candidate):
+            if candidate.verdict.aslant and not lock.is_round:
+                return None
             suspect = lock.ends_abruptly and is_covered(candidate.notch, silhouette, abrupt=True)
             return None if suspect else (lock, candidate)
     return None
