@@ -54,7 +54,7 @@ def near_edge(
         return []
     rows = max(60 // scene.scale, found.notch.depth // 3)
     stretches = [points[:rows] for points in found.notch.shoulders]
-    if len(stretches) == 2 and (flaking or found.notch.is_lopsided):
+    if len(stretches) == 2 and (flaking or min(map(len, stretches)) < rows):
         solid = scene.silhouette(found.split, edge).solid
         stretches = _between_flakes(solid, stretches, rows) or stretches
     return [EdgePiece.along(scene.enlarged(points, edge), blur) for points in stretches]

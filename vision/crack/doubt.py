@@ -17,6 +17,7 @@ _SURE = 0.25  # px of standard error, below which no other end needs to be tried
 _OTHER_ENDS = (-5.5, -3.2, 3.2, 5.5)  # px
 _UNLIKELY = 4.0  # χ²
 _WORST_ERROR = 0.8  # px: the standard error at which the confidence is 0.5
+_WIDEST_COVER = 220  # px
 _RAY = 40  # px around the tip that are searched for a bend
 # Rays from a tip in the middle of a window, by side, start, direction and distance.
 _FAN = (np.arange(4, 32, 1.5) + 1j * np.array([-6, 0, 6])[:, None, None, None]) * np.exp(
@@ -95,6 +96,29 @@ def runs_on(facing: Facing, shape: TipShape) -> bool:
     # Ahead of a blunt tip it may be a large speck, with a bridge of plain rubber before it.
     bridge = facing.window(round(shape.x), row - 4 * step, start + 6 * step, row + 5 * step)
     return (float(bridge.min(axis=0).max()) - shape.gap) / shape.contrast < 1 - least / 2
+
+
+def reappears(facing: Facing, shape: TipShape, half_opening: float) -> bool:
+    """Whether a short piece of gap lies on the crack's line, beyond something that crosses it."""
+    x, y = round(shape.x), round(shape.y)
+    aside = round(half_opening + 2 * shape.blur + 3)
+    near = range(y - round(half_opening), y + round(half_opening) + 1)
+    window = facing.window(
+        x - 24, near[0] - aside, min(x + _WIDEST_COVER, facing.width), near[-1] + aside + 1
+    )
+    window = cv2.blur(window, (9, 1))
+    darkness = (np.minimum(window[: -2 * aside], window[2 * aside :]) - window[aside:-aside]).max(0)
+    own = float(np.median(darkness[:18]))
+    dark = darkness[30:] > max(0.7 * own, 2.5 * shape.misfit * shape.contrast)
+    runs = np.flatnonzero(np.diff(dark, prepend=False, append=False)).reshape(-1, 2) + 30
+    for start, stop in runs:
+        # The crack from the other edge goes on to the background, or out of the window.
+        after = window[aside:-aside, stop + 6 : stop + 16]
+        if start > 30 and stop - start >= 8 and after.shape[1] == 10:
+            return bool(np.median(after.min(axis=0)) > shape.gap + 0.7 * shape.contrast) and (
+                float(np.median(darkness[stop + 6 : stop + 16])) < 0.35 * own
+            )
+    return False
 
 
 def is_cut_off(facing: Facing, shape: TipShape) -> bool:

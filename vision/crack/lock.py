@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from vision.crack.border import Border, far_edge, locate, near_edge
-from vision.crack.doubt import Surface, confidence, is_ambiguous, runs_on, surface_at
+from vision.crack.doubt import Surface, confidence, is_ambiguous, reappears, runs_on, surface_at
 from vision.crack.facing import Array, Facing
 from vision.crack.first_fit import first_fit
 from vision.crack.gauge import SHAKE, EdgePiece, opening_at
@@ -51,7 +51,9 @@ class Lock:
         self._pieces = near_edge(scene, self.edge, found, shape.blur, flaking)
         self._far_pieces: list[EdgePiece] = []
         self._doubtful_edge = flaking or notch.is_lopsided
-        self._branched = is_branched(notch, 30 if flaking else 12)
+        self._branched = is_branched(notch, 40 if flaking else 20)
+        # Such a notch may be a slot between fingers, or a flake.
+        self._is_poor = len(notch.shoulders) < 2 or notch.is_lopsided or self._depth < 40
         faces = [scene.enlarged(face, self.edge) for face in notch.faces]
         self._mouth_y = float(line[-1, 1])
         station = max(len(line) - 1 - max(len(line) // 10, 10 // scene.scale), len(line) // 2)
@@ -86,8 +88,14 @@ class Lock:
             blurred = found.notch.depth * scene.scale < 4 * shape.blur  # beyond telling
             if surface.flaking or blurred or (resolved and _is_bare(shape, background)):
                 return None
-        if surface.flaking and _is_pointed_by_flake(shape, found.notch.widths, scene.scale):
-            return None
+        if _is_pointed(shape, found.notch.widths, scene.scale) and (
+            surface.flaking or (_is_lopsided(shape) and abs(shape.slope) > 0.25)
+        ):
+            return None  # by a bare patch, or by something that lies across one face
+        if (_ends_abruptly(shape) or found.verdict.aslant) and not surface.flaking:
+            half = float(np.median(found.notch.widths[:30])) * scene.scale / 2
+            if reappears(facing, shape, half):
+                return None
         lock = cls(scene, facing, found, shape, surface)
         return lock if lock._is_sure(facing, shape) else None
 
@@ -98,9 +106,7 @@ class Lock:
     @property
     def ends_abruptly(self) -> bool:
         """Whether the tip is squarer than a slit's, or lopsided and pointed like a corner."""
-        shape = self._surveyed
-        is_lopsided = abs(shape.slope) > 0.5 * shape.half_width / REFERENCE
-        return shape.power < 0.12 or (shape.power > 0.85 and is_lopsided)
+        return _ends_abruptly(self._surveyed)
 
     @property
     def is_round(self) -> bool:
@@ -129,16 +135,19 @@ class Lock:
         retreat = earlier._longest - self._length
         if math.isnan(retreat):
             retreat = then.x - now.x - SHAKE
-        if retreat < _RETREAT + 0.2 * then.half_width:  # a blunt, ragged tip wavers more
-            return False
-        if self.dark_gap != earlier.dark_gap or abs(self._mouth_y - earlier._mouth_y) > 3 * SHAKE:
+        if self.dark_gap != earlier.dark_gap or abs(self._mouth_y - earlier._mouth_y) > 2 * SHAKE:
+            return self._is_poor and not earlier._is_poor
+        if now.contrast < 0.5 * then.contrast and self._opening > 2 * earlier._opening + 4:
+            return True
+        if retreat < _RETREAT + 0.1 * then.half_width:  # a blunt, ragged tip wavers more
             return False
         if _alike(now, then) and now.blur < 1.3 * then.blur:
             return now.x > then.x - retreat / 2 and self._has_other_edge_than(earlier)
-        return (
-            now.x < then.x - _RETREAT / 2  # and not only the edge, drawn in by the stretch
-            and abs(self._opening - earlier._opening) < 0.2 * earlier._opening + 1
-        )
+        # Another load, or another specimen, would have moved both faces.
+        narrower = earlier._opening - self._opening
+        one_face_kept = abs(narrower / 2 - abs(self._mouth_y - earlier._mouth_y)) < 2
+        same_load = abs(narrower) < 0.2 * earlier._opening + 1 or one_face_kept
+        return same_load and now.x < then.x - _RETREAT / 2  # not only the edge, drawn in
 
     def _has_other_edge_than(self, earlier: "Lock") -> bool:
         now, then = self._border, earlier._border
@@ -242,7 +251,15 @@ def _is_bare(shape: TipShape, background: float) -> bool:
     return shape.gap - background > 0.14 * shape.contrast
 
 
-def _is_pointed_by_flake(shape: TipShape, widths: Array, scale: int) -> bool:
+def _is_lopsided(shape: TipShape) -> bool:
+    return abs(shape.slope) > 0.55 * shape.half_width / REFERENCE
+
+
+def _ends_abruptly(shape: TipShape) -> bool:
+    return shape.power < 0.12 or (shape.power > 0.85 and _is_lopsided(shape))
+
+
+def _is_pointed(shape: TipShape, widths: Array, scale: int) -> bool:
     """Whether the tip is much more pointed than the faces behind it lead one to expect."""
     near, far = 15 // scale, min(45 // scale, len(widths) - 1)
     if shape.power < 0.65 or shape.half_width < 1.5 * shape.blur:

@@ -16,6 +16,7 @@ _BURNT_OUT = 250
 _LEAST_BODY = 0.04  # share of the picture that a specimen covers
 _SMALL_BODY = 0.2
 _SAMPLES = 48
+_NECK = 16  # px across a branch where it leaves the face, at most
 
 
 @dataclass(frozen=True)
@@ -84,6 +85,7 @@ def judge(notch: Notch, silhouette: Silhouette) -> Verdict | None:
         _material(values, x + 4 - near, notch.lower[near] + offsets),
     ]
     ahead = _material(values, x + np.arange(5, 21), y + np.arange(-12, 13, 2)[:, None])
+    farther = _material(values, x + np.arange(5, 45, 2), y + np.arange(-24, 25, 3)[:, None])
     rim = np.concatenate([face[2 : -2 : max(len(face) // 24, 1)] for face in notch.faces])
     threshold = float(_at(values, rim[:, 0], rim[:, 1]).mean())
     # A crack's mouth opens on to the background, which reaches the picture's border.
@@ -99,7 +101,7 @@ def judge(notch: Notch, silhouette: Silhouette) -> Verdict | None:
         weight=weight * (1.0 if len(notch.shoulders) == 2 else 0.6),
         imbalance=abs((threshold - gap.level) / contrast - 0.55),
         hidden=bool(square)
-        or _is_foreign(ahead, flanks, contrast)
+        or all(_is_foreign(patch, flanks, contrast, s) for patch, s in ((ahead, 1), (farther, 0.6)))
         or _ends_in_bulge(widths)
         or _doubles_back(notch)
         or _is_cluttered(notch, silhouette.solid)
@@ -116,14 +118,16 @@ def _leaves_picture(notch: Notch, height: int, clarity: float) -> bool:
     return bool((at_border or notch.widths[-1] > 0.3 * height) and notch.depth * clarity > 200)
 
 
-def _is_foreign(ahead: _Material, flanks: list[_Material], contrast: float) -> bool:
+def _is_foreign(
+    ahead: _Material, flanks: list[_Material], contrast: float, strictness: float
+) -> bool:
     """Whether what lies ahead of the tip is of another stuff than what lies beside the crack."""
     texture = max(flank.texture for flank in flanks)
-    smoother = texture > 0.025 * contrast and ahead.texture < 0.4 * texture
+    smoother = texture > 0.025 * contrast and ahead.texture < 0.4 / strictness * texture
     smoother &= ahead.level < _BURNT_OUT  # glare leaves no speckle either
     level = abs(ahead.level - (flanks[0].level + flanks[1].level) / 2)
     mean = abs(ahead.mean - (flanks[0].mean + flanks[1].mean) / 2)
-    return smoother or min(level, mean) > 0.4 * contrast + 2 * texture
+    return smoother or min(level, mean) > (0.4 * contrast + 2 * texture) * strictness
 
 
 def _is_cut_aslant(notch: Notch) -> bool:
@@ -234,18 +238,18 @@ def _texture(three: Array) -> float:
 
 
 def is_branched(notch: Notch, shortest: int) -> bool:
-    """Whether a face near the tip runs forward again, into a second crack."""
+    """Whether a face near the tip runs out into a slender second crack, and back."""
     for face in notch.faces:
-        back = face[0, 0] - face[:, 0]
-        forward = np.maximum.accumulate(back) - back
-        peak = int(forward.argmax())
-        if forward[peak] < max(shortest, 0.03 * notch.depth) or back[peak] > 0.5 * notch.depth:
-            continue
-        # A branch is slender, unlike a flake of powder that has come off beside the crack.
-        side = face[forward > forward[peak] / 2]
-        middle = side[abs(side[:, 0] - face[peak, 0] + forward[peak] // 2) <= 1]
-        if len(middle) and np.ptp(middle[:, 1]) < 0.8 * forward[peak]:
-            return True
+        points = face[face[0, 0] - face[:, 0] < max(0.6 * notch.depth, 40)][:1200:3] @ (1, 1j)
+        apart = abs(points[:, None] - points)
+        for first in np.flatnonzero(np.triu(apart < _NECK, shortest * 2 // 3).any(axis=1)):
+            last = np.flatnonzero(apart[first] < _NECK)[-1]
+            loop = points[first : last + 1]
+            reach = float(abs(loop - (loop[0] + loop[-1]) / 2).max())
+            area = abs((loop * np.roll(loop, 1).conj()).imag.sum()) / 2
+            # A flake of powder that has come off beside the crack is plump.
+            if reach >= shortest and area < 0.35 * reach**2:
+                return True
     return False
 
 

@@ -110,7 +110,9 @@ class Scene:
         """Find lines along the crack's direction that stand out from the speckle."""
         along, across = ((3, 21), (1, 15)) if upright else ((21, 3), (15, 1))
         # Between bright dots of powder, the rubber itself would look like lines.
-        values = cv2.min(self._values, self._usual) if dark_gap else cv2.max(self._values, self._usual)
+        values = (
+            cv2.min(self._values, self._usual) if dark_gap else cv2.max(self._values, self._usual)
+        )
         smooth = cv2.blur(values if dark_gap else 255 - values, along)
         depth = cv2.morphologyEx(smooth, cv2.MORPH_BLACKHAT, np.ones(across, np.uint8))
         texture = depth[::4, ::4][solid[::4, ::4] > 0]
