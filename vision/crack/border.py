@@ -40,35 +40,70 @@ class Border:
         return (x - first.x) * math.cos(tilt) + (y - first.y) * math.sin(tilt)
 
 
-def locate(pieces: list[EdgePiece], facing: Facing, dy: float, rising: bool) -> list[EdgePoint]:
+def locate(
+    pieces: list[EdgePiece], facing: Facing, dy: float, blur: float, rising: bool = True
+) -> list[EdgePoint]:
     """Return a point of every piece, or of none."""
-    points = [point for piece in pieces if (point := piece.locate(facing, dy, rising))]
+    points = [point for piece in pieces if (point := piece.locate(facing, dy, blur, rising))]
     return points if len(points) == len(pieces) else []
 
 
 def near_edge(
     scene: Scene, edge: Edge, found: Candidate, blur: float, flaking: bool = False
 ) -> list[EdgePiece]:
-    """Beside the mouth the rubber carries no load, so its edge is where it was at rest."""
+    """Return stretches of the edge beside the mouth, where the rubber carries no load."""
     if found.verdict.false_edge:
         return []
-    rows = max(60 // scene.scale, found.notch.depth // 3)
+    rows = _lip_rows(scene, found)
     stretches = [points[:rows] for points in found.notch.shoulders]
+    if len(stretches) == 2 and _are_two_edges(stretches):
+        # One is a grip's. The specimen's begins nearer to the crack.
+        return _nearer(scene, edge, stretches, int(found.notch.tip[1]), blur)
     if len(stretches) == 2 and (flaking or min(map(len, stretches)) < rows):
         solid = scene.silhouette(found.split, edge).solid
         stretches = _between_flakes(solid, stretches, rows) or stretches
     return [EdgePiece.along(scene.enlarged(points, edge), blur) for points in stretches]
 
 
+def is_drawn_in(scene: Scene, found: Candidate) -> bool:
+    """Whether the edge lies further in away from the mouth, as that of a tensile strip does."""
+    rows, shoulders = _lip_rows(scene, found), found.notch.shoulders
+    if len(shoulders) < 2 or min(map(len, shoulders)) < 1.5 * rows:
+        return False
+    inwards = [s[rows : 2 * rows, 0].mean() - s[4 : rows // 2, 0].mean() for s in shoulders]
+    return bool(np.mean(inwards) > 1.2)
+
+
+def _lip_rows(scene: Scene, found: Candidate) -> int:
+    return max(60 // scene.scale, found.notch.depth // 3)
+
+
+def _are_two_edges(stretches: list[Array]) -> bool:
+    """Whether the line from one stretch to the other crosses both, where it should follow them."""
+    slopes = [EdgePiece.along(points, 0).slope for points in stretches]
+    (x0, y0), (x1, y1) = (points.mean(axis=0) for points in stretches)
+    own = np.average(slopes, weights=[min(len(points), 40) ** 2 for points in stretches])
+    return bool(abs(x1 - x0 - own * (y1 - y0)) > 12 + 0.1 * abs(y1 - y0))
+
+
+def _nearer(
+    scene: Scene, edge: Edge, stretches: list[Array], y: int, blur: float
+) -> list[EdgePiece]:
+    points = min(stretches, key=lambda points: abs(points[0, 1] - y))
+    return [EdgePiece.along(scene.enlarged(points, edge), blur)] if len(points) >= 20 else []
+
+
 def _between_flakes(solid: Array, shoulders: list[Array], count: int) -> list[Array]:
     """Return the longest stretch on each side that lies on one straight line, if there is one."""
-    x0 = max(min(int(points[:, 0].min()) for points in shoulders) - _DEEPEST_FLAKE, 0)
+    edge_x, edge_y = np.median(max(shoulders, key=len), axis=0)
+    x0 = max(int(edge_x) - _DEEPEST_FLAKE, 0)
     sides = []
     for points, outwards in zip(shoulders, (-1, 1), strict=True):
         y = points[0, 1] + outwards * np.arange(count)
         y = y[(y >= 0) & (y < len(solid))]
-        rows = solid[y, x0 : x0 + 3 * _DEEPEST_FLAKE]
-        sides.append(np.column_stack([x0 + rows.argmax(axis=1), y])[rows.argmax(axis=1) > 0])
+        x = x0 + solid[y, x0 : x0 + 3 * _DEEPEST_FLAKE].argmax(axis=1)
+        gripped = (x == x0) | (x < edge_x - 4 - 0.08 * abs(y - edge_y))
+        sides.append(np.column_stack([x, y])[~np.logical_or.accumulate(gripped)])
     x, y = np.vstack(sides).T
     if min(map(len, sides)) < _SHORTEST_CLEAN:
         return []

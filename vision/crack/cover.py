@@ -42,7 +42,7 @@ def is_covered(notch: Notch, silhouette: Silhouette, abrupt: bool = False) -> bo
     # Faces and flakes have outlines of their own, so keep away from them.
     inner = cv2.erode(silhouette.solid[around], np.ones((9, 9), np.uint8))
     clear = inner[_SAMPLES].all(axis=-1)
-    if not clear.any():
+    if not (clear.any() and inner[:, :_REACH].any()):
         return False
     smooth = cv2.GaussianBlur(values, (0, 0), 1.5)
     speckle = cv2.blur(abs(smooth - cv2.GaussianBlur(smooth, (0, 0), 1.5)), (7, 7))

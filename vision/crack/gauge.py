@@ -1,7 +1,8 @@
 """Measure the specimen's edge and the opening of a surveyed crack, in small windows."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import NamedTuple
 
 import cv2
@@ -25,45 +26,62 @@ class EdgePiece:
     x: float
     y0: int
     y1: int
-    reach: int  # px to either side that hold the whole transition
-    slant: float  # radians from upright, either way
+    slope: float  # of x over y
 
     @classmethod
     def along(cls, points: Array, blur: float) -> "EdgePiece":
         """The ends are left out: corners are rounded, and the picture may shake."""
         low, high = float(points[:, 1].min()), float(points[:, 1].max())
         margin = min(0.25 * (high - low), 8 + 2 * blur)
-        x = points[(points[:, 1] >= low + margin) & (points[:, 1] <= high - margin), 0]
-        x = x if len(x) else points[:, 0]
-        reach = round(float(np.ptp(x)) / 2 + 4 * blur + 5)
-        slant = math.atan2(abs(points[-1, 0] - points[0, 0]), high - low)
-        return cls(float(x.mean()), round(low + margin), round(high - margin) + 1, reach, slant)
+        inner = points[(points[:, 1] >= low + margin) & (points[:, 1] <= high - margin)]
+        x, y = (inner if len(inner) else points).T
+        slope = float((y - y.mean()) @ x / max(len(y) * y.var(), 1))
+        return cls(float(x.mean()), round(low + margin), round(high - margin) + 1, slope)
 
-    def locate(self, facing: Facing, dy: float, rising: bool = True) -> EdgePoint | None:
-        """Return the middle of this stretch, in a picture that has moved by about `dy`."""
-        x0 = max(round(self.x) - self.reach - SHAKE, 0)
-        x1 = min(round(self.x) + self.reach + SHAKE + 1, facing.width)
-        if x1 - x0 < 8:
+    def moved(self, rows: int) -> "EdgePiece":
+        return replace(self, y0=self.y0 + rows, y1=self.y1 + rows)
+
+    def halves(self) -> tuple["EdgePiece", "EdgePiece"]:
+        middle, step = (self.y0 + self.y1) // 2, self.slope * (self.y1 - self.y0) / 4
+        return replace(self, x=self.x - step, y1=middle), replace(self, x=self.x + step, y0=middle)
+
+    def locate(
+        self, facing: Facing, dy: float, blur: float, rising: bool = True
+    ) -> EdgePoint | None:
+        """Return the middle of this stretch, in a picture that has moved by about `dy`.
+
+        It is where the grey rises most steeply, which the speckle further in hardly moves.
+        """
+        kernel = _slope_kernel(
+            round(math.hypot(1.2 * blur, 0.3 * self.slope * (self.y1 - self.y0)), 1)
+        )
+        reach, rows = len(kernel) // 2, round(dy)
+        x0 = max(round(self.x) - reach - SHAKE, 0)
+        x1 = min(round(self.x) + reach + SHAKE + 1, facing.width)
+        if x1 - x0 < len(kernel) + 3:
             return None
-        rows = round(dy)
         means = cv2.reduce(facing.window(x0, self.y0 + rows, x1, self.y1 + rows), 0, cv2.REDUCE_AVG)
         profile = means[0] if rising else means[0, ::-1]
-        centre = int((profile[4:] - profile[:-4]).argmax()) + 2
-        reach = min(self.reach, centre, len(profile) - 1 - centre)
-        if reach < 4:
-            return None
-        greys = profile[centre - reach : centre + reach + 1].tolist()
-        ends = max(min(reach // 3, 4), 2)
-        gap, solid = sum(greys[:ends]) / ends, sum(greys[-ends:]) / ends
-        if solid - gap <= 0.6 * (max(greys) - min(greys)):
-            return None
-        # The grey's integral places an edge whatever its blur or tilt.
-        inner = greys[ends:-ends]
-        place = centre + len(inner) / 2 - (sum(inner) - gap * len(inner)) / (solid - gap)
+        rises = np.correlate(profile, kernel)
+        peak = int(rises.argmax())
+        greys = profile[peak : peak + len(kernel)].tolist()
+        gap, solid = (greys[0] + greys[1]) / 2, (greys[-2] + greys[-1]) / 2
+        inside = 0 < peak < len(rises) - 1 and rises[peak] > 0
+        if not inside or solid - gap <= 0.35 * (max(greys) - min(greys)):
+            return None  # out of reach, or a ridge and no step
+        # A centroid, so that an edge with two steps (its side face shows) does not flip.
+        first, top = max(peak - reach - 2, 0), float(rises[peak])
+        weights = [max(rise / top, 0) ** 4 for rise in rises[first : peak + reach + 3].tolist()]
+        place = first + reach + sum(k * weight for k, weight in enumerate(weights)) / sum(weights)
         x = x0 + place if rising else x1 - 1 - place
-        if abs(x - self.x) > SHAKE:
-            return None
         return EdgePoint(x, (self.y0 + self.y1 - 1) / 2 + rows, gap)
+
+
+@lru_cache(maxsize=128)
+def _slope_kernel(width: float) -> Array:
+    width = max(width, 1.0)
+    x = np.arange(-round(3 * width + 1), round(3 * width + 1) + 1, dtype=np.float32)
+    return np.asarray(x * np.exp(-0.5 * (x / width) ** 2))
 
 
 def opening_at(facing: Facing, x: float, y: float, half: float, blur: float, gap: float) -> float:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from vision.crack.border import Border, far_edge, locate, near_edge
+from vision.crack.border import Border, far_edge, is_drawn_in, locate, near_edge
 from vision.crack.doubt import Surface, confidence, is_ambiguous, reappears, runs_on, surface_at
 from vision.crack.facing import Array, Facing
 from vision.crack.first_fit import first_fit
@@ -16,6 +16,7 @@ from vision.crack.scene import Scene
 from vision.crack.survey import Candidate
 from vision.crack.tip_fit import TipShape, fit_tip
 from vision.crack.tip_model import REFERENCE
+from vision.crack.unstretch import flare, undeformed
 from vision.crack.view import Edge, Tip
 from vision.region import Point
 
@@ -23,6 +24,7 @@ _TURNING = 20.0  # degrees
 _CLOSED = 1.0  # px of opening
 _GROWTH_BETWEEN_SURVEYS = 12.0  # px
 _WIDENING_BETWEEN_SURVEYS = 8.0  # px
+_RESHAPED = 0.03  # change of the power, which is held near its surveyed value
 _RETREAT = 2.5  # px: more than noise can shorten a crack
 _LARGEST_FLAKE = 24  # px of the reduced picture
 _OTHER_GREY = 0.1  # of the contrast
@@ -35,6 +37,7 @@ class Reading:
 
     tip: Tip
     flags: frozenset[str]
+    depth: float  # px from the edge as it is in the picture, which a stretch may have drawn in
     far_edge: float = math.nan  # px from the origin, if no crack comes from there
 
 
@@ -57,6 +60,12 @@ class Lock:
         faces = [scene.enlarged(face, self.edge) for face in notch.faces]
         self._mouth_y = float(line[-1, 1])
         station = max(len(line) - 1 - max(len(line) // 10, 10 // scene.scale), len(line) // 2)
+        self._tensile = len(self._pieces) == 2 and not flaking and is_drawn_in(scene, found)
+        rows = [
+            abs((p.y0 + p.y1) / 2 - face[-1, 1])
+            for p, face in zip(self._pieces, faces, strict=False)
+        ]
+        self._aside = float(sum(rows)) / 2  # from the mouth's corners to the pieces
         self._station = (*line[station].tolist(), float(widths[station]) / 2)
         self._detour = sum(_path_length(f, shape) - (shape.x - f[-1, 0]) for f in faces) / 2
         self._heading = _heading(line, widths, shape)
@@ -64,13 +73,17 @@ class Lock:
         self._root_heading = math.atan2(root[1], root[0]) if root[0] > 40 else None
         self._template = self._surroundings(facing, 0)
         self._border: Border | None = None
+        self._lips_moved = 0  # rows
         self._restless = False  # whether the last picture had moved
         self._length = self._longest = self._opening = math.nan
 
     @classmethod
     def on(cls, scene: Scene, image: Array, edge: Edge, found: Candidate) -> "Lock | None":
         facing = Facing(image, edge, found.split.dark_gap)
-        ends = [piece.locate(facing, 0) for piece in near_edge(scene, edge, found, scene.scale)]
+        ends = [
+            piece.locate(facing, 0, 1.5 * scene.scale)
+            for piece in near_edge(scene, edge, found, scene.scale)
+        ]
         background = max((end.background for end in ends if end), default=math.inf)
         shape = first_fit(facing, *_centre_line(scene, edge, found), scene.scale, background)
         if shape is None:
@@ -118,7 +131,7 @@ class Lock:
     def read(self, image: Array) -> Reading:
         """Measure the surveyed picture itself."""
         reading = self._reading(Facing(image, self.edge, self.dark_gap), (0.0, 0.0))
-        self._length = self._longest = reading.tip.length
+        self._length = self._longest = reading.depth
         self._opening = reading.tip.opening
         return reading
 
@@ -171,19 +184,32 @@ class Lock:
             shape = fit_tip(facing, guess if self._restless else last, self._depth, rounds=12)
         if shape is None or not _alike(shape, first) or runs_on(facing, shape):
             return None
-        if not self._is_sure(facing, shape):
+        if not self._is_sure(facing, shape) or abs(shape.power - first.power) > _RESHAPED:
             return None
         self._shape = shape
-        reading = self._reading(facing, (shape.x - first.x, shape.y - first.y))
-        if math.isnan(reading.tip.length) != math.isnan(self._length):
+        shift = shape.x - first.x, shape.y - first.y
+        reading = self._reading(facing, shift)
+        if self._tensile and self._follow_lips(reading.tip.opening):
+            reading = self._reading(facing, shift)
+        if math.isnan(reading.depth) != math.isnan(self._length):
             return None
-        length = reading.tip.length
+        length = reading.depth
         if length > self._length + _GROWTH_BETWEEN_SURVEYS or length < self._longest - _RETREAT:
             return None
         if abs(reading.tip.opening - self._opening) > _WIDENING_BETWEEN_SURVEYS:
             return None  # the faces have carried the surveyed stretches of the edge away
         self._longest = max(self._longest, length)
         return reading
+
+    def _follow_lips(self, opening: float) -> bool:
+        """Move the pieces of a slanting edge with the mouth. Return whether they moved."""
+        wanted = (opening - self._opening) / 2
+        if not abs(wanted - self._lips_moved) > 0.5:
+            return False
+        rows = round(wanted) - self._lips_moved
+        self._pieces = [self._pieces[0].moved(-rows), self._pieces[1].moved(rows)]
+        self._lips_moved += rows
+        return True
 
     def _matched(self, facing: Facing) -> TipShape:
         """Return the surveyed tip, moved to where the picture looks most like it."""
@@ -206,10 +232,11 @@ class Lock:
             tilt, background = border.tilt, border.background
             origin, length = border.at(self._mouth_y + dy), border.distance(shape.x, shape.y)
             dx = border.ends[0].x - self._pieces[0].x  # the tip's own shift is partly growth
-            if far := locate(self._far_pieces, facing, dy, rising=False):
+            if far := locate(self._far_pieces, facing, dy, shape.blur, rising=False):
                 span = sum(border.distance(end.x, end.y) for end in far) / len(far)
         x, y, half = self._station
         opening = opening_at(facing, x + dx, y + dy, half, shape.blur, background)
+        slope = flare(self._pieces, facing, dy, shape) if self._tensile else 0
         angle = math.degrees(self._heading - tilt)
         flags = {
             "turning": abs(angle) > _TURNING,
@@ -220,20 +247,21 @@ class Lock:
             *facing.in_picture((shape.x, shape.y)),
             confidence=confidence(shape, self._surface),
             origin=origin and facing.in_picture(origin),
-            length=length,
+            length=undeformed(length, opening, self._aside, slope),
             contour_length=length + max(self._detour, 0),
             opening=opening,
             angle=angle if self.edge in ("left", "bottom") else -angle,
         )
-        return Reading(tip, frozenset(name for name in flags if flags[name]), span)
+        return Reading(tip, frozenset(name for name in flags if flags[name]), length, span)
 
     def _find_border(self, facing: Facing, dy: float) -> Border | None:
-        ends, shape = locate(self._pieces, facing, dy, rising=True), self._shape
+        shape = self._shape
+        ends = locate(self._pieces, facing, dy, shape.blur)
         # A flake on the edge shows another grey than the background does.
         if not ends or abs(ends[0].background - ends[-1].background) > 0.2 * shape.contrast:
             return None
         border = Border(ends)
-        slant = max(abs(border.tilt), self._pieces[0].slant if len(ends) == 1 else 0)
+        slant = max(abs(border.tilt), abs(self._pieces[0].slope) if len(ends) == 1 else 0)
         if slant > _SKEW / 3 and border.background - shape.gap > _OTHER_GREY * shape.contrast:
             return None  # the outline of something that lies on the edge, paler than the gap
         return border if self._is_square(border.tilt) else None

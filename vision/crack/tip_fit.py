@@ -18,9 +18,11 @@ from vision.crack.tip_model import REFERENCE, TipModel, tip_model
 # In the order of the parameters: x, y, slope, log half width, power, log blur, gap, contrast.
 _LONGEST_STEP = np.array([2.5, 2.5, 0.2, 0.5, 0.2, 0.4, 1, 1])
 # How far each may be expected to lie from its usual value; y and the width are all but free.
-# The second row holds once the kind of tip is known.
-_PRIORS = np.array([[1e3, 8, 0.3, 1e3, power, 1, 0.05, 1e3] for power in (0.2, 0.003)]) ** -2
+# The power is free at first. Once the kind of tip is known, a blunt one may still change its shape,
+# but in a narrow one the power would only take up the speckle.
+_PRIORS = np.array([[1e3, 8, 0.3, 1e3, power, 1, 0.05, 1e3] for power in (0.2, 0.025, 0.003)]) ** -2
 _PRIOR_MATRICES = [np.diag(prior) for prior in _PRIORS]
+_BLUNT = 7.0  # px of half width
 _PLAIN = 2.0  # speckle with less power than this, over the white noise's, needs no care
 _GRAIN = 3.0  # pixels that count as one measurement, because their errors are alike
 
@@ -110,9 +112,9 @@ def fit_tip(facing: Facing, guess: TipShape, depth: float, rounds: int) -> TipSh
     values = np.array(window.parameters(guess))
     usual = values.copy()
     usual[2], usual[4], usual[5] = 0, 0.5, 0.2
-    known = int(guess.usual_power is not None)
-    if known:
-        usual[4] = guess.usual_power
+    known = 0
+    if guess.usual_power is not None:
+        usual[4], known = guess.usual_power, 1 if guess.half_width > _BLUNT else 2
     prior, prior_matrix = _PRIORS[known], _PRIOR_MATRICES[known]
     damping, far = 1.0, True
 

@@ -133,10 +133,10 @@ class CrackTracker:
             tips[edge] = _shifted(tip, x0, y0)
             if other is None:
                 span = readings[edge].far_edge
-                ligament = span - tip.length
+                ligament = span - readings[edge].depth
             elif tip.origin and other.tip.origin:
                 span = math.dist(tip.origin, other.tip.origin)
-                ligament = span - tip.length - other.tip.length
+                ligament = span - readings[edge].depth - other.depth
             else:
                 upright = edge in ("top", "bottom")
                 span, ligament = (
