@@ -64,7 +64,7 @@ def test_coarse_speckle_is_not_taken_for_a_hand():
     grains = cv2.GaussianBlur(random.standard_normal((600, 600), np.float32), (0, 0), 2.5)
     powder = Silhouette(np.ones((600, 600), np.uint8), 170 + 15 * grains / grains.std(), [])
     for tip in random.integers(80, 520, (400, 2)):
-        assert not is_covered(SimpleNamespace(tip=tip), powder)
+        assert not is_covered(SimpleNamespace(tip=tip, depth=30), powder)
 
 
 def test_a_hand_that_is_invisible_in_back_light_is_noticed_and_the_tip_found_again():

@@ -62,16 +62,17 @@ def near_edge(
     if len(stretches) == 2 and (flaking or min(map(len, stretches)) < rows):
         solid = scene.silhouette(found.split, edge).solid
         stretches = _between_flakes(solid, stretches, rows) or stretches
-    return [EdgePiece.along(scene.enlarged(points, edge), blur) for points in stretches]
+    pieces = [EdgePiece.along(scene.enlarged(points, edge), blur) for points in stretches]
+    return [] if _is_one_lip_bent(pieces) else pieces
 
 
-def is_drawn_in(scene: Scene, found: Candidate) -> bool:
-    """Whether the edge lies further in away from the mouth, as that of a tensile strip does."""
+def drawn_in(scene: Scene, found: Candidate) -> float:
+    """From 0 to 1: how plainly the edge lies further in away from the mouth, as in tension."""
     rows, shoulders = _lip_rows(scene, found), found.notch.shoulders
     if len(shoulders) < 2 or min(map(len, shoulders)) < 1.5 * rows:
-        return False
+        return 0.0
     inwards = [s[rows : 2 * rows, 0].mean() - s[4 : rows // 2, 0].mean() for s in shoulders]
-    return bool(np.mean(inwards) > 1.2)
+    return float(np.clip(min(np.mean(inwards), 2 * min(inwards) + 1) - 0.7, 0, 1))
 
 
 def _lip_rows(scene: Scene, found: Candidate) -> int:
@@ -84,6 +85,16 @@ def _are_two_edges(stretches: list[Array]) -> bool:
     (x0, y0), (x1, y1) = (points.mean(axis=0) for points in stretches)
     own = np.average(slopes, weights=[min(len(points), 40) ** 2 for points in stretches])
     return bool(abs(x1 - x0 - own * (y1 - y0)) > 12 + 0.1 * abs(y1 - y0))
+
+
+def _is_one_lip_bent(pieces: list[EdgePiece]) -> bool:
+    """Lips flare alike. If one alone slants, it is the outline of something that lies on it."""
+    if len(pieces) < 2:
+        return False
+    upper, lower = pieces
+    tilt = 2 * (lower.x - upper.x) / max(lower.y0 + lower.y1 - upper.y0 - upper.y1, 1)
+    shortest = min(piece.y1 - piece.y0 for piece in pieces)
+    return abs(upper.slope + lower.slope - 2 * tilt) > 0.12 + 3 / max(shortest, 1)
 
 
 def _nearer(

@@ -29,6 +29,7 @@ _CERTAIN = 5.2  # standard errors; among this many lines, speckle alone reaches 
 _SMOOTHER = np.log(1.8)
 _PLAIN = 0.2  # speckle fainter than this is the picture's own grain
 _GLARING = 240  # of 255
+_STUB = 40  # px
 _BEND = 4  # leans by which the two sides may differ, as on a fingertip
 
 
@@ -39,6 +40,8 @@ def is_covered(notch: Notch, silhouette: Silhouette, abrupt: bool = False) -> bo
     span = np.arange(-_REACH, _REACH + 1)
     around = np.ix_((y + span).clip(0, height - 1), (x + span).clip(0, width - 1))
     values = silhouette.values[around].astype(np.float32)
+    if notch.depth < _STUB and _is_smoother_than_the_rest(notch, silhouette):
+        return True
     # Faces and flakes have outlines of their own, so keep away from them.
     inner = cv2.erode(silhouette.solid[around], np.ones((9, 9), np.uint8))
     clear = inner[_SAMPLES].all(axis=-1)
@@ -60,6 +63,20 @@ def is_covered(notch: Notch, silhouette: Silhouette, abrupt: bool = False) -> bo
         or _on_both_sides(smoother, clear, _SMOOTHER)
         or (abrupt and _is_smooth_ahead(smooth, inner))
     )
+
+
+def _is_smoother_than_the_rest(notch: Notch, silhouette: Silhouette) -> bool:
+    """A stub has next to no flanks, so the specimen further on is the measure."""
+    x, y = notch.tip
+    band = np.s_[max(y - 20, 0) : y + 21, x + 8 : x + 8 + 10 * _STUB]
+    values = silhouette.values[band].astype(np.float32)
+    if values.shape[1] < 4 * _STUB or values[:, :_STUB].max() > _GLARING:
+        return False
+    speckle = abs(cv2.GaussianBlur(values, (0, 0), 2) - cv2.GaussianBlur(values, (0, 0), 4))
+    ahead, *rest = (
+        np.median(speckle[:, start : start + _STUB]) for start in range(0, values.shape[1], _STUB)
+    )
+    return bool(ahead + _PLAIN < 0.3 * np.median(rest))
 
 
 def _is_smooth_ahead(values: Array, inner: Array) -> bool:

@@ -49,13 +49,11 @@ def confidence(shape: TipShape, surface: Surface) -> float:
     """
     if shape.half_width < _THINNEST and shape.power < 0.8:
         return 0.0
-    if shape.half_width > 15 and shape.power < 0.15:
-        return 0.0  # no crack ends this squarely
     if abs(shape.slope) > _STEEPEST or _is_corner(shape):
         return 0.0  # one face meets something that lies across the opening
     # Speckle shows through a gap that is no wider than the blur.
     showing = shape.misfit * min(shape.blur / shape.half_width, 1)
-    excusable = 0.055 + min(showing / 4, 0.03) if surface.flaking else 0.16 + showing
+    excusable = 0.055 + min(showing / 4, 0.03) if surface.flaking else 0.2 + showing
     doubt = (min(shape.misfit, surface.dipping) / 0.4) ** 4 + (shape.gap_misfit / excusable) ** 6
     # A picture that is magnified beyond its detail is judged a little more mildly.
     worst_error = min(max(_WORST_ERROR, 0.15 * shape.blur), 1.3)
@@ -74,7 +72,7 @@ def _is_corner(shape: TipShape) -> bool:
 
 def is_ambiguous(facing: Facing, shape: TipShape, depth: float) -> bool:
     """Whether a thin crack could as well end some pixels away, at a speck or a bare spot."""
-    if shape.error < _SURE or shape.half_width > 4 * shape.blur:
+    if shape.error < _SURE or shape.half_width > min(4 * shape.blur, 12):
         return False
     others = [shape.moved(dx, dx * shape.slope) for dx in _OTHER_ENDS]
     own, *worse = shortfalls(facing, [shape, *others], depth)

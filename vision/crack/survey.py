@@ -1,7 +1,7 @@
 """Choose, among all the notches of all the splits, the ones that are cracks in a specimen."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -90,7 +90,19 @@ def _one_crack(candidates: list[Candidate]) -> list[Candidate]:
     def drawbacks(each: Candidate) -> tuple[bool, int, bool]:
         return each.notch.depth < 0.7 * longest, -len(each.notch.shoulders), each.notch.is_lopsided
 
-    return sorted(same, key=drawbacks)
+    return [_with_best_edge(each, same) for each in sorted(same, key=drawbacks)]
+
+
+def _with_best_edge(candidate: Candidate, same: list[Candidate]) -> Candidate:
+    """The threshold that suits the tip may cut the specimen's edge to shreds."""
+
+    def seen(each: Candidate) -> int:
+        return min(map(len, each.notch.shoulders)) if len(each.notch.shoulders) == 2 else 0
+
+    best = max(same, key=seen)
+    if not 0 < 4 * seen(candidate) < seen(best) or best.verdict.false_edge:
+        return candidate
+    return replace(candidate, notch=replace(candidate.notch, shoulders=best.notch.shoulders))
 
 
 def _share_mouth(first: Notch, second: Notch) -> bool:

@@ -48,6 +48,17 @@ class TipShape:
     def moved(self, dx: float, dy: float) -> "TipShape":
         return replace(self, x=self.x + dx, y=self.y + dy)
 
+    def is_like(self, other: "TipShape") -> bool:
+        """Whether this may be the same tip, in much the same light."""
+        return (
+            abs(self.contrast / other.contrast - 1) < 0.25
+            and abs(self.gap - other.gap) < 0.25 * other.contrast
+            and abs(self.half_width - other.half_width) < 0.2 * other.half_width + 0.5
+            and abs(self.power - other.power) < 0.15
+            and 0.5 * other.misfit - 0.005 < self.misfit < 1.5 * other.misfit + 0.01
+            and self.gap_misfit < 1.5 * other.gap_misfit + 0.02
+        )
+
 
 class _Window:
     """The pixels around a tip, binned if they are blurred, with greys from 0 in the gap to 1."""

@@ -8,7 +8,9 @@ import numpy as np
 
 from vision.crack.cover import is_covered
 from vision.crack.facing import Array, grey
+from vision.crack.impostors import is_cover_likely
 from vision.crack.lock import Lock, Reading
+from vision.crack.memory import Memory
 from vision.crack.plausibility import is_parted, is_uncut
 from vision.crack.scene import Scene, Split
 from vision.crack.survey import Candidate, far_notch, survey
@@ -19,7 +21,6 @@ from vision.region import Region, checked_region
 _SMALLEST = 16  # px a side
 _SAME_SCENE = 0.9  # correlation of two pictures' thumbnails
 _PICTURES_BETWEEN_SURVEYS = 250
-_MEMORY = 250  # surveys for which a lost tip is remembered, lest a wrong one block the right one
 
 
 class CrackTracker:
@@ -36,7 +37,7 @@ class CrackTracker:
         self.edges: tuple[Edge, ...] = tuple(dict.fromkeys(edges))
         self.roi = roi
         self._locks: list[Lock] = []
-        self._last_seen: dict[Edge, tuple[Lock, int]] = {}  # and the surveys since
+        self._memory = Memory()
         self._thumbnail = np.empty(0, np.float32)
         self._shape: tuple[int, ...] = ()
         self._since_survey = 0
@@ -63,15 +64,18 @@ class CrackTracker:
             if len(readings) == len(followed) and all(edge in readings for edge in self.edges):
                 return self._view(readings, set(), x0, y0)
 
+        self._memory.note({lock.edge: lock.sighting() for lock in self._locks})
+        if image.shape != self._shape:
+            self._memory = Memory()
         scene = Scene(image)
         known = familiar and self._locks
         flags = self._survey(scene, image, [self._locks[0].dark_gap] if known else [True, False])
         readings = {lock.edge: lock.read(image) for lock in self._locks}
-        if image.shape != self._shape:
-            self._last_seen.clear()
-        for edge in self._drop_stumps():
-            del readings[edge]
-            flags |= {"hidden"} if edge in self.edges else set()
+        for lock in list(self._locks):
+            if self._memory.is_covered(lock.edge, lock.sighting()):
+                self._locks.remove(lock)
+                del readings[lock.edge]
+                flags |= {"hidden"} if lock.edge in self.edges else set()
         if not self._locks and self.roi and _is_parted(Scene(whole), self.edges[0], [True, False]):
             flags = {"parted"}  # the region may show no background beside the halves
         self._thumbnail, self._shape, self._since_survey = thumbnail, image.shape, 0
@@ -82,19 +86,6 @@ class CrackTracker:
         if not self._without_length:
             return _PICTURES_BETWEEN_SURVEYS
         return min(1 + self._without_length // 8, _PICTURES_BETWEEN_SURVEYS)
-
-    def _drop_stumps(self) -> list[Edge]:
-        """Let go of the cracks whose ends are covered, and return their edges."""
-        seen = self._last_seen
-        stumps = [
-            lock.edge
-            for lock in self._locks
-            if lock.edge in seen and lock.is_stump_of(seen[lock.edge][0])
-        ]
-        self._locks = [lock for lock in self._locks if lock.edge not in stumps]
-        self._last_seen = {e: (lock, age + 1) for e, (lock, age) in seen.items() if age < _MEMORY}
-        self._last_seen |= {lock.edge: (lock, 0) for lock in self._locks}
-        return stumps
 
     def _survey(self, scene: Scene, image: Array, polarities: Sequence[bool]) -> set[str]:
         """Lock on to the cracks, and return the flags for those that are not seen."""
@@ -154,10 +145,8 @@ def _lock_on(
         if candidate.verdict.hidden or is_covered(candidate.notch, silhouette):
             return None
         if lock := Lock.on(scene, image, edge, candidate):
-            if candidate.verdict.aslant and not lock.is_round:
-                return None
-            suspect = lock.ends_abruptly and is_covered(candidate.notch, silhouette, abrupt=True)
-            return None if suspect else (lock, candidate)
+            covered = is_cover_likely(candidate, lock.sighting().shape, silhouette)
+            return None if covered else (lock, candidate)
     return None
 
 
