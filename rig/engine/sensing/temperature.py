@@ -65,6 +65,7 @@ class Temperatures:
         self._pending: list[tuple[float, int, float, tuple[float, float, float]]] = []
         self._latest = {"surface": (-math.inf, math.nan), "chamber": (-math.inf, math.nan)}
         self._last_row = self._last_frame = -math.inf
+        self._warned_of_tip = False
 
     @property
     def longest_block(self) -> float:
@@ -195,6 +196,13 @@ class Temperatures:
         cycle = self._cycles.cycle_at(time)
         load = self._signals.at(time)
         self.keeper.add(Picture("thermal", cycle, time, exposure.number, exposure.image, *load))
+        if reading.tip_outside and not self._warned_of_tip:
+            self._warned_of_tip = True
+            message = (
+                "A crack tip lies outside the thermal picture, and has no temperature while it "
+                "does. Check crack_view in the rig file."
+            )
+            self._outbox.event("tip-outside", message, "warning")
         self._check("specimen's", reading.maximum)
 
     def _check(self, whose: str, celsius: float) -> None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from calibration import CalibrationSet
 from drivers.contracts import Exposure, ThermalCamera, ThermalSettings
-from vision import around, correct_emissivity, region_statistics
+from vision import ImageError, around, correct_emissivity, region_statistics
 
 TIP_RADIUS = 0.03  # of the crack camera's width
 
@@ -15,7 +15,8 @@ class ThermalReading:
     exposure: Exposure
     maximum: float
     mean: float
-    tip: float
+    tip: float  # the hottest of the tips that are in the picture
+    tip_outside: bool
 
 
 def read_thermal_frame(
@@ -34,11 +35,16 @@ def read_thermal_frame(
         exposure = replace(exposure, image=correct_emissivity(exposure.image, *surface))
     image = exposure.image
     whole = region_statistics(image, settings.roi)
-    hottest_tip = math.nan
+    at_tips, outside = [], False
     if tips and (view := settings.crack_view or camera.crack_view):
         x0, y0, x1, y1 = view
         radius = max(2, round(TIP_RADIUS * (x1 - x0)))
-        points = [(x0 + x * (x1 - x0), y0 + y * (y1 - y0)) for x, y in tips]
-        regions = [around(point, radius, image.shape) for point in points]
-        hottest_tip = max(region_statistics(image, region).maximum for region in regions)
-    return ThermalReading(exposure, whole.maximum, whole.mean, hottest_tip)
+        for x, y in tips:
+            try:
+                region = around((x0 + x * (x1 - x0), y0 + y * (y1 - y0)), radius, image.shape)
+            except ImageError:  # a thermal camera may see less than the crack camera
+                outside = True
+            else:
+                at_tips.append(region_statistics(image, region).maximum)
+    tip = max(filter(math.isfinite, at_tips), default=math.nan)
+    return ThermalReading(exposure, whole.maximum, whole.mean, tip, outside)

@@ -202,3 +202,21 @@ def test_thermal_regions_come_only_from_frames_at_the_peak(tmp_path):
     assert max(abs(peaks - time).min() for time in compared) < 0.05
     frames = run.read(lambda recording: list(recording.pictures("thermal")))
     assert all(f.displacement == pytest.approx(1.92, abs=0.02) for f in frames if 5 < f.cycle < 42)
+
+
+@pytest.mark.parametrize(
+    ("view", "one_in_sight"), [([0, 0, 80, 24], True), ([0, 0, 200, 24], False)]
+)
+def test_a_tip_outside_the_thermal_picture_does_not_lose_the_camera(tmp_path, view, one_in_sight):
+    """The tips lie at a quarter and three quarters of the view, and the picture ends at 32."""
+    rig = simulated("camera") + table(
+        "[thermal_camera]", driver="simulated", size=[32, 24], crack_view=view
+    )
+    plan = STRIP + limits() + table("[record]", picture_every=5) + cycling(cycles=30)
+    run = run_test(tmp_path, plan, rig)
+    assert run.ending.status == "finished"
+    warnings = [e for e in run.read(lambda r: r.events) if e.severity != "info"]
+    assert [event.kind for event in warnings] == ["tip-outside"]
+    rows = run.table("temperature")
+    assert np.isfinite(rows["maximum"][rows["cycle"] > 10]).sum() >= 3
+    assert np.isfinite(rows["tip"]).any() == one_in_sight
