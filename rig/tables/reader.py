@@ -90,7 +90,8 @@ class TableReader:
         main = self._main_blocks(head)
         self._first_line = main[0].lines[0]
         self.headings = main[0].headings
-        self.preamble = tuple(t for n, t in head if n < self._first_line and t.strip())
+        self.lines_above = [(n, t) for n, t in head if n < self._first_line and t.strip()]
+        self.preamble = tuple(text for _, text in self.lines_above)
         rows = [row for chunk in main for row in chunk.rows]
         marks = (
             (options.decimal, {}) if options.decimal else detect_decimals(rows, layout.separator)

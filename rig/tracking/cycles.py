@@ -6,9 +6,13 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from rig.errors import InputError
-from rig.tables import read_table
+from rig.tables import TableReader, read_table
+from rig.tables.cells import is_missing, split
+from rig.tables.headings import parse_heading
 
 CycleOf = Callable[[int, Path], int]  # from a picture's place in the series, and its file
+
+_HEADINGS = "cycle", "cycles", "N"
 
 
 def evenly(first: int, every: int) -> CycleOf:
@@ -32,10 +36,11 @@ def is_table(text: str) -> bool:
 
 def from_option(text: str, pictures: int) -> CycleOf:
     """Read a list such as `0,1000,2000`, or the path of a table."""
+    left_out: Sequence[str] = ()
     if re.fullmatch(r"\s*[0-9]{1,18}(\s*,\s*[0-9]{1,18})*\s*", text):
         cycles = [int(part) for part in text.split(",")]
     elif is_table(text):
-        cycles = _from_table(Path(text))
+        cycles, left_out = _from_table(Path(text))
     else:
         raise InputError(
             f"--cycles: '{text}' is not 'name', a list such as 0,1000,2000, or an existing table."
@@ -45,7 +50,8 @@ def from_option(text: str, pictures: int) -> CycleOf:
         if len(cycles) != pictures or index >= len(cycles):
             count = max(pictures, index + 1)
             place = text if is_table(text) else "--cycles"
-            raise InputError(f"{place}: there are {len(cycles)} numbers for {count} pictures.")
+            mismatch = f"{place}: there are {len(cycles)} numbers for {count} pictures."
+            raise InputError(" ".join([mismatch, *left_out[:3]]))
         return cycles[index]
 
     return cycle_of
@@ -57,12 +63,36 @@ def _from_name(file: Path) -> int:
     raise InputError(f"{file}: its name has no number to take as the cycle.")
 
 
-def _from_table(path: Path) -> list[int]:
+def _from_table(path: Path) -> tuple[list[int], list[str]]:
+    """Return the cycles, and notes on the lines that gave none."""
     table = read_table(path)
+    if not table.find(*_HEADINGS):
+        _check_first_row(path)
     only = table.headings[0] if len(table.headings) == 1 else None
-    column = only or table.column("cycle", "cycles", "N")
+    column = only or table.column(*_HEADINGS)
     numbers = table.numbers(column)
     for row, number in enumerate(numbers):
         if number < 0 or number % 1:
-            raise table.error(row, column, f"{number:g} is no cycle number")
-    return [int(number) for number in numbers]
+            raise table.error(row, column, f"{number:g} is no cycle number.")
+    notes = list(table.notes)
+    if only and only.name and not table.find(*_HEADINGS):
+        notes.append(f"'{only}', above line {table.lines[0]}, is no number: it counts as a header.")
+    return [int(number) for number in numbers], notes
+
+
+def _check_first_row(path: Path) -> None:
+    """A first row with no number is taken for the header. The true one then stands above it."""
+    reader = TableReader(path)
+    names, column = [name.casefold() for name in _HEADINGS], None
+    for line, text in reader.lines_above:
+        cells = split(text, reader.format.separator)
+        if not cells or cells[0].startswith("#"):
+            continue
+        if column is None:
+            if len(cells) == len(reader.headings):
+                headings = [parse_heading(*each) for each in enumerate(cells)]
+                column = next((h for h in headings if h.name.casefold() in names), None)
+            continue
+        cell = cells[column.index] if column.index < len(cells) else ""
+        cause = "the value is missing" if is_missing(cell) else f"'{cell[:40]}' is no cycle number"
+        raise InputError(f"{path}: line {line}, column '{column}': {cause}.")
