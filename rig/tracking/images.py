@@ -13,7 +13,7 @@ import PIL.Image
 from numpy.typing import NDArray
 
 from rig.errors import InputError
-from rig.tracking import tiff
+from rig.tracking import jpeg, tiff
 
 Pixels = NDArray[Any]
 
@@ -37,6 +37,8 @@ def read_image(path: Path) -> Pixels:
     """Return grey or BGR pixels, at the file's own depth."""
     _check_header(path)
     data = path.read_bytes()  # OpenCV cannot open every file name on Windows
+    if jpeg.is_damaged(data):
+        raise InputError(f"{path}: cannot be read: its JPEG data is damaged or cut short.")
     if (image := _decoded(data)) is None:
         cause = "it is damaged, cut short or no image" if data else "it is empty"
         raise InputError(f"{path}: cannot be read as an image: {cause}.")
