@@ -3,6 +3,7 @@
 import glob
 import re
 from collections.abc import Callable, Collection, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -108,11 +109,15 @@ def _stack(path: Path) -> Source:
 
 
 def _in_turn(path: Path, pictures: Iterator[Pixels]) -> Iterator[Shot]:
+    """A video can only be decoded in order, so one thread does it, a frame ahead of the caller."""
     frame = 0
     try:
-        for image in pictures:
-            yield Shot(path, frame, image.view)
-            frame += 1
+        with ThreadPoolExecutor(1) as decoder:
+            coming = decoder.submit(lambda: next(pictures, None))
+            while (image := coming.result()) is not None:
+                coming = decoder.submit(lambda: next(pictures, None))
+                yield Shot(path, frame, image.view)
+                frame += 1
     except InputError as error:
         yield Shot(path, frame, partial(_fail, error))
 
