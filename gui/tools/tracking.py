@@ -71,7 +71,7 @@ class TrackTool(Tool):
         if outcome.revision:
             stored = f"Stored as revision “{outcome.revision}”, which Replay and reports now use."
             blocks.append(Words(stored))
-        self.show_result([*blocks, _tips(outcome, request.pixel_size)])
+        self.show_result([*blocks, _tips(outcome)])
 
     def _replay(self) -> None:
         if self._done:
@@ -79,10 +79,10 @@ class TrackTool(Tool):
 
     def _save_table(self) -> None:
         if self._done and (path := self._output("_tips.csv")):
-            request, outcome = self._done
+            outcome = self._done[1]
             self.run(
                 f"Writing {path.name}",
-                lambda _: write_tips_csv(path, outcome.frames, outcome.edges, request.pixel_size),
+                lambda _: write_tips_csv(path, outcome.frames, outcome.edges),
                 lambda _: self.tell_written(path),
             )
 
@@ -100,19 +100,19 @@ class TrackTool(Tool):
         return choose_output(self, "Save", beside(paths[0], ending), paths)
 
 
-def _tips(outcome: Outcome, pixel_size: float | None) -> Sheet:
+def _tips(outcome: Outcome) -> Sheet:
     header = ["File", "Cycle"]
     for edge in outcome.edges:
-        length = f"Length ({'mm' if pixel_size else 'px'})"
+        length = f"Length ({'mm' if outcome.scale else 'px'})"
         header += [f"{edge.capitalize()} tip (px)", length, "Confidence"]
     rows = []
     for frame in outcome.frames:
         row: list[Cell] = ["" if is_recording(frame.file) else frame.file.name, frame.cycle]
-        for tip in (frame.view.tips[edge] for edge in outcome.edges):
+        for tip in (frame.scaled.tips[edge] for edge in outcome.edges):
             if tip is None:
                 row += ["not seen", None, None]
             else:
-                size = tip.length * (pixel_size or 1) if tip.origin else None
+                size = tip.length if tip.origin else None
                 row += [f"{tip.x:.2f}, {tip.y:.2f}", size, f"{tip.confidence:.2f}"]
         rows.append([*row, "unreadable" if frame.error else " ".join(sorted(frame.view.flags))])
     return Sheet("Crack tips", [*header, "Flags"], rows).without_empty_columns()

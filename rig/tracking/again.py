@@ -18,6 +18,7 @@ from rig.records import CrackFlag, Rows
 from rig.results.derive import ToMillimetres, crack_row, edges_for, pixel_mapping
 from rig.tracking.images import Pixels
 from rig.tracking.options import Region, parse_edges
+from rig.tracking.scale import Scale
 from rig.tracking.series import Tracked
 from rig.tracking.sources import Shot, Source
 from rig.units import parse_value
@@ -52,6 +53,18 @@ class RecordedCamera:
     def roi(self) -> Region | None:
         corners = self._settings.get("roi")
         return (corners[0], corners[1], corners[2], corners[3]) if corners else None
+
+    @cached_property
+    def scale(self) -> Scale | None:
+        """As in the test, the camera's calibration comes before a bare pixel size."""
+        if camera := CalibrationSet.from_texts(self._recording.header.calibrations).camera:
+            return Scale(camera.pixel_size, camera.to_mm)
+        if "pixel_size" in self._settings:
+            return Scale(parse_value(self._settings["pixel_size"], "length"))
+        # A camera that knows its own scale has left it in the rows.
+        sizes = self._recording.crack.read(0, 1000, ["pixel_size"])["pixel_size"]
+        sizes = sizes[np.isfinite(sizes)]
+        return Scale(float(np.median(sizes))) if len(sizes) else None
 
     def source(self) -> Source:
         return Source(self._recording.path, len(self._pictures), self._shots)
@@ -192,12 +205,7 @@ class RecordedCamera:
         return {side: (x, y - grown) if edge in ("top", "bottom") else (x - grown, y)}
 
     def _mapping(self, pixel: float | None) -> ToMillimetres | None:
-        if pixel:
-            return pixel_mapping(CalibrationSet(), pixel)
-        if "pixel_size" in self._settings:
-            pixel = parse_value(self._settings["pixel_size"], "length")
-        else:  # a camera that knows its own scale has left it in the rows
-            sizes = self._recording.crack.read(0, 1000, ["pixel_size"])["pixel_size"]
-            sizes = sizes[np.isfinite(sizes)]
-            pixel = float(np.median(sizes)) if len(sizes) else None
-        return pixel_mapping(CalibrationSet.from_texts(self._recording.header.calibrations), pixel)
+        scale = Scale(pixel) if pixel else self.scale
+        if scale is None:
+            return None
+        return scale.to_mm or pixel_mapping(CalibrationSet(), scale.pixel_size)

@@ -13,6 +13,7 @@ from rig.tracking import cycles
 from rig.tracking.options import Region
 from rig.tracking.overlay import overlay_video
 from rig.tracking.results import check_csv, write_tips_csv
+from rig.tracking.scale import Scale
 from rig.tracking.series import Progress, Tracked, track_series
 from rig.tracking.sources import Source, is_recording, open_source, picture_files
 from vision import CrackTracker, Edge
@@ -38,6 +39,7 @@ class Request:
 class Outcome:
     edges: Sequence[Edge]
     frames: list[Tracked]
+    scale: Scale | None
     revision: str | None = None
     notes: list[str] = field(default_factory=list)
 
@@ -51,7 +53,7 @@ def run_request(request: Request, progress: Progress | None = None) -> Outcome:
     recordings = [file for file in files if is_recording(file)]
     if not recordings:
         sources = [open_source(file) for file in files]
-        return _track(request, sources, request.edges, request.roi, progress)
+        return _track(request, sources, request.edges, request.roi, None, progress)
     if len(files) > 1:
         raise InputError(f"{recordings[0]}: a recording is tracked by itself, with no other file.")
     if (request.cycles, request.cycles_per_image, request.first_cycle) != (None, None, None):
@@ -67,7 +69,8 @@ def _track_recording(request: Request, path: Path, progress: Progress | None) ->
     with open_recording(path) as recording:
         camera = RecordedCamera(recording)
         roi = request.roi or camera.roi
-        outcome = _track(request, [camera.source()], request.edges or camera.edges, roi, progress)
+        edges = request.edges or camera.edges
+        outcome = _track(request, [camera.source()], edges, roi, camera.scale, progress)
         if request.store and (obstacle := camera.obstacle(outcome.frames, request.pixel_size)):
             outcome.notes.append(f"{path}: nothing was stored in it, because {obstacle}.")
         elif request.store:
@@ -85,24 +88,27 @@ def _track(
     sources: Sequence[Source],
     edges: Sequence[Edge],
     roi: Region | None,
+    own_scale: Scale | None,
     progress: Progress | None,
 ) -> Outcome:
     if not edges:
         raise InputError("Say where each crack comes from: --edge left, right, top or bottom.")
     cycle_of = _cycle_numbering(request, sources)
-    video = overlay_video(request.overlay, request.pixel_size) if request.overlay else nullcontext()
+    scale = Scale(request.pixel_size) if request.pixel_size else own_scale
+    video = overlay_video(request.overlay) if request.overlay else nullcontext()
     with video as add_to_video:
         frames = track_series(
             sources,
             CrackTracker(edges, roi),
             cycle_of=cycle_of,
+            scale=scale,
             skip_unreadable=request.skip_unreadable,
             jobs=request.jobs,
             each=add_to_video,
             progress=progress,
         )
     if request.csv:
-        write_tips_csv(request.csv, frames, edges, request.pixel_size)
+        write_tips_csv(request.csv, frames, edges)
     notes = [frame.error for frame in frames if frame.error]
     read = Counter(frame.file for frame in frames)
     notes += [
@@ -111,7 +117,7 @@ def _track(
         for source in sources
         if read[source.path] < source.count
     ]
-    return Outcome(edges, frames, notes=notes + _falling_cycles(frames))
+    return Outcome(edges, frames, scale, notes=notes + _falling_cycles(frames))
 
 
 def _falling_cycles(frames: Sequence[Tracked]) -> list[str]:
@@ -137,4 +143,6 @@ def _cycle_numbering(request: Request, sources: Sequence[Source]) -> cycles.Cycl
         return cycles.from_option(request.cycles, count)
     if request.cycles is not None:
         raise InputError("Give --cycles, or --cycles-per-image and --first-cycle, but not both.")
-    return cycles.evenly(first or 0, every or 1)
+    if not every:
+        raise InputError("--first-cycle needs --cycles-per-image, the cycles between two pictures.")
+    return cycles.evenly(first or 0, every)

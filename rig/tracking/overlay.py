@@ -20,9 +20,7 @@ _FRACTION_BITS = 4
 
 
 @contextmanager
-def overlay_video(
-    path: Path, pixel_size: float | None
-) -> Iterator[Callable[[Tracked, Pixels], None]]:
+def overlay_video(path: Path) -> Iterator[Callable[[Tracked, Pixels], None]]:
     """Yield the function that adds a picture. All are fitted into the shape of the first."""
     codec = _CODECS.get(path.suffix.casefold())
     if codec is None:
@@ -39,7 +37,7 @@ def overlay_video(
             fourcc = cv2.VideoWriter.fourcc(*codec)
             if not writer.open(str(partial.absolute()), cv2.CAP_FFMPEG, fourcc, _FRAME_RATE, size):
                 raise InputError(f"{path}: the video cannot be written there.")
-        writer.write(draw(tracked, image, size, pixel_size))
+        writer.write(draw(tracked, image, size))
         written += 1
 
     with replacing(path) as partial:
@@ -61,9 +59,7 @@ def _is_whole(path: Path, frames: int) -> bool:
         return False
 
 
-def draw(
-    tracked: Tracked, image: Pixels, size: tuple[int, int], pixel_size: float | None
-) -> Pixels:
+def draw(tracked: Tracked, image: Pixels, size: tuple[int, int]) -> Pixels:
     scale = min(size[0] / image.shape[1], size[1] / image.shape[0])
     if image.dtype != np.uint8:
         finite = np.nan_to_num(image.astype(np.float32), posinf=0, neginf=0)
@@ -80,15 +76,14 @@ def draw(
     words = [f"frame {tracked.frame}" if tracked.frame else tracked.file.name]
     if tracked.cycle is not None:
         words.append(f"cycle {tracked.cycle}")
-    for edge, tip in tracked.view.tips.items():
+    for edge, tip in tracked.scaled.tips.items():
         if tip is None:
             words.append(f"{edge}: not seen")
             continue
         point = place(tip.x, tip.y)
         if tip.origin:
             cv2.line(canvas, place(*tip.origin), point, _LINE, 1, cv2.LINE_AA, _FRACTION_BITS)
-            length = f"{tip.length * pixel_size:.3f} mm" if pixel_size else f"{tip.length:.1f} px"
-            words.append(f"{edge}: {length}")
+            words.append(f"{edge}: {tip.length:.{3 if tracked.scale else 1}f} {tracked.unit}")
         cv2.circle(canvas, point, 12 << _FRACTION_BITS, _TIP, 2, cv2.LINE_AA, _FRACTION_BITS)
         cv2.circle(canvas, point, 1 << _FRACTION_BITS, _TIP, -1, cv2.LINE_AA, _FRACTION_BITS)
     caption = "   ".join([*words, *sorted(tracked.view.flags)])

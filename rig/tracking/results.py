@@ -3,7 +3,6 @@
 import csv
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict
 from pathlib import Path
 
 from rig.errors import InputError
@@ -15,56 +14,66 @@ from vision import Edge, Tip
 
 _NOT_TEXT = {".xlsx", ".xls", ".ods", *RECORDING_SUFFIXES, *IMAGE_SUFFIXES, *VIDEO_SUFFIXES}
 _TIP_COLUMNS = {
-    "x": "px",
-    "y": "px",
+    "x": " (px)",
+    "y": " (px)",
     "confidence": "",
-    "length": "px",
-    "contour_length": "px",
-    "opening": "px",
-    "angle": "deg",
+    "length": " ({})",
+    "contour_length": " ({})",
+    "opening": " ({})",
+    "angle": " (deg)",
 }
 
 
-def frame_json(index: int, tracked: Tracked, pixel_size: float | None) -> dict[str, object]:
-    view = tracked.view
+def frame_json(index: int, tracked: Tracked) -> dict[str, object]:
+    """The keys are always the same. A length names its unit, and has no mm without a scale."""
+    view, scaled = tracked.view, tracked.scaled
+
+    def lengths(in_px: object, in_mm: object, *names: str) -> dict[str, object]:
+        result = {}
+        for name in names:
+            result[f"{name}_px"] = getattr(in_px, name)
+            result[f"{name}_mm"] = getattr(in_mm, name) if tracked.scale else None
+        return result
+
+    def tip_json(edge: Edge, tip: Tip) -> dict[str, object]:
+        origin_x, origin_y = tip.origin or (None, None)
+        return {
+            "x": tip.x,
+            "y": tip.y,
+            "confidence": tip.confidence,
+            "origin_x": origin_x,
+            "origin_y": origin_y,
+            **lengths(tip, scaled.tips[edge], "length", "contour_length", "opening"),
+            "angle": tip.angle,
+        }
+
     return {
         "index": index,
         "file": str(tracked.file),
         "frame": tracked.frame,
         "cycle": tracked.cycle,
-        "tips": {edge: tip and _tip_json(tip, pixel_size) for edge, tip in view.tips.items()},
+        "tips": {edge: tip and tip_json(edge, tip) for edge, tip in view.tips.items()},
         "flags": sorted(view.flags),
-        "span": view.span,
-        "ligament": view.ligament,
+        **lengths(view, scaled, "span", "ligament"),
         "error": tracked.error or None,
     }
 
 
-def _tip_json(tip: Tip, pixel_size: float | None) -> dict[str, object]:
-    return asdict(tip) | ({"length_mm": tip.length * pixel_size} if pixel_size else {})
-
-
-def write_tips_csv(
-    path: Path, results: Sequence[Tracked], edges: Sequence[Edge], pixel_size: float | None
-) -> None:
-    """Write one row for each picture. Lengths are in mm if the size of a pixel is known."""
-    unit, scale = ("mm", pixel_size) if pixel_size else ("px", 1.0)
+def write_tips_csv(path: Path, results: Sequence[Tracked], edges: Sequence[Edge]) -> None:
+    """Write one row for each picture. Lengths are in mm if there is a scale."""
+    unit = results[0].unit
     header = ["file", "frame", "cycle"]
-    factors = {}
     for edge in edges:
-        for name, own in _TIP_COLUMNS.items():
-            is_length = own == "px" and name not in ("x", "y")
-            factors[name] = scale if is_length else 1.0
-            header.append(f"{name}_{edge}" + (f" ({unit if is_length else own})" if own else ""))
+        header += [f"{name}_{edge}{ending.format(unit)}" for name, ending in _TIP_COLUMNS.items()]
     header += [f"span ({unit})", f"ligament ({unit})", "flags", "error"]
 
     def row(tracked: Tracked) -> list[object]:
-        view = tracked.view
+        view = tracked.scaled
         cells: list[object] = [str(tracked.file), tracked.frame, tracked.cycle]
         for tip in (view.tips[edge] for edge in edges):
-            cells += [tip and getattr(tip, name) * factors[name] for name in _TIP_COLUMNS]
+            cells += [tip and getattr(tip, name) for name in _TIP_COLUMNS]
         flags = " ".join(sorted(view.flags))
-        return [*cells, view.span * scale, view.ligament * scale, flags, tracked.error]
+        return [*cells, view.span, view.ligament, flags, tracked.error]
 
     write_csv(path, header, map(row, results))
 

@@ -1,7 +1,6 @@
 """`fatigue-rig thermal`."""
 
 import math
-from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -46,9 +45,7 @@ def thermal(
     reflected: Annotated[
         str | None, typer.Option(metavar="TEMPERATURE", help="In place of the file's own.")
     ] = None,
-    out: Annotated[
-        Path | None, typer.Option("--out", "--csv", metavar="F.csv", help="Write a table.")
-    ] = None,
+    out: Annotated[Path | None, typer.Option(metavar="F.csv", help="Write a table.")] = None,
     overwrite: OverwriteFlag = False,
     as_json: JsonFlag = False,
 ) -> None:
@@ -90,9 +87,20 @@ def _row(frame: "Measured") -> list[object]:
 
 
 def _frame_json(frame: "Measured") -> dict[str, object]:
-    facts = {name: getattr(frame, name) for name in ("file", "frame", "cycle", "time", "size")}
-    profile = {"distance": frame.distance, "temperature": frame.profile}
-    return {**facts, **asdict(frame.region), "profile": profile}
+    return {
+        "file": frame.file,
+        "frame": frame.frame,
+        "cycle": frame.cycle,
+        "time": frame.time,
+        "width_px": frame.size[0],
+        "height_px": frame.size[1],
+        "maximum": frame.region.maximum,
+        "mean": frame.region.mean,
+        "minimum": frame.region.minimum,
+        "hottest_x": frame.region.hottest[0],
+        "hottest_y": frame.region.hottest[1],
+        "profile": {"distance_px": frame.distance, "temperature": frame.profile},
+    }
 
 
 def _print_frames(frames: list["Measured"], line: str | None) -> None:

@@ -41,9 +41,7 @@ def track(
     roi: Annotated[
         str | None, typer.Option(metavar="x0,y0,x1,y1", help="Search only these pixels.")
     ] = None,
-    out: Annotated[
-        Path | None, typer.Option("--out", "--csv", metavar="F.csv", help="Write a table.")
-    ] = None,
+    out: Annotated[Path | None, typer.Option(metavar="F.csv", help="Write a table.")] = None,
     overlay: Annotated[
         Path | None, typer.Option(metavar="V.mp4", help="Write a video with the tips drawn on.")
     ] = None,
@@ -55,7 +53,7 @@ def track(
         int | None, typer.Option(min=1, metavar="N", help="Cycles from one image to the next.")
     ] = None,
     first_cycle: Annotated[
-        int | None, typer.Option(min=0, metavar="N", help="Of the first image; by default 0.")
+        int | None, typer.Option(min=0, metavar="N", help="With --cycles-per-image; by default 0.")
     ] = None,
     pixel_size: Annotated[
         str | None, typer.Option(metavar="LENGTH", help="Such as '60 um'; gives lengths in mm.")
@@ -105,10 +103,16 @@ def track(
     if outcome.revision:
         say(f"Stored beside the original as revision '{outcome.revision}', which analyze now uses.")
     if as_json:
-        frames = [frame_json(*each, request.pixel_size) for each in enumerate(outcome.frames)]
-        print_json({"frames": frames, "revision": outcome.revision, "notes": outcome.notes})
+        print_json(
+            {
+                "pixel_size": outcome.scale and outcome.scale.pixel_size,
+                "frames": [frame_json(*each) for each in enumerate(outcome.frames)],
+                "revision": outcome.revision,
+                "notes": outcome.notes,
+            }
+        )
     else:
-        _print_tips(outcome, request.pixel_size)
+        _print_tips(outcome)
 
 
 def _pixel_size(text: str) -> float:
@@ -121,9 +125,9 @@ def _pixel_size(text: str) -> float:
     return size
 
 
-def _print_tips(outcome: "Outcome", pixel_size: float | None) -> None:
+def _print_tips(outcome: "Outcome") -> None:
     frames = outcome.frames
-    unit, scale, digits = ("mm", pixel_size, 3) if pixel_size else ("px", 1.0, 2)
+    unit, digits = ("mm", 3) if outcome.scale else ("px", 2)
     # A row for each tip and no idle column, so that no number is folded in 80 columns.
     header = ["File", "Frame", "Cycle", "Edge", "x (px)", "y (px)", f"Length ({unit})"]
     header += ["Conf.", "Flags"]
@@ -135,10 +139,10 @@ def _print_tips(outcome: "Outcome", pixel_size: float | None) -> None:
         picture = [frame.file.name if many_files else "", frame.frame if numbered else ""]
         picture.append("" if frame.cycle is None else frame.cycle)
         flags = "unreadable" if frame.error else " ".join(sorted(frame.view.flags))
-        for edge, tip in frame.view.tips.items():
+        for edge, tip in frame.scaled.tips.items():
             cells = ["", "", "not seen", ""]
             if tip is not None:
-                length = f"{tip.length * scale:.{digits}f}" if tip.origin else ""
+                length = f"{tip.length:.{digits}f}" if tip.origin else ""
                 cells = [f"{tip.x:.2f}", f"{tip.y:.2f}", length, f"{tip.confidence:.2f}"]
             rows.append([*picture, edge, *cells, flags])
     used = [any(cell != "" for cell in column) for column in zip(*rows, strict=True)]

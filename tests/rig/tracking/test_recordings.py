@@ -8,8 +8,10 @@ import pytest
 
 from rig import open_recording
 from rig.tracking.again import RecordedCamera
+from rig.tracking.scale import Scale
 from rig.view.replay.edits import corrected_tip, newest_options, save_options
 from tests.rig.engine.harness import STRIP, cycling, limits, run_test, simulated, table
+from vision import CrackView, Tip
 
 
 @pytest.fixture(scope="module")
@@ -37,6 +39,26 @@ def test_tracking_again_is_stored_beside_the_original(cli, run, path):
     for column in ("length_left", "length_right", "tearing_energy"):
         np.testing.assert_allclose(revision.crack[column], original[column][same], rtol=2e-3)
     assert revision.crack["length_left"][-1] == pytest.approx(run.truth.length_left, abs=0.1)
+
+
+def test_a_recording_brings_its_own_scale(cli, run, tmp_path):
+    result = cli("track", run.path, "--no-store", "--json", "--out", tmp_path / "a.csv").json
+    last = result["frames"][-1]
+    assert last["tips"]["left"]["length_mm"] == pytest.approx(run.truth.length_left, abs=0.1)
+    assert last["span_mm"] == pytest.approx(100, abs=0.2)
+    assert last["span_px"] * result["pixel_size"] == pytest.approx(100, abs=0.2)
+    assert "length_left (mm)" in (tmp_path / "a.csv").read_text(encoding="utf-8")
+
+
+def test_a_calibration_gives_each_length_the_scale_of_its_place():
+    scale = Scale(0.1, lambda points: points * [0.1, 0.2] + points**2 * [1e-4, 0])
+    left = Tip(100, 50, 0.9, (0, 50), length=100, opening=10)
+    right = Tip(300, 50, 0.9, (400, 50), length=100)
+    view = scale.applied(CrackView({"left": left, "right": right}, span=400, ligament=200))
+    # x = 0, 100, 300 and 400 px lie at 0, 11, 39 and 56 mm.
+    left, right = view.tips.values()
+    found = left.length, right.length, view.span, view.ligament, left.opening, left.x
+    assert found == pytest.approx((11, 17, 56, 28, 2, 100))
 
 
 def test_an_operators_correction_outlives_tracking_again(cli, run, path):

@@ -1,8 +1,10 @@
 """`track` on images, stacks and videos."""
 
 import csv
+import io
 import shutil
 import struct
+import threading
 import zlib
 from dataclasses import replace
 from unittest.mock import Mock
@@ -13,6 +15,7 @@ import PIL.Image
 import pytest
 
 from rig.errors import InputError
+from rig.tracking import images, jpeg
 from rig.tracking.images import read_video
 from rig.tracking.job import Request, run_request
 from tests.vision.renderer import SMALL, render
@@ -43,7 +46,7 @@ def track(cli):
 
 def lengths(result):
     assert result.code == 0, result.err
-    return [frame["tips"]["left"]["length"] for frame in result.json["frames"]]
+    return [frame["tips"]["left"]["length_px"] for frame in result.json["frames"]]
 
 
 def write_video(path, pictures):
@@ -77,6 +80,36 @@ def test_a_video(track, tmp_path, pictures):
     result = track(write_video(tmp_path / "film.avi", pictures), "--json")
     assert lengths(result) == TRUTH
     assert [frame["frame"] for frame in result.json["frames"]] == [0, 1, 2]
+    assert track(tmp_path / "film.avi", "--jobs", 1, "--json").json == result.json
+
+
+def test_a_video_is_decoded_while_it_is_tracked(tmp_path, pictures, monkeypatch):
+    tracking, decoded_meanwhile = threading.Event(), []
+
+    def slow_video(path):
+        yield from pictures[:2]
+        decoded_meanwhile.append(tracking.wait(30))
+        yield pictures[2]
+
+    monkeypatch.setattr(images, "read_video", slow_video)
+    request = Request([write_video(tmp_path / "film.avi", pictures)], ["left"], jobs=1)
+    outcome = run_request(request, lambda *_: tracking.set())
+    assert [frame.view.tips["left"].length for frame in outcome.frames] == TRUTH
+    assert decoded_meanwhile == [True]
+
+
+def test_json_has_the_same_keys_with_a_scale_and_without(track, folder):
+    bare, scaled = (track(folder, "--json", *more).json for more in ([], ["--pixel-size", "50 um"]))
+    assert (bare["pixel_size"], scaled["pixel_size"]) == (None, pytest.approx(0.05))
+    without, known = (
+        each["frames"][0] | each["frames"][0]["tips"]["left"] for each in (bare, scaled)
+    )
+    assert without.keys() == known.keys()
+    assert known["length_mm"] == pytest.approx(7.5, abs=0.015)
+    for name in ("length", "contour_length", "opening", "span", "ligament"):
+        assert without[f"{name}_mm"] is None
+        assert known[f"{name}_px"] == without[f"{name}_px"]
+        assert known[f"{name}_mm"] == pytest.approx(0.05 * known[f"{name}_px"])
 
 
 def test_a_video_that_is_cut_short_says_so(track, tmp_path, pictures):
@@ -99,6 +132,23 @@ def test_each_image_gets_its_cycle(track, folder, monkeypatch, options, cycles):
     monkeypatch.chdir(folder)
     (folder / "cycles.csv").write_text("cycle\n7\n70\n700\n")
     assert [frame["cycle"] for frame in track(folder, *options, "--json").json["frames"]] == cycles
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("cycle\n1O\n70\n700", "cycles.csv: line 2, column 'cycle': '1O' is no cycle number"),
+        ("Test 5\n\nfile,N\na,x\nb,70\nc,700", "cycles.csv: line 4, column 'N': 'x' is no"),
+        ("file,cycle\na,\nb,70\nc,700", "cycles.csv: line 2, column 'cycle': the value is missing"),
+        ("1O\n70\n700", "'1O', above line 2, is no number"),
+        ("cycle\n7\n70\n7OO", "cycles.csv: line 4 is no row of data"),
+    ],
+)
+def test_a_bad_row_of_cycles_is_named(track, folder, text, message):
+    (folder / "cycles.csv").write_text(text)
+    result = track(folder, "--cycles", folder / "cycles.csv")
+    assert result.code == 2
+    assert message in result.err
 
 
 def test_the_table_has_millimetres_and_empty_cells_where_nothing_is_seen(track, folder, tmp_path):
@@ -176,6 +226,39 @@ def test_an_animation_is_not_taken_for_its_first_picture(track, tmp_path, pictur
     assert "is an animation" in track(tmp_path / "film.gif").err
 
 
+def as_jpeg(picture, format="JPEG", **options):
+    PIL.Image.fromarray(picture).save(file := io.BytesIO(), format, **options)
+    return file.getvalue()
+
+
+@pytest.mark.parametrize("filling", [b"", bytes(512), b"\xff\xd9" * 256], ids=["lost", "0", "ends"])
+def test_a_jpeg_that_is_damaged_in_the_middle_is_unreadable(track, tmp_path, pictures, filling):
+    whole = as_jpeg(pictures[0], quality=95)
+    middle = len(whole) // 2
+    (tmp_path / "1.jpg").write_bytes(whole)
+    (tmp_path / "2.jpg").write_bytes(whole[:middle] + filling + whole[middle + 512 :])
+    assert "2.jpg: cannot be read: its JPEG data is damaged" in track(tmp_path).err
+    good, bad = track(tmp_path, "--skip-unreadable", "--json").json["frames"]
+    assert good["tips"]["left"]["length_px"] == pytest.approx(150, abs=0.3)
+    assert bad["tips"] == {"left": None}
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"optimize": True},
+        {"progressive": True},
+        {"restart_marker_rows": 1},
+        {"format": "MPO", "save_all": True, "append_images": [PIL.Image.new("RGB", (8, 8))]},
+    ],
+)
+def test_a_whole_jpeg_is_not_taken_for_a_damaged_one(pictures, options):
+    for picture in (pictures[0], np.dstack(pictures), np.zeros((9, 9), np.uint8)):
+        whole = as_jpeg(picture, **options)
+        padded = whole[:-2] + bytes(300) + whole[-2:]
+        assert not any(map(jpeg.is_damaged, [whole, padded, whole + b"a maker's trailer"]))
+
+
 def png_that_claims(side):
     def chunk(body):
         return struct.pack(">I", len(body) - 4) + body + struct.pack(">I", zlib.crc32(body))
@@ -220,6 +303,7 @@ def test_a_bad_file_is_named_and_may_be_skipped(track, folder, tmp_path, name, c
         (["--roi", "0,0,900,100"], "outside the picture of 760 × 260"),
         (["--cycles", "1,2"], "2 numbers for 3 pictures"),
         (["--cycles", "name", "--first-cycle", 1], "not both"),
+        (["--first-cycle", 1], "needs --cycles-per-image"),
         (["--pixel-size", "3 N"], "--pixel-size"),
         (["--overlay", "seen.gif"], ".mp4 or .avi"),
         (["--out", "tips.xlsx"], "written as CSV"),
