@@ -13,7 +13,8 @@ def check_labels(images, name, tips_of):
     for frame in labelled_frames(images):
         for label in frame.labels if frame.name.startswith(name) else ():
             tip = tips_of(frame.name)[label.edge]
-            assert verdict(label, tip and Tip(**tip)) == "within tolerance", frame.name
+            found = tip and Tip(tip["x"], tip["y"], tip["confidence"])
+            assert verdict(label, found) == "within tolerance", frame.name
 
 
 def test_both_tips_are_followed_through_the_speckled_frames(cli, shared):
@@ -32,7 +33,7 @@ def test_a_video_of_opaque_rubber_runs_through_without_a_jump(cli, shared, name,
     for edge, inwards in (("top", 1), ("bottom", -1)):
         tips = [frame["tips"][edge] for frame in frames[:parted] if frame["tips"][edge]]
         assert len(tips) >= 0.98 * parted
-        for steps in np.diff([[inwards * tip["y"], tip["length"]] for tip in tips], axis=0).T:
+        for steps in np.diff([[inwards * tip["y"], tip["length_px"]] for tip in tips], axis=0).T:
             assert steps.min() > -3
             # In the last ten frames the cracks run. Before, one starts with a real step of 8 px.
             assert steps[:-10].max() < 10
