@@ -8,6 +8,7 @@ import inspect
 import io
 import json
 import re
+import shlex
 import shutil
 import tempfile
 from contextlib import chdir, redirect_stderr, redirect_stdout, suppress
@@ -16,11 +17,13 @@ from pathlib import Path
 from typer.main import get_command
 
 import rig
+import vision
 from drivers import contracts
 from rig import recording, records
 from rig.cli.app import build_app, main
 from rig.plan import Plan, RigFile
 from rig.preparing.editing import shapes
+from tests.release.commands import JSON_COMMANDS, write_inputs
 
 PINNED = Path(__file__).with_name("interface.txt")
 RECORDS = "Header", "Ending", "StepStart", "Event", "Loop", "Picture"
@@ -32,30 +35,6 @@ READERS = {
     recording.Pictures: "__len__ __getitem__",
 }
 FOR_THE_SIMULATOR = {"Mounting", "Simulation", "VirtualClock"}
-TABLES = {
-    "lives.csv": "load,cycles\n1,9e5\n1,8e5\n2,1e5\n2,1.2e5\n3,4e4\n3,3e4\n",
-    "defects.csv": "cycles,energy_density (MPa),k,m,log_c\n4e5,0.7,2.3,3.5,-13.8\n"
-    "5e5,0.8,2.3,3.5,-13.8\n6e5,0.7,2.3,3.5,-13.8\n",
-}
-JSON_COMMANDS = [
-    "new",
-    "check rig.toml",
-    "run plan.toml --rig rig.toml --dry-run",
-    "info recording.h5",
-    "recover interrupted.h5",
-    "analyze recording.h5",
-    "analyze recording.h5 interrupted.h5",
-    "track recording.h5 --no-store",
-    "export recording.h5 --out exported",
-    "import exported/samples.csv --out imported.h5",
-    "calibrate show --rig rig.toml",
-    "fit rate recording.h5",
-    "fit paris recording.h5",
-    "fit sn lives.csv",
-    "fit defect defects.csv",
-    "life --paris-m 3.5 --paris-log-c -13.8 --strain 50% --energy-density 0.7MPa --flaw 9um",
-    "resume recording.h5 --headless --speed max",
-]
 
 
 def _call(name, function):
@@ -93,6 +72,11 @@ def python_lines():
         yield from _python(reader.__name__, reader, members.split())
     for record in [recording.Revision, *(getattr(records, name) for name in RECORDS)]:
         yield from (f"python {record.__name__}.{f.name}" for f in dataclasses.fields(record))
+    yield from _python("vision.CrackTracker", vision.CrackTracker, ["__init__", "track"])
+    yield from _python("vision.ImageError", vision.ImageError)
+    for result in (vision.CrackView, vision.Tip):
+        name = f"python vision.{result.__name__}"
+        yield from (name, *(f"{name}.{f.name}" for f in dataclasses.fields(result)))
 
 
 def command_lines(command=None, name="fatigue-rig"):
@@ -142,15 +126,18 @@ def _paths(value, place=""):
 def json_lines():
     with tempfile.TemporaryDirectory() as scratch, chdir(scratch):
         shutil.copytree(PINNED.with_name("format_1"), ".", dirs_exist_ok=True)
-        for name, text in TABLES.items():
-            Path(name).write_text(text)
+        write_inputs()
         for command in JSON_COMMANDS:
             printed = io.StringIO()
             with redirect_stdout(printed), redirect_stderr(io.StringIO()), suppress(SystemExit):
-                main([*command.split(), "--json"])
+                main([*shlex.split(command), "--json"])
             result = json.loads(printed.getvalue())
             assert not result.get("error"), (command, result)
-            words = re.match(r"[a-z]+( [a-z]+(?= |$))?", command)[0]
+            if command.startswith("emulate"):  # the rest are a rig file's keys, pinned as such
+                result["devices"] = {
+                    k: {"driver": v["driver"]} for k, v in result["devices"].items()
+                }
+            words = re.match(r"[a-z]+( [a-z][a-z-]*(?= |$))?", command)[0]
             variant = " --dry-run" * ("--dry-run" in command) + " (many)" * (
                 command.count(".h5") > 1
             )
