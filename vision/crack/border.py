@@ -15,6 +15,7 @@ from vision.region import Point
 
 _DEEPEST_FLAKE = 24  # px of the reduced picture
 _SHORTEST_CLEAN = 10  # rows
+_ENOUGH = 30  # rows
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,7 @@ def near_edge(
     if len(stretches) == 2 and _are_two_edges(stretches):
         # One is a grip's. The specimen's begins nearer to the crack.
         return _nearer(scene, edge, stretches, int(found.notch.tip[1]), blur)
-    if len(stretches) == 2 and (flaking or min(map(len, stretches)) < rows):
+    if len(stretches) == 2 and (flaking or min(map(len, stretches)) < min(rows, _ENOUGH)):
         solid = scene.silhouette(found.split, edge).solid
         stretches = _between_flakes(solid, stretches, rows) or stretches
     pieces = [EdgePiece.along(scene.enlarged(points, edge), blur) for points in stretches]
@@ -114,6 +115,7 @@ def _between_flakes(solid: Array, shoulders: list[Array], count: int) -> list[Ar
         y = y[(y >= 0) & (y < len(solid))]
         x = x0 + solid[y, x0 : x0 + 3 * _DEEPEST_FLAKE].argmax(axis=1)
         gripped = (x == x0) | (x < edge_x - 4 - 0.08 * abs(y - edge_y))
+        gripped[6:] |= x[6:] < np.minimum(np.minimum.accumulate(x)[:-6], edge_x) - 5
         sides.append(np.column_stack([x, y])[~np.logical_or.accumulate(gripped)])
     x, y = np.vstack(sides).T
     if min(map(len, sides)) < _SHORTEST_CLEAN:

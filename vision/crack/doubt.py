@@ -18,12 +18,6 @@ _OTHER_ENDS = (-5.5, -3.2, 3.2, 5.5)  # px
 _UNLIKELY = 4.0  # χ²
 _WORST_ERROR = 0.8  # px: the standard error at which the confidence is 0.5
 _WIDEST_COVER = 220  # px
-_RAY = 40  # px around the tip that are searched for a bend
-# Rays from a tip in the middle of a window, by side, start, direction and distance.
-_FAN = (np.arange(4, 32, 1.5) + 1j * np.array([-6, 0, 6])[:, None, None, None]) * np.exp(
-    1j * np.radians(np.arange(-64, 65, 4))[:, None]
-) + (_RAY + 1j * (_RAY + np.arange(-4, 5, 2))[:, None, None])
-_FAN_X, _FAN_Y = (part.reshape(-1, _FAN.shape[-1]).astype("f4") for part in (_FAN.real, _FAN.imag))
 
 
 class Surface(NamedTuple):
@@ -70,12 +64,12 @@ def _is_corner(shape: TipShape) -> bool:
     return shape.power > 0.7 and slope > 0.6 and 0.6 * slope < spread < 2 * slope
 
 
-def is_ambiguous(facing: Facing, shape: TipShape, depth: float) -> bool:
+def is_ambiguous(facing: Facing, shape: TipShape) -> bool:
     """Whether a thin crack could as well end some pixels away, at a speck or a bare spot."""
     if shape.error < _SURE or shape.half_width > min(4 * shape.blur, 12):
         return False
     others = [shape.moved(dx, dx * shape.slope) for dx in _OTHER_ENDS]
-    own, *worse = shortfalls(facing, [shape, *others], depth)
+    own, *worse = shortfalls(facing, [shape, *others])
     return min(worse) - own < _UNLIKELY
 
 
@@ -130,19 +124,6 @@ def is_cut_off(facing: Facing, shape: TipShape) -> bool:
         greys = facing.window(x - reach, row - 1, x + reach, row + 2).mean(axis=0)
         depths.append(float(((greys - shape.gap) / (0.6 * shape.contrast)).clip(0, 1).sum()))
     return abs((depths[0] - depths[1]) / (2 * aside) - shape.slope) > _ASLANT
-
-
-def turns_aside(facing: Facing, shape: TipShape) -> bool:
-    """Whether a dark line leaves the fitted tip in any forward direction, so that it is a bend."""
-    step = max(1, round(shape.blur / 3))
-    x0, y0 = round(shape.x) - _RAY * step, round(shape.y) - _RAY * step
-    window = cv2.blur(facing.binned(x0, y0, 2 * _RAY + 1, 2 * _RAY + 1, step), (3, 3))
-    rays = cv2.remap(window, _FAN_X, _FAN_Y, cv2.INTER_LINEAR).reshape(3, -1, _FAN_X.shape[1])
-    # A line is darker than both its sides all along, which no shadow or row of specks is.
-    darkness = np.minimum(rays[0], rays[2]) - rays[1]
-    speckle = 1.5 * float(np.median(abs(rays[0] - rays[1])))
-    steady = float(np.percentile(darkness, 20, axis=1).max())
-    return steady > max(0.1 * shape.contrast, 1.2 * speckle)
 
 
 def _is_flaking(facing: Facing, shape: TipShape) -> bool:

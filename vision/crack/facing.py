@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from vision.crack.dots import Dots
 from vision.crack.view import Edge
 from vision.region import Point
 
@@ -31,8 +32,8 @@ def grey(pixels: Array) -> Array:
 class Facing:
     """Gives windows in which the gap is darker than the specimen, whatever the lighting."""
 
-    def __init__(self, image: Array, edge: Edge, dark_gap: bool) -> None:
-        self.edge = edge
+    def __init__(self, image: Array, edge: Edge, dark_gap: bool, dots: Dots | None = None) -> None:
+        self.edge, self.dots = edge, dots
         self._pixels = turned(image, edge)
         self._dark_gap = dark_gap
         self.height: int = self._pixels.shape[0]
@@ -40,9 +41,16 @@ class Facing:
 
     def window(self, x0: int, y0: int, x1: int, y1: int) -> Array:
         """Return these pixels; beyond the picture its border is repeated."""
+        if self.dots is None:
+            return self._plain_window(x0, y0, x1, y1)
+        return self.dots.dimmed(self._plain_window(x0 - 2, y0 - 2, x1 + 2, y1 + 2))[2:-2, 2:-2]
+
+    def _plain_window(self, x0: int, y0: int, x1: int, y1: int) -> Array:
         if x0 < 0 or y0 < 0 or x1 > self.width or y1 > self.height:
             rows = np.arange(y0, y1).clip(0, self.height - 1)
-            return self.at(np.arange(x0, x1).clip(0, self.width - 1), rows[:, None])
+            return self._signed(
+                self._pixels[rows[:, None], np.arange(x0, x1).clip(0, self.width - 1)]
+            )
         return self._signed(self._pixels[y0:y1, x0:x1])
 
     def binned(self, x0: int, y0: int, columns: int, rows: int, step: int) -> Array:
@@ -54,7 +62,8 @@ class Facing:
 
     def at(self, columns: Array, rows: Array) -> Array:
         """Return the pixels at indexes that broadcast to two dimensions."""
-        return self._signed(self._pixels[rows, columns])
+        values = self._signed(self._pixels[rows, columns])
+        return self.dots.capped(values) if self.dots else values
 
     def in_picture(self, point: Point) -> Point:
         x, y = point

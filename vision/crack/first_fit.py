@@ -3,11 +3,12 @@
 import math
 from dataclasses import replace
 
-import cv2
 import numpy as np
 
-from vision.crack.doubt import is_cut_off, runs_on, turns_aside
+from vision.crack.dots import BLOCK, Dots
+from vision.crack.doubt import is_cut_off, runs_on, surface_at
 from vision.crack.facing import Array, Facing
+from vision.crack.rays import find_sprout, follow_hairline, is_bridged, turns_aside
 from vision.crack.tip_fit import TipShape, fit_tip, shortfalls
 
 _USUAL_POWERS = (0.03, 0.5, 1.0)  # of a slit, a parabola and a wedge
@@ -15,8 +16,18 @@ _SHARP = 1.25  # px of blur; a wider one may be defocus or motion
 _CLEARLY_WORSE = (1.2, 2.2), (3, 20)  # χ² over the blur, whose unknown shape adds to it
 _PALEST = 0.3  # of the contrast with the background
 _AGREEING = 2.3  # px
-_RAY = 40  # px that the search for a hairline looks ahead at a time
-_SLOPES = np.linspace(-0.7, 0.7, 29, dtype=np.float32)[:, None]
+_LAST_STRETCH = 36  # px in which a kink would spoil the fit
+_THIN = 6.0  # half width, in blurs
+_MOST_SPROUTS = 12
+_SLENDER = 24  # px of opening
+
+
+def dots_around(facing: Facing, centre_line: Array) -> Dots | None:
+    x, y = (round(value) for value in centre_line[0])
+    points = centre_line[len(centre_line) // 5 :: 2].round().astype(int)
+    inside = facing.at(points[None, :, 0], points[None, :, 1])
+    ahead = facing.window(x + 4, y - 2 * BLOCK, x + 4 + 4 * BLOCK, y + 2 * BLOCK)
+    return Dots.among(ahead, inside)
 
 
 def first_fit(
@@ -39,34 +50,75 @@ def first_fit(
     solid = float(np.median(ahead))
     if solid <= gap:
         return None
-    shape = TipShape(x + scale / 2, y, max(widths[near] / 2, 0.7), blur=1.2 * scale)
+    shape = TipShape(x + scale / 2, y, max(widths[near] / 2, 0.7), depth, blur=1.2 * scale)
     shape = replace(shape, gap=gap, contrast=solid - gap)
     speckle = 1.5 * float(np.median(abs(ahead - solid)))
     faintest = max(0.15 * shape.contrast, 1.6 * speckle)
-    if widths[near] <= 8 * scale:
+    if bend := _last_bend(centre_line, widths):
+        shape = replace(shape, depth=bend[0], slope=bend[1])
+        shape = replace(shape, half_width=max(widths[min(near, int(bend[0] / scale / 2))] / 2, 0.7))
+    elif widths[near] <= 8 * scale:
         far = min(36 // scale, len(widths) - 1)
         shape = replace(shape, slope=float(y - centre_line[far, 1]) / (far * scale))
         points = centre_line[far // 2 : far + 1].round().astype(int)
         darkness = solid - float(np.median(facing.at(points[None, :, 0], points[None, :, 1])))
-        shape = _follow_hairline(facing, shape, max(faintest, 0.45 * darkness))
-    fitted = _settle(facing, shape, depth + shape.x - x)
+        shape = follow_hairline(facing, shape, max(faintest, 0.45 * darkness))
+        shape = replace(shape, depth=depth + shape.x - x)
+    fitted = _settle(facing, shape)
     if fitted is None:
-        fitted = _settle(facing, replace(shape, blur=2 * shape.blur), depth + shape.x - x)
+        fitted = _settle(facing, replace(shape, blur=2 * shape.blur))
     if fitted and fitted.half_width < 4 * fitted.blur and not runs_on(facing, fitted):
-        fitted = _second_opinions(facing, fitted, shape, depth + shape.x - x)
+        fitted = _second_opinions(facing, fitted, shape)
     if fitted and runs_on(facing, fitted):  # a notch with a finer crack at its root
-        shape = _follow_hairline(facing, replace(shape, x=fitted.x, y=fitted.y), faintest)
-        fitted = _settle(facing, shape, shape.x - fitted.x) if shape.x > fitted.x + 20 else None
+        shape = follow_hairline(facing, replace(shape, x=fitted.x, y=fitted.y), faintest)
+        shape = replace(shape, depth=shape.x - fitted.x)
+        fitted = _settle(facing, shape) if shape.depth > 20 else None
+    if fitted and fitted.half_width < _THIN * max(fitted.blur, 1):
+        fitted = _follow_sprouts(facing, fitted)
     if fitted is None or runs_on(facing, fitted) or turns_aside(facing, fitted):
         return None
-    return None if is_cut_off(facing, fitted) else fitted
+    return None if is_cut_off(facing, fitted) or is_bridged(facing, fitted) else fitted
 
 
-def _settle(facing: Facing, shape: TipShape, depth: float) -> TipShape | None:
+def _follow_sprouts(facing: Facing, tip: TipShape) -> TipShape | None:
+    """Go on from a kink or a fork to the crack's end, if that is beyond doubt."""
+    for _ in range(_MOST_SPROUTS):
+        sprout = find_sprout(facing, tip)
+        if sprout is None:
+            return tip
+        end = _settle(facing, sprout.guess) if sprout.is_certain else None
+        if end is None or end.x < tip.x + 1 or end.half_width > 1.3 * tip.half_width + 0.5:
+            return None  # a bare patch may hang on the tip, or hide it
+        if surface_at(facing, tip).flaking:
+            return None
+        tip = end
+    return None
+
+
+def _last_bend(centre_line: Array, widths: Array) -> tuple[float, float] | None:
+    """Return how far behind its tip a slender crack has a kink, and its slope from there on."""
+    behind = centre_line[0, 0] - centre_line[:, 0]
+    count = int((behind < 2 * _LAST_STRETCH).sum())
+    behind, y = behind[:count], centre_line[:count, 1]
+    kinks = behind[(behind >= 3) & (behind <= min(_LAST_STRETCH, behind[-1] - 15))]
+    if not len(kinks) or widths[:count].max() > _SLENDER:
+        return None
+    terms = np.stack(np.broadcast_arrays(1, -behind, np.maximum(kinks[:, None] - behind, 0)), -1)
+    lines = np.linalg.pinv(terms) @ y
+    misses = np.sqrt((((terms @ lines[..., None])[..., 0] - y) ** 2).mean(axis=1))
+    best = int(misses.argmin())
+    _, slope, turn = lines[best].tolist()
+    least = max(2.0, 4 * misses[best], 0.25 * widths[behind.searchsorted(kinks[best])])
+    if abs(turn) < 0.3 or abs(turn) * kinks[best] < least:
+        return None
+    return float(kinks[best]) + 1, slope + turn
+
+
+def _settle(facing: Facing, shape: TipShape) -> TipShape | None:
     """The window's size and the weights come from the guess, so the fit is repeated."""
     settled = 0
     for _ in range(14):
-        fitted = fit_tip(facing, shape, depth, rounds=25)
+        fitted = fit_tip(facing, shape, rounds=25)
         if fitted is None:
             return None
         settled += math.isfinite(fitted.error) and (settled > 0 or abs(fitted.x - shape.x) < 3)
@@ -87,9 +139,7 @@ def _kind_of_tip(shape: TipShape) -> float:
     return usual + (shape.power - usual) * min(max(away - 1, 0), 1)
 
 
-def _second_opinions(
-    facing: Facing, fitted: TipShape, start: TipShape, depth: float
-) -> TipShape | None:
+def _second_opinions(facing: Facing, fitted: TipShape, start: TipShape) -> TipShape | None:
     """Try other readings of a blurred or thin end, and return the best, if it has no rival.
 
     A parabola that fades into the blur looks much like a pale slit that ends sooner.
@@ -104,43 +154,13 @@ def _second_opinions(
         parabola = replace(parabola, gap=start.gap, contrast=start.contrast)
         parabola = replace(parabola, power=0.5, usual_power=0.5)
         guesses += [replace(parabola, flat_blur=flat) for flat in {False, blur > _SHARP}]
-    tips = [fitted, *(tip for guess in guesses if (tip := _settle(facing, guess, depth)))]
+    tips = [fitted, *(tip for guess in guesses if (tip := _settle(facing, guess)))]
     if len(tips) == 1:
         return fitted
-    worse = shortfalls(facing, tips, depth)
+    worse = shortfalls(facing, tips)
     best = tips[worse.index(0)]
     if best.contrast < _PALEST * start.contrast:
         return None  # a blurred hairline, taken for a wide and pale gap
     clearly = np.interp(best.blur, *_CLEARLY_WORSE)
     rivals = [tip for tip, by in zip(tips, worse, strict=True) if by < clearly]
     return best if all(abs(tip.x - best.x) < _AGREEING for tip in rivals) else None
-
-
-def _follow_hairline(facing: Facing, shape: TipShape, least: float) -> TipShape:
-    """Move the guess to the end of the line that is darker than the specimen by `least`."""
-    steps = np.arange(_RAY, dtype=np.float32)
-    x, y = shape.x - 18, shape.y - 18 * shape.slope
-    start = x
-    while x < facing.width:
-        x0, y0 = round(x), round(y) - _RAY
-        window = facing.window(x0, y0, x0 + _RAY, y0 + 2 * _RAY + 1)
-        rows = np.float32(y - y0) + _SLOPES * steps
-        darkness = np.median(window) - cv2.remap(
-            window, np.broadcast_to(steps, rows.shape).copy(), rows, cv2.INTER_LINEAR
-        )
-        gains = (np.minimum(darkness, 2.5 * least) - least).cumsum(axis=1)
-        ray, end = divmod(int(gains.argmax()), _RAY)
-        if gains[ray, end] <= 0:
-            break
-        advance = min(end, _RAY // 2) if end > 0.7 * _RAY else end
-        x, y = x0 + advance, y0 + float(rows[ray, advance])
-        shape = replace(shape, x=x, y=y)
-        if x - start > 36:
-            shape = replace(shape, slope=float(_SLOPES[ray, 0]), half_width=1.0)
-        # Look for the darkest row again, lest a slightly wrong ray lead off the crack.
-        column = window[:, max(advance - 3, 0) : advance + 1].mean(axis=1)
-        row = round(y - y0)
-        y = y0 + row - 1 + int(column[row - 1 : row + 2].argmin())
-        if end <= 0.7 * _RAY:
-            break
-    return shape

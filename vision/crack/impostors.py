@@ -25,6 +25,8 @@ def is_impostor(
         return True
     if not notch.shoulders and notch.depth < _LARGEST_FLAKE and tip.gap_misfit > 0.1:
         return True  # neither an edge nor its faces vouch for it
+    if tip.half_width > notch.widths[: 30 // scale].max() * scale + _BLUNT:
+        return True  # the fit has found a straight outline, and not this notch
     bluntest = (16 if len(notch.shoulders) == 2 else 4) * notch.depth * scale
     if tip.half_width > _BLUNT and tip.half_width**2 / (2 * REFERENCE) > bluntest:
         return True  # its radius is many times its depth: a straight edge between two things

@@ -9,12 +9,13 @@ import numpy as np
 from vision.crack.border import Border, near_edge
 from vision.crack.doubt import Surface, confidence, is_ambiguous, runs_on, surface_at
 from vision.crack.facing import Array, Facing
-from vision.crack.first_fit import first_fit
+from vision.crack.first_fit import dots_around, first_fit
 from vision.crack.gauge import SHAKE, opening_at
 from vision.crack.impostors import is_impostor
 from vision.crack.memory import RETREAT, Sighting
 from vision.crack.mouth import Mouth
 from vision.crack.plausibility import is_branched
+from vision.crack.rays import darkest_ray
 from vision.crack.scene import Scene
 from vision.crack.survey import Candidate
 from vision.crack.tip_fit import TipShape, fit_tip
@@ -25,6 +26,7 @@ _TURNING = 20.0  # degrees
 _CLOSED = 1.0  # px of opening
 _GROWTH_BETWEEN_SURVEYS = 12.0  # px
 _WIDENING_BETWEEN_SURVEYS = 8.0  # px
+_THIN = 8.0  # px of half width
 _RESHAPED = 0.03  # change of the power, which is held near its surveyed value
 
 
@@ -43,13 +45,12 @@ class Lock:
         self, scene: Scene, facing: Facing, found: Candidate, shape: TipShape, surface: Surface
     ) -> None:
         self._surface, flaking = surface, surface.flaking
-        self.edge, self.dark_gap = facing.edge, found.split.dark_gap
+        self.edge, self.dark_gap, self._dots = facing.edge, found.split.dark_gap, facing.dots
         self._surveyed = self._shape = shape
         notch = found.notch
         line, widths = _centre_line(scene, facing.edge, found)
-        self._depth = shape.x - float(line[-1, 0])
         self._branched = is_branched(notch, 40 if flaking else 20)
-        self._is_poor = len(notch.shoulders) < 2 or notch.is_lopsided or self._depth < 40
+        self._is_poor = len(notch.shoulders) < 2 or notch.is_lopsided or shape.x - line[-1, 0] < 40
         faces = [scene.enlarged(face, self.edge) for face in notch.faces]
         self._mouth_y = float(line[-1, 1])
         station = max(len(line) - 1 - max(len(line) // 10, 10 // scene.scale), len(line) // 2)
@@ -60,19 +61,22 @@ class Lock:
         headings = math.atan2(root[1], root[0]) if root[0] > 40 else None, self._heading
         self._mouth = Mouth(scene, self.edge, found, shape.blur, flaking, headings)
         self._template = self._surroundings(facing, 0)
+        self._darkest_ray = darkest_ray(facing, shape)
         self._border: Border | None = None
         self._restless = False  # whether the last picture had moved
         self._length = self._longest = self._opening = math.nan
 
     @classmethod
     def on(cls, scene: Scene, image: Array, edge: Edge, found: Candidate) -> "Lock | None":
+        line, widths = _centre_line(scene, edge, found)
         facing = Facing(image, edge, found.split.dark_gap)
+        facing = Facing(image, edge, found.split.dark_gap, dots_around(facing, line))
         ends = [
             piece.locate(facing, 0, 1.5 * scene.scale)
             for piece in near_edge(scene, edge, found, scene.scale)
         ]
         background = max((end.background for end in ends if end), default=math.inf)
-        shape = first_fit(facing, *_centre_line(scene, edge, found), scene.scale, background)
+        shape = first_fit(facing, line, widths, scene.scale, background)
         if shape is None:
             return None
         surface = surface_at(facing, shape)
@@ -83,14 +87,14 @@ class Lock:
 
     def _is_sure(self, facing: Facing, shape: TipShape) -> bool:
         sure = confidence(shape, self._surface) >= 0.5
-        return sure and not is_ambiguous(facing, shape, self._depth)
+        return sure and not is_ambiguous(facing, shape)
 
     def find_far_edge(self, scene: Scene, found: Candidate) -> None:
         self._mouth.find_far_edge(scene, self.edge, found, self._shape.blur)
 
     def read(self, image: Array) -> Reading:
         """Measure the surveyed picture itself."""
-        reading = self._reading(Facing(image, self.edge, self.dark_gap), (0.0, 0.0))
+        reading = self._reading(Facing(image, self.edge, self.dark_gap, self._dots), (0.0, 0.0))
         self._length = self._longest = reading.depth
         self._opening = reading.tip.opening
         return reading
@@ -105,16 +109,18 @@ class Lock:
 
     def follow(self, image: Array) -> Reading | None:
         """Measure a later picture. Return None if it differs enough to need a survey."""
-        facing = Facing(image, self.edge, self.dark_gap)
+        facing = Facing(image, self.edge, self.dark_gap, self._dots)
         first, last = self._surveyed, self._shape
-        shape = None if self._restless else fit_tip(facing, last, self._depth, rounds=3)
+        shape = None if self._restless else fit_tip(facing, last, rounds=3)
         if shape is None or not (_is_near(shape, last) and shape.is_like(first)):
             guess = self._matched(facing)
             self._restless = not _is_near(guess, last)
-            shape = fit_tip(facing, guess if self._restless else last, self._depth, rounds=12)
+            shape = fit_tip(facing, guess if self._restless else last, rounds=12)
         if shape is None or not shape.is_like(first) or runs_on(facing, shape):
             return None
         if not self._is_sure(facing, shape) or abs(shape.power - first.power) > _RESHAPED:
+            return None
+        if shape.half_width < _THIN and self._has_sprouted(facing, shape):
             return None
         self._shape = shape
         shift = shape.x - first.x, shape.y - first.y
@@ -130,6 +136,10 @@ class Lock:
             return None  # the faces have carried the surveyed stretches of the edge away
         self._longest = max(self._longest, depth)
         return reading
+
+    def _has_sprouted(self, facing: Facing, shape: TipShape) -> bool:
+        """A crack that turns leaves a corner, which goes on fitting as a tip."""
+        return darkest_ray(facing, shape) < min(self._darkest_ray - 0.15, 0.8 - 1.5 * shape.misfit)
 
     def _matched(self, facing: Facing) -> TipShape:
         """Return the surveyed tip, moved to where the picture looks most like it."""

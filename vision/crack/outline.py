@@ -10,6 +10,7 @@ from vision.crack.scene import Silhouette
 
 _LEAST_DEPTH = 6  # px
 _MOST_PEAKS = 8
+_STEP = 20  # px
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,16 @@ class Notch:
         """Whether one shoulder is so short that it may be a flake's rim or a shadow's."""
         lengths = [len(shoulder) for shoulder in self.shoulders]
         return bool(lengths) and min(lengths) < min(0.2 * max(lengths), 60)
+
+    @property
+    def is_stepped(self) -> bool:
+        """Whether a face jumps outwards for good: the mouth is then the grips', further back."""
+        start = self.depth // 3
+        for face in (-self.upper, self.lower):
+            before, after = np.maximum.accumulate(face), np.minimum.accumulate(face[::-1])[::-1]
+            if (after[start + 5 : -5] - before[start:-10] > _STEP).any():
+                return True
+        return False
 
     @property
     def widths(self) -> Array:

@@ -24,9 +24,10 @@ class Verdict:
     weight: float  # how much of a crack it is, to rank it
     imbalance: float  # how far the threshold lies from midway between gap and specimen
     hidden: bool  # a crack, but what closes it is not its tip
+    square: bool  # wide, and as wide at its end
     aslant: bool  # it ends to one side, as a covered crack does, or one that turns
     goes_on_to: int  # x that the tip must pass, because more of the crack is seen up to there
-    false_edge: bool  # the crack goes on beyond its mouth, so something dark lies across it
+    false_edge: bool  # its mouth lies on a grip, or on something dark that crosses the crack
 
 
 @dataclass(frozen=True)
@@ -101,14 +102,16 @@ def judge(notch: Notch, silhouette: Silhouette) -> Verdict | None:
         weight=weight * (1.0 if len(notch.shoulders) == 2 else 0.6),
         imbalance=abs((threshold - gap.level) / contrast - 0.55),
         hidden=bool(square)
+        or _is_box(widths)
         or all(_is_foreign(patch, flanks, contrast, s) for patch, s in ((ahead, 1), (farther, 0.6)))
         or _ends_in_bulge(widths)
         or _doubles_back(notch)
         or _is_cluttered(notch, silhouette.solid)
         or _is_beside_crack(notch, silhouette),
+        square=bool(square) or _is_box(widths),
         aslant=_is_cut_aslant(notch),
         goes_on_to=_goes_on_to(notch, silhouette),
-        false_edge=_goes_on_behind(notch, silhouette.solid),
+        false_edge=notch.is_stepped or _goes_on_behind(notch, silhouette.solid),
     )
 
 
@@ -128,6 +131,11 @@ def _is_foreign(
     level = abs(ahead.level - (flanks[0].level + flanks[1].level) / 2)
     mean = abs(ahead.mean - (flanks[0].mean + flanks[1].mean) / 2)
     return smoother or min(level, mean) > (0.4 * contrast + 2 * texture) * strictness
+
+
+def _is_box(widths: Array) -> bool:
+    """Whether the end is a rectangle's, whatever shape the notch has further back."""
+    return len(widths) > 60 and bool(widths[5] > max(0.9 * widths[60], 30))
 
 
 def _is_cut_aslant(notch: Notch) -> bool:
@@ -251,6 +259,19 @@ def is_branched(notch: Notch, shortest: int) -> bool:
             if reach >= shortest and area < 0.35 * reach**2:
                 return True
     return False
+
+
+def faint_opening(notch: Notch, silhouette: Silhouette) -> float:
+    """Return the opening by the light that it takes or gives, which blur does not change."""
+    half = int(np.median(notch.widths)) // 2 + 5
+    along = np.arange(notch.depth // 3, notch.depth * 9 // 10)
+    centre = (notch.upper + notch.lower) // 2
+    rows = centre[along] + np.arange(-half - 8, half + 9)[:, None]
+    greys = _at(silhouette.values, notch.tip[0] - 1 - along, rows).mean(axis=1)
+    solid = np.r_[greys[:8], greys[-8:]].mean()
+    behind = silhouette.values[centre[-1], : max(notch.tip[0] - notch.depth, 1)]
+    gap = min(np.median(behind), greys.min())
+    return float((solid - greys[8:-8]).sum() / max(solid - gap, 1))
 
 
 def is_uncut(silhouette: Silhouette) -> bool:

@@ -11,6 +11,7 @@ from vision.crack.scene import FAINT, Scene, Split
 from vision.crack.view import OPPOSITE, Edge
 
 _RIVAL = 0.6  # a notch elsewhere with this share of the best one's weight makes it a guess
+_TIPLESS = 0.1
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,11 @@ def _of_split(scene: Scene, edge: Edge, split: Split) -> list[Candidate]:
 
 
 def _weight(by_edge: dict[Edge, list[Candidate]]) -> float:
-    return sum(max((c.verdict.weight for c in found), default=0) for found in by_edge.values())
+    """In the wrong polarity the end of a grip is a large notch, but one with no tip."""
+    return sum(
+        max((c.verdict.weight * (_TIPLESS if c.verdict.square else 1) for c in found), default=0)
+        for found in by_edge.values()
+    )
 
 
 def _one_crack(candidates: list[Candidate]) -> list[Candidate]:
@@ -85,10 +90,12 @@ def _one_crack(candidates: list[Candidate]) -> list[Candidate]:
     # In glare or a thin crack, a threshold near the gap's grey stops short of the tip.
     deepest = max((each.notch.tip[0] for each in same if not each.verdict.hidden), default=0)
     same = [each for each in same if not each.verdict.hidden or each.notch.tip[0] > deepest - 15]
-    longest = max(each.notch.depth for each in same)
+    longest = max((each.notch.depth for each in same if not each.notch.is_stepped), default=0)
 
-    def drawbacks(each: Candidate) -> tuple[bool, int, bool]:
-        return each.notch.depth < 0.7 * longest, -len(each.notch.shoulders), each.notch.is_lopsided
+    def drawbacks(each: Candidate) -> tuple[bool, int, bool, bool]:
+        notch = each.notch
+        short = notch.depth < 0.7 * longest or notch.tip[0] < deepest - 0.3 * notch.depth
+        return short, -len(notch.shoulders), notch.is_stepped, notch.is_lopsided
 
     return [_with_best_edge(each, same) for each in sorted(same, key=drawbacks)]
 
@@ -97,7 +104,8 @@ def _with_best_edge(candidate: Candidate, same: list[Candidate]) -> Candidate:
     """The threshold that suits the tip may cut the specimen's edge to shreds."""
 
     def seen(each: Candidate) -> int:
-        return min(map(len, each.notch.shoulders)) if len(each.notch.shoulders) == 2 else 0
+        shoulders = each.notch.shoulders
+        return min(map(len, shoulders)) if len(shoulders) == 2 and not each.notch.is_stepped else 0
 
     best = max(same, key=seen)
     if not 0 < 4 * seen(candidate) < seen(best) or best.verdict.false_edge:

@@ -32,6 +32,7 @@ class TipShape:
     x: float
     y: float
     half_width: float
+    depth: float  # px of crack behind the tip, up to its mouth or its last bend
     slope: float = 0.0
     power: float = 0.5
     blur: float = 1.2
@@ -63,14 +64,14 @@ class TipShape:
 class _Window:
     """The pixels around a tip, binned if they are blurred, with greys from 0 in the gap to 1."""
 
-    def __init__(self, facing: Facing, tip: TipShape, depth: float) -> None:
+    def __init__(self, facing: Facing, tip: TipShape) -> None:
         self.step = step = max(1, round(tip.blur / 2))
         blur, half_width = tip.blur / step, tip.half_width / step ** (1 - tip.power)
         # A thin crack says little in each column, so more are needed; a blunt one has rows. Far
         # from the tip the faces follow the specimen's shape, so a short notch gets a small window.
-        near = max(0.15 * depth / step, 6)
+        near = max(0.15 * tip.depth / step, 6)
         behind = min(near, 20) + 48 * blur / (half_width + 0.5)
-        behind = min(behind, 56, max(0.8 * depth / step, 5))
+        behind = min(behind, 56, max(0.8 * tip.depth / step, 5))
         # The slices of a slanting crack form a staircase, whose steps grow with the window.
         behind = min(behind, max(8 / (abs(tip.slope) + 0.01), min(near, 20 * (half_width > 4)), 12))
         height = half_width * (behind / REFERENCE) ** tip.power + abs(tip.slope) * behind
@@ -99,9 +100,9 @@ class _Window:
         return np.asarray(1 / np.sqrt(self._variances[0] + self._variances[1] * solid * solid))
 
 
-def shortfalls(facing: Facing, tips: Sequence[TipShape], depth: float) -> list[float]:
+def shortfalls(facing: Facing, tips: Sequence[TipShape]) -> list[float]:
     """Return by how much each tip explains the same pixels worse than the best does, as a χ²."""
-    window = _Window(facing, max(tips, key=lambda tip: tip.x), depth)
+    window = _Window(facing, max(tips, key=lambda tip: tip.x))
     solids = [window.model(tip).terms(window.parameters(tip))[7] for tip in tips]
     weights = window.weights(np.mean(solids, axis=0))
     squares = []
@@ -113,12 +114,12 @@ def shortfalls(facing: Facing, tips: Sequence[TipShape], depth: float) -> list[f
     return [(each / min(squares) - 1) * len(weights) / _GRAIN for each in squares]
 
 
-def fit_tip(facing: Facing, guess: TipShape, depth: float, rounds: int) -> TipShape | None:
-    """Refine `guess`, for a notch `depth` px deep. Return None if the fit does not settle.
+def fit_tip(facing: Facing, guess: TipShape, rounds: int) -> TipShape | None:
+    """Refine `guess`. Return None if the fit does not settle.
 
     A tip beyond the window comes back with an infinite error, as a better guess.
     """
-    window = _Window(facing, guess, depth)
+    window = _Window(facing, guess)
     model, pixels, noise, step = window.model(guess), window.pixels, window.noise, window.step
     values = np.array(window.parameters(guess))
     usual = values.copy()
@@ -180,6 +181,7 @@ def fit_tip(facing: Facing, guess: TipShape, depth: float, rounds: int) -> TipSh
         x=window.x + x * step,
         y=window.y + y * step,
         half_width=math.exp(log_width) * step ** (1 - power),
+        depth=guess.depth,
         slope=slope,
         power=power,
         blur=math.exp(log_blur) * step,

@@ -11,7 +11,7 @@ from vision.crack.facing import Array, grey
 from vision.crack.impostors import is_cover_likely
 from vision.crack.lock import Lock, Reading
 from vision.crack.memory import Memory
-from vision.crack.plausibility import is_parted, is_uncut
+from vision.crack.plausibility import faint_opening, is_parted, is_uncut
 from vision.crack.scene import Scene, Split
 from vision.crack.survey import Candidate, far_notch, survey
 from vision.crack.view import EDGES, OPPOSITE, CrackView, Edge, Tip
@@ -19,6 +19,7 @@ from vision.errors import ImageError
 from vision.region import Region, checked_region
 
 _SMALLEST = 16  # px a side
+_CLOSED = 1.3  # px of opening, as a survey judges it
 _SAME_SCENE = 0.9  # correlation of two pictures' thumbnails
 _PICTURES_BETWEEN_SURVEYS = 250
 
@@ -140,13 +141,19 @@ class CrackTracker:
 def _lock_on(
     scene: Scene, image: Array, edge: Edge, candidates: list[Candidate]
 ) -> tuple[Lock, Candidate] | None:
+    reached = 0.0  # by the outlines so far
     for candidate in candidates[:3]:
+        if not candidate.split.hairlines:  # which overshoot
+            reached = max(reached, float(scene.enlarged(candidate.notch.tip, edge)[0]))
         silhouette = scene.silhouette(candidate.split, edge)
         if candidate.verdict.hidden or is_covered(candidate.notch, silhouette):
             return None
         if lock := Lock.on(scene, image, edge, candidate):
-            covered = is_cover_likely(candidate, lock.sighting().shape, silhouette)
-            return None if covered else (lock, candidate)
+            tip = lock.sighting().shape
+            short = tip.half_width < 4 * tip.blur + 2 and tip.x < reached - 3 - 1.5 * tip.blur
+            return (
+                None if short or is_cover_likely(candidate, tip, silhouette) else (lock, candidate)
+            )
     return None
 
 
@@ -159,7 +166,8 @@ def _is_closed(
     scene: Scene, edge: Edge, candidates: list[Candidate], polarities: Sequence[bool]
 ) -> bool:
     if candidates:
-        return bool(np.median(candidates[0].notch.widths) * scene.scale < 6)
+        notch, split = candidates[0].notch, candidates[0].split
+        return faint_opening(notch, scene.silhouette(split, edge)) * scene.scale < _CLOSED
     return any(is_uncut(scene.silhouette(Split(dark_gap, 0), edge)) for dark_gap in polarities)
 
 

@@ -1,0 +1,40 @@
+"""Sprayed dots on rubber that is itself only a little brighter than the gap.
+
+Their pattern would drown the crack's outline, so they are dimmed to the rubber's own grey.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+BLOCK = 20  # px
+_SHARPENING = 2.0
+
+
+@dataclass(frozen=True)
+class Dots:
+    gap: float  # grey level
+    rubber: float  # between the dots, over the gap's
+
+    @classmethod
+    def among(cls, specimen: NDArray[Any], inside: NDArray[Any]) -> "Dots | None":
+        """Judge by whole blocks of the specimen ahead of a tip, and by pixels inside its crack."""
+        darkest, gap = np.percentile(inside, (10, 30)).tolist()
+        # Dots are everywhere. A hand or a shadow makes two greys too, but not in most blocks.
+        rows, columns = (size // BLOCK for size in specimen.shape)
+        blocks = specimen.reshape(rows, BLOCK, columns, BLOCK).swapaxes(1, 2).reshape(-1, BLOCK**2)
+        levels = np.vstack([np.percentile(blocks, (1, 5, 30), axis=1), blocks.mean(axis=1)])
+        floor, low, lower_third, mean = (np.median(levels, axis=1) - gap).tolist()
+        clear = floor > max(0.6 * low, 3 * (gap - darkest), 0.08 * mean)
+        return cls(gap, low) if clear and mean > 1.5 * low and lower_third < 0.85 * mean else None
+
+    def dimmed(self, window: NDArray[Any]) -> NDArray[Any]:
+        """Sharpen first, because a dot's blur reaches into the gap."""
+        blurred = cv2.GaussianBlur(window, (5, 5), 0.7)
+        return self.capped(window + _SHARPENING * (window - blurred))
+
+    def capped(self, values: NDArray[Any]) -> NDArray[Any]:
+        return np.asarray(self.gap + (values - self.gap).clip(0, self.rubber))
