@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 BLOCK = 20  # px
-_SHARPENING = 2.0
+NARROWEST = 2.5  # px of half width: the dots beside a narrower tip fill it with their light
+_SHARPENING = 3.0
 
 
 @dataclass(frozen=True)

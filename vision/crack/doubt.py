@@ -11,6 +11,7 @@ from vision.crack.tip_fit import TipShape, shortfalls
 from vision.crack.tip_model import REFERENCE
 
 _THINNEST = 0.45  # px of half width; the end of a finer line is lost in the speckle
+_SPECKED = 0.27
 _STEEPEST = 1.5  # slope of a tip that still comes from its edge
 _ASLANT = 0.25  # slope of a straight end, from square to the crack
 _SURE = 0.25  # px of standard error, below which no other end needs to be tried
@@ -43,6 +44,8 @@ def confidence(shape: TipShape, surface: Surface) -> float:
     """
     if shape.half_width < _THINNEST and shape.power < 0.8:
         return 0.0
+    if surface.dipping > _SPECKED and shape.half_width < 2.2 and not surface.flaking:
+        return 0.0  # among specks as dark and as wide as itself, a slit may end at any of them
     if abs(shape.slope) > _STEEPEST or _is_corner(shape):
         return 0.0  # one face meets something that lies across the opening
     # Speckle shows through a gap that is no wider than the blur.

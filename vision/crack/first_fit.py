@@ -17,7 +17,7 @@ _CLEARLY_WORSE = (1.2, 2.2), (3, 20)  # χ² over the blur, whose unknown shape 
 _PALEST = 0.3  # of the contrast with the background
 _AGREEING = 2.3  # px
 _LAST_STRETCH = 36  # px in which a kink would spoil the fit
-_THIN = 6.0  # half width, in blurs
+_THIN = 8.0  # px of half width
 _MOST_SPROUTS = 12
 _SLENDER = 24  # px of opening
 
@@ -73,7 +73,7 @@ def first_fit(
         shape = follow_hairline(facing, replace(shape, x=fitted.x, y=fitted.y), faintest)
         shape = replace(shape, depth=shape.x - fitted.x)
         fitted = _settle(facing, shape) if shape.depth > 20 else None
-    if fitted and fitted.half_width < _THIN * max(fitted.blur, 1):
+    if fitted and fitted.half_width < min(3 * fitted.blur + 2, _THIN):
         fitted = _follow_sprouts(facing, fitted)
     if fitted is None or runs_on(facing, fitted) or turns_aside(facing, fitted):
         return None

@@ -3,6 +3,7 @@
 import numpy as np
 
 from vision.crack.cover import is_covered
+from vision.crack.dots import NARROWEST
 from vision.crack.doubt import reappears
 from vision.crack.facing import Array, Facing
 from vision.crack.scene import Scene, Silhouette
@@ -27,6 +28,8 @@ def is_impostor(
         return True  # neither an edge nor its faces vouch for it
     if tip.half_width > notch.widths[: 30 // scale].max() * scale + _BLUNT:
         return True  # the fit has found a straight outline, and not this notch
+    if facing.dots and tip.half_width < NARROWEST:
+        return True
     bluntest = (16 if len(notch.shoulders) == 2 else 4) * notch.depth * scale
     if tip.half_width > _BLUNT and tip.half_width**2 / (2 * REFERENCE) > bluntest:
         return True  # its radius is many times its depth: a straight edge between two things

@@ -50,7 +50,7 @@ class Lock:
         notch = found.notch
         line, widths = _centre_line(scene, facing.edge, found)
         self._branched = is_branched(notch, 40 if flaking else 20)
-        self._is_poor = len(notch.shoulders) < 2 or notch.is_lopsided or shape.x - line[-1, 0] < 40
+        self._is_poor = not notch.is_plain
         faces = [scene.enlarged(face, self.edge) for face in notch.faces]
         self._mouth_y = float(line[-1, 1])
         station = max(len(line) - 1 - max(len(line) // 10, 10 // scene.scale), len(line) // 2)
@@ -70,7 +70,8 @@ class Lock:
     def on(cls, scene: Scene, image: Array, edge: Edge, found: Candidate) -> "Lock | None":
         line, widths = _centre_line(scene, edge, found)
         facing = Facing(image, edge, found.split.dark_gap)
-        facing = Facing(image, edge, found.split.dark_gap, dots_around(facing, line))
+        if found.split.dark_gap:  # dark dots before a bright gap are on translucent rubber
+            facing = Facing(image, edge, True, dots_around(facing, line))
         ends = [
             piece.locate(facing, 0, 1.5 * scene.scale)
             for piece in near_edge(scene, edge, found, scene.scale)

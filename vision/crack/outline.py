@@ -36,6 +36,11 @@ class Notch:
         return bool(lengths) and min(lengths) < min(0.2 * max(lengths), 60)
 
     @property
+    def is_plain(self) -> bool:
+        """Whether it is too long for a flake, and has the specimen's edge on both sides."""
+        return len(self.shoulders) == 2 and not self.is_lopsided and self.depth >= 40
+
+    @property
     def is_stepped(self) -> bool:
         """Whether a face jumps outwards for good: the mouth is then the grips', further back."""
         start = self.depth // 3

@@ -117,6 +117,8 @@ def judge(notch: Notch, silhouette: Silhouette) -> Verdict | None:
 
 def _leaves_picture(notch: Notch, height: int, clarity: float) -> bool:
     """With no specimen's edge to vouch for it, a crack must plainly come from outside."""
+    if abs((notch.upper[-1] + notch.lower[-1]) / 2 - notch.tip[1]) > 0.5 * notch.depth:
+        return False  # a corner between two things
     at_border = notch.tip[0] - notch.depth < 0.1 * notch.body[0] + 0.3 * notch.widths[-1]
     return bool((at_border or notch.widths[-1] > 0.3 * height) and notch.depth * clarity > 200)
 
@@ -128,6 +130,9 @@ def _is_foreign(
     texture = max(flank.texture for flank in flanks)
     smoother = texture > 0.025 * contrast and ahead.texture < 0.4 / strictness * texture
     smoother &= ahead.level < _BURNT_OUT  # glare leaves no speckle either
+    brighter = ahead.mean > (flanks[0].mean + flanks[1].mean) / 2
+    if brighter and texture > 0.025 * contrast and ahead.texture > 0.6 * texture:
+        return False  # the same powder, in glare
     level = abs(ahead.level - (flanks[0].level + flanks[1].level) / 2)
     mean = abs(ahead.mean - (flanks[0].mean + flanks[1].mean) / 2)
     return smoother or min(level, mean) > (0.4 * contrast + 2 * texture) * strictness

@@ -14,6 +14,7 @@ _MOST_PIXELS = 1_200_000
 _MOST_CONTOURS = 5
 _RAGGED = 0.04  # share of pixels on a boundary, above which a split only cuts through texture
 FAINT = 3  # the level for a picture with next to no background, where Otsu has nothing to split
+DARKEST = 4  # the level for black rubber under white dots, before a blacker background
 
 
 @dataclass(frozen=True)
@@ -21,7 +22,7 @@ class Split:
     """One guess at what is specimen."""
 
     dark_gap: bool
-    level: int  # which of the scene's three thresholds, or FAINT
+    level: int  # which of the scene's three thresholds, or FAINT or DARKEST
     hairlines: bool = False  # faint thin lines count as gap too
 
 
@@ -94,6 +95,9 @@ class Scene:
         if split.level == FAINT:
             extreme = self._smooth.min() if split.dark_gap else self._smooth.max()
             threshold = 0.6 * float(extreme) + 0.4 * float(np.median(self._smooth[::4, ::4]))
+        elif split.level == DARKEST:
+            sample = self._smooth[::4, ::4].ravel()
+            threshold = _otsu(sample[sample <= self._thresholds[1]])
         else:
             threshold = self._thresholds[split.level]
         solid = cv2.threshold(self._smooth, threshold, 1, kind)[1]

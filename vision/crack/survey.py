@@ -7,7 +7,7 @@ import numpy as np
 
 from vision.crack.outline import Notch, find_notches
 from vision.crack.plausibility import Verdict, judge
-from vision.crack.scene import FAINT, Scene, Split
+from vision.crack.scene import DARKEST, FAINT, Scene, Split
 from vision.crack.view import OPPOSITE, Edge
 
 _RIVAL = 0.6  # a notch elsewhere with this share of the best one's weight makes it a guess
@@ -36,13 +36,32 @@ def survey(
     for dark_gap in choices:
         for edge in edges:
             plain = found[dark_gap][edge]
-            if not plain or max(np.median(each.notch.widths) for each in plain) < 5:
+            if dark_gap and all(each.verdict.hidden for each in plain):
+                darkest = _of_split(scene, edge, Split(dark_gap, DARKEST))
+                plain += [each for each in darkest if each.notch.is_plain]
+            if not plain or min(np.median(each.notch.widths) for each in plain) < 5:
                 plain += _candidates(scene, edge, dark_gap, hairlines=True)
             for hairlines in (False, True):
                 if not plain:
                     plain += _of_split(scene, edge, Split(dark_gap, FAINT, hairlines))
     best = max((found[dark_gap] for dark_gap in choices), key=_weight)
     return {edge: _one_crack(best[edge]) for edge in edges}
+
+
+def outweighed(scene: Scene, found: dict[Edge, list[Candidate]]) -> dict[Edge, list[Candidate]]:
+    """Return the thin cracks of the other polarity, if what was `found` may be grips."""
+    tried = [each for candidates in found.values() for each in candidates]
+    if not tried or any(_is_thin(each.notch) for each in tried):
+        return {}
+    other = survey(scene, list(found), [not tried[0].split.dark_gap])
+    return {
+        edge: [each for each in candidates if each.notch.is_plain and _is_thin(each.notch)]
+        for edge, candidates in other.items()
+    }
+
+
+def _is_thin(notch: Notch) -> bool:
+    return bool(np.median(notch.widths) < 16)
 
 
 def far_notch(scene: Scene, edge: Edge, split: Split) -> Candidate | None:

@@ -13,7 +13,7 @@ from vision.crack.lock import Lock, Reading
 from vision.crack.memory import Memory
 from vision.crack.plausibility import faint_opening, is_parted, is_uncut
 from vision.crack.scene import Scene, Split
-from vision.crack.survey import Candidate, far_notch, survey
+from vision.crack.survey import Candidate, far_notch, outweighed, survey
 from vision.crack.view import EDGES, OPPOSITE, CrackView, Edge, Tip
 from vision.errors import ImageError
 from vision.region import Region, checked_region
@@ -90,9 +90,26 @@ class CrackTracker:
 
     def _survey(self, scene: Scene, image: Array, polarities: Sequence[bool]) -> set[str]:
         """Lock on to the cracks, and return the flags for those that are not seen."""
+        found = survey(scene, self.edges, polarities)
+        flags = self._lock_all(scene, image, found, polarities)
+        if self._locks:
+            return flags
+        if _is_parted(scene, self.edges[0], polarities):
+            return {"parted"}
+        if len(polarities) == 2 and (thin := outweighed(scene, found)):
+            thin_flags = self._lock_all(scene, image, thin, polarities)
+            return thin_flags if self._locks else flags
+        return flags
+
+    def _lock_all(
+        self,
+        scene: Scene,
+        image: Array,
+        found: dict[Edge, list[Candidate]],
+        polarities: Sequence[bool],
+    ) -> set[str]:
         self._locks = []
         flags = set()
-        found = survey(scene, self.edges, polarities)
         for edge in self.edges:
             locked = _lock_on(scene, image, edge, found[edge])
             if locked is None:
@@ -110,8 +127,6 @@ class CrackTracker:
                 lock.find_far_edge(scene, candidate)
             elif far := _lock_on(scene, image, OPPOSITE[edge], [other]):
                 self._locks.append(far[0])
-        if not self._locks and _is_parted(scene, self.edges[0], polarities):
-            return {"parted"}
         return flags
 
     def _view(self, readings: dict[Edge, Reading], flags: set[str], x0: int, y0: int) -> CrackView:
