@@ -11,7 +11,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 BLOCK = 20  # px
-NARROWEST = 2.5  # px of half width: the dots beside a narrower tip fill it with their light
 _SHARPENING = 3.0
 
 
@@ -35,7 +34,13 @@ class Dots:
     def dimmed(self, window: NDArray[Any]) -> NDArray[Any]:
         """Sharpen first, because a dot's blur reaches into the gap."""
         blurred = cv2.GaussianBlur(window, (5, 5), 0.7)
-        return self.capped(window + _SHARPENING * (window - blurred))
+        darkest = cv2.erode(window, np.ones((3, 3), np.uint8))  # or each dot gets a dark halo
+        return self.capped(np.maximum(window + _SHARPENING * (window - blurred), darkest))
 
     def capped(self, values: NDArray[Any]) -> NDArray[Any]:
         return np.asarray(self.gap + (values - self.gap).clip(0, self.rubber))
+
+
+def is_filled_in(half_width: float, blur: float) -> bool:
+    """Whether a tip is so narrow that the light of the dots beside it would shorten it."""
+    return half_width < 2.5 + 12 * max(blur - 0.65, 0)

@@ -51,7 +51,10 @@ def confidence(shape: TipShape, surface: Surface) -> float:
     # Speckle shows through a gap that is no wider than the blur.
     showing = shape.misfit * min(shape.blur / shape.half_width, 1)
     excusable = 0.055 + min(showing / 4, 0.03) if surface.flaking else 0.2 + showing
-    doubt = (min(shape.misfit, surface.dipping) / 0.4) ** 4 + (shape.gap_misfit / excusable) ** 6
+    roughest = 0.5 if shape.half_width > 5 and shape.gap_misfit < 0.1 else 0.4
+    doubt = (min(shape.misfit, surface.dipping) / roughest) ** 4 + (
+        shape.gap_misfit / excusable
+    ) ** 6
     # A picture that is magnified beyond its detail is judged a little more mildly.
     worst_error = min(max(_WORST_ERROR, 0.15 * shape.blur), 1.3)
     if shape.half_width < shape.blur:

@@ -147,6 +147,14 @@ def _second_opinions(facing: Facing, fitted: TipShape, start: TipShape) -> TipSh
     guesses = []
     if fitted.blur > _SHARP:
         guesses.append(replace(start, blur=max(fitted.blur, 2), flat_blur=True))
+    if fitted.blur > _SHARP and fitted.power < 0.45 and fitted.contrast < 0.8 * start.contrast:
+        width = fitted.half_width * fitted.contrast / start.contrast
+        blur = math.sqrt(fitted.blur**2 + (fitted.half_width**2 - width**2) / 3)
+        slit = replace(fitted, half_width=width, blur=blur, flat_blur=True)
+        guesses.append(replace(slit, gap=start.gap, contrast=start.contrast))
+    if fitted.power >= 0.45 and fitted.half_width < 1.5 * fitted.blur:
+        slit = replace(start, blur=fitted.blur, half_width=1.0, power=0.1, usual_power=0.03)
+        guesses.append(slit)
     if fitted.power < 0.45:
         blur = max(fitted.blur, fitted.half_width / 2)
         width = fitted.half_width * fitted.contrast / start.contrast

@@ -3,8 +3,8 @@
 import numpy as np
 
 from vision.crack.cover import is_covered
-from vision.crack.dots import NARROWEST
-from vision.crack.doubt import reappears
+from vision.crack.dots import is_filled_in
+from vision.crack.doubt import Surface, reappears
 from vision.crack.facing import Array, Facing
 from vision.crack.scene import Scene, Silhouette
 from vision.crack.survey import Candidate
@@ -16,23 +16,29 @@ _BLUNT = 15  # px of half width
 
 
 def is_impostor(
-    scene: Scene, facing: Facing, found: Candidate, tip: TipShape, flaking: bool, background: float
+    scene: Scene,
+    facing: Facing,
+    found: Candidate,
+    tip: TipShape,
+    surface: Surface,
+    background: float,
 ) -> bool:
     """Judge the first fit of a notch. `background` is the grey beside the specimen."""
-    notch, scale = found.notch, scene.scale
+    notch, scale, flaking = found.notch, scene.scale, surface.flaking
     if not 3 < tip.y < facing.height - 4 or tip.x > facing.width - 5:
         return True
     if tip.x < found.verdict.goes_on_to * scale or _is_square(tip, notch.widths, scale):
         return True
     if not notch.shoulders and notch.depth < _LARGEST_FLAKE and tip.gap_misfit > 0.1:
         return True  # neither an edge nor its faces vouch for it
-    if tip.half_width > notch.widths[: 30 // scale].max() * scale + _BLUNT:
-        return True  # the fit has found a straight outline, and not this notch
-    if facing.dots and tip.half_width < NARROWEST:
+    if tip.power < 0.15 and tip.half_width > 4 and tip.misfit > 4 * surface.dipping + 0.08:
+        return True  # the gap fades out, under something that is nearer than the focus
+    if facing.dots and is_filled_in(tip.half_width, tip.blur):
         return True
     bluntest = (16 if len(notch.shoulders) == 2 else 4) * notch.depth * scale
-    if tip.half_width > _BLUNT and tip.half_width**2 / (2 * REFERENCE) > bluntest:
-        return True  # its radius is many times its depth: a straight edge between two things
+    radius = tip.half_width**2 / (2 * REFERENCE)
+    if tip.half_width > _BLUNT and radius > min(bluntest, notch.widths.max() * scale):
+        return True  # a straight edge between two things
     if notch.depth < min(2 * notch.widths.max(), _LARGEST_FLAKE):
         resolved = tip.half_width > 1.5 * tip.blur
         blurred = notch.depth * scale < 4 * tip.blur  # beyond telling

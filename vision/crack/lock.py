@@ -81,7 +81,7 @@ class Lock:
         if shape is None:
             return None
         surface = surface_at(facing, shape)
-        if is_impostor(scene, facing, found, shape, surface.flaking, background):
+        if is_impostor(scene, facing, found, shape, surface, background):
             return None
         lock = cls(scene, facing, found, shape, surface)
         return lock if lock._is_sure(facing, shape) else None

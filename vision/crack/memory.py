@@ -63,6 +63,7 @@ def _is_stump(now: Sighting, then: Sighting) -> bool:
     narrower = then.opening - now.opening
     one_face_kept = abs(narrower / 2 - abs(now.mouth_y - then.mouth_y)) < 2
     same_load = abs(narrower) < 0.2 * then.opening + 1 or one_face_kept
+    same_load |= now.border is None and then.border is not None  # or its mouth is covered too
     return same_load and new.x < old.x - RETREAT / 2  # not only the edge, drawn in
 
 

@@ -23,6 +23,8 @@ _NECK = 16  # px across a branch where it leaves the face, at most
 class Verdict:
     weight: float  # how much of a crack it is, to rank it
     imbalance: float  # how far the threshold lies from midway between gap and specimen
+    gap: float  # its grey
+    threshold: float
     hidden: bool  # a crack, but what closes it is not its tip
     square: bool  # wide, and as wide at its end
     aslant: bool  # it ends to one side, as a covered crack does, or one that turns
@@ -60,12 +62,19 @@ def judge(notch: Notch, silhouette: Silhouette) -> Verdict | None:
     texture = (above.texture + below.texture) / 2
     if contrast < max(_LEAST_CONTRAST, above.dips + below.dips):
         return None
-    if abs(above.level - below.level) > 0.6 * contrast:
+    unlike = abs(above.level - below.level)
+    if unlike > 0.3 * contrast and notch.is_plain:  # glare may lie on a part of one flank
+        outer = along[-_SAMPLES // 4 :]
+        upper = _material(values, x - 1 - outer, notch.upper[outer] - offsets)
+        lower = _material(values, x - 1 - outer, notch.lower[outer] + offsets)
+        unlike = min(unlike, abs(upper.level - lower.level) + 0.3 * contrast)
+    if unlike > 0.6 * contrast:
         return None
     if opening > 8 and gap.texture > 2 * texture + 0.02 * contrast:
         return None  # a patterned "gap" in a plain "specimen": the polarity is the other one
     behind = values[(notch.upper[-1] + notch.lower[-1]) // 2, : max(x - depth, 1)]
-    if min(above.texture, below.texture) < _CLIPPED and min(gap.level, np.median(behind)) > 60:
+    clipped = min(above.texture, below.texture) < _CLIPPED and not notch.is_plain
+    if clipped and min(gap.level, np.median(behind)) > 60:
         return None  # a grey wire before an overexposed background
     # A specimen has material on both sides of its crack, and ahead of it.
     thick = np.linspace(4, max(0.2 * min(depth, opening), 0.015 * notch.body[0], 10), 6)
@@ -96,11 +105,13 @@ def judge(notch: Notch, silhouette: Silhouette) -> Verdict | None:
     if not notch.shoulders and not _leaves_picture(notch, len(values), contrast / (texture + 0.01)):
         return None
     weight = math.sqrt(depth * contrast) * math.sqrt(notch.body[0] * notch.body[1])
-    weight *= 1 - abs(above.level - below.level) / contrast
+    weight *= 1 - unlike / contrast
     weight *= 0.25 + 0.75 * openness**2
     return Verdict(
         weight=weight * (1.0 if len(notch.shoulders) == 2 else 0.6),
         imbalance=abs((threshold - gap.level) / contrast - 0.55),
+        gap=gap.level,
+        threshold=threshold,
         hidden=bool(square)
         or _is_box(widths)
         or all(_is_foreign(patch, flanks, contrast, s) for patch, s in ((ahead, 1), (farther, 0.6)))

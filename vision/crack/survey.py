@@ -1,5 +1,6 @@
 """Choose, among all the notches of all the splits, the ones that are cracks in a specimen."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -94,6 +95,10 @@ def _weight(by_edge: dict[Edge, list[Candidate]]) -> float:
 def _one_crack(candidates: list[Candidate]) -> list[Candidate]:
     if not candidates:
         return []
+    # A threshold that runs through a cloudy specimen draws notches in which there is rubber.
+    clear = [c.verdict for c in candidates if c.notch.is_plain and not c.split.hairlines]
+    rubber = min((v.threshold for v in clear if not (v.hidden or v.aslant)), default=math.inf)
+    candidates = [c for c in candidates if not (c.verdict.hidden and c.verdict.gap > rubber + 20)]
     best = max(candidates, key=lambda candidate: candidate.verdict.weight)
     same = [each for each in candidates if _share_mouth(each.notch, best.notch)]
     others = [each for each in candidates if not _share_mouth(each.notch, best.notch)]

@@ -20,6 +20,7 @@ from vision.region import Region, checked_region
 
 _SMALLEST = 16  # px a side
 _CLOSED = 1.3  # px of opening, as a survey judges it
+_PLAIN = 0.04  # misfit
 _SAME_SCENE = 0.9  # correlation of two pictures' thumbnails
 _PICTURES_BETWEEN_SURVEYS = 250
 
@@ -156,19 +157,20 @@ class CrackTracker:
 def _lock_on(
     scene: Scene, image: Array, edge: Edge, candidates: list[Candidate]
 ) -> tuple[Lock, Candidate] | None:
-    reached = 0.0  # by the outlines so far
-    for candidate in candidates[:3]:
-        if not candidate.split.hairlines:  # which overshoot
-            reached = max(reached, float(scene.enlarged(candidate.notch.tip, edge)[0]))
+    # The outlines of hairlines overshoot.
+    ends = [0 if c.split.hairlines else scene.enlarged(c.notch.tip, edge)[0] for c in candidates]
+    for index, candidate in enumerate(candidates[:3]):
         silhouette = scene.silhouette(candidate.split, edge)
         if candidate.verdict.hidden or is_covered(candidate.notch, silhouette):
             return None
         if lock := Lock.on(scene, image, edge, candidate):
             tip = lock.sighting().shape
-            short = tip.half_width < 4 * tip.blur + 2 and tip.x < reached - 3 - 1.5 * tip.blur
-            return (
-                None if short or is_cover_likely(candidate, tip, silhouette) else (lock, candidate)
-            )
+            if tip.half_width < 4 * tip.blur + 2:
+                # On a plain specimen every outline can be trusted: it may be the longer branch's.
+                trusted = ends if tip.misfit < _PLAIN else ends[: index + 1]
+                if tip.x < max(trusted) - 3 - 1.5 * tip.blur:
+                    continue
+            return None if is_cover_likely(candidate, tip, silhouette) else (lock, candidate)
     return None
 
 
