@@ -15,6 +15,7 @@ _USUAL_POWERS = (0.03, 0.5, 1.0)  # of a slit, a parabola and a wedge
 _SHARP = 1.25  # px of blur; a wider one may be defocus or motion
 _CLEARLY_WORSE = (1.2, 2.2), (3, 20)  # χ² over the blur, whose unknown shape adds to it
 _PALEST = 0.3  # of the contrast with the background
+_NEW_SHAPE = 0.15  # weight of each survey in the running mean
 _AGREEING = 2.3  # px
 _LAST_STRETCH = 36  # px in which a kink would spoil the fit
 _THIN = 8.0  # px of half width
@@ -78,6 +79,18 @@ def first_fit(
     if fitted is None or runs_on(facing, fitted) or turns_aside(facing, fitted):
         return None
     return None if is_cut_off(facing, fitted) or is_bridged(facing, fitted) else fitted
+
+
+def with_shape_of(earlier: TipShape, facing: Facing, tip: TipShape) -> TipShape:
+    """Refit with a running mean of the power, whose noise would make a step at each survey."""
+    if earlier.usual_power is None or tip.usual_power is None:
+        return tip
+    change = tip.usual_power - earlier.usual_power
+    if abs(change) > 0.15 or abs(tip.half_width / earlier.half_width - 1) > 0.2 or tip.is_blunt:
+        return tip
+    power = earlier.usual_power + _NEW_SHAPE * change
+    fitted = fit_tip(facing, replace(tip, usual_power=power), rounds=12)
+    return fitted if fitted and abs(fitted.x - tip.x) < _AGREEING else tip
 
 
 def _follow_sprouts(facing: Facing, tip: TipShape) -> TipShape | None:

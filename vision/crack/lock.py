@@ -9,7 +9,7 @@ import numpy as np
 from vision.crack.border import Border, near_edge
 from vision.crack.doubt import Surface, confidence, is_ambiguous, runs_on, surface_at
 from vision.crack.facing import Array, Facing
-from vision.crack.first_fit import dots_around, first_fit
+from vision.crack.first_fit import dots_around, first_fit, with_shape_of
 from vision.crack.gauge import SHAKE, opening_at
 from vision.crack.impostors import is_impostor
 from vision.crack.memory import RETREAT, Sighting
@@ -67,7 +67,9 @@ class Lock:
         self._length = self._longest = self._opening = math.nan
 
     @classmethod
-    def on(cls, scene: Scene, image: Array, edge: Edge, found: Candidate) -> "Lock | None":
+    def on(
+        cls, scene: Scene, image: Array, edge: Edge, found: Candidate, earlier: TipShape | None
+    ) -> "Lock | None":
         line, widths = _centre_line(scene, edge, found)
         facing = Facing(image, edge, found.split.dark_gap)
         if found.split.dark_gap:  # dark dots before a bright gap are on translucent rubber
@@ -83,6 +85,8 @@ class Lock:
         surface = surface_at(facing, shape)
         if is_impostor(scene, facing, found, shape, surface, background):
             return None
+        if earlier:
+            shape = with_shape_of(earlier, facing, shape)
         lock = cls(scene, facing, found, shape, surface)
         return lock if lock._is_sure(facing, shape) else None
 

@@ -1,4 +1,4 @@
-"""Notice a covered tip by what was seen before. This declines tips, and never moves one."""
+"""What was seen before a survey: it shows up a covered tip, and steadies a narrow one's shape."""
 
 import math
 from collections.abc import Mapping
@@ -34,6 +34,9 @@ class Memory:
         older = {edge: (seen, age + 1) for edge, (seen, age) in self._seen.items()}
         self._seen = {edge: entry for edge, entry in older.items() if entry[1] <= _LONGEST_MEMORY}
         self._seen |= {edge: (seen, 0) for edge, seen in sightings.items()}
+
+    def shape(self, edge: Edge) -> TipShape | None:
+        return self._seen[edge][0].shape if edge in self._seen else None
 
     def is_covered(self, edge: Edge, now: Sighting) -> bool:
         if edge not in self._seen:

@@ -7,6 +7,7 @@ opening changes.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 
 import cv2
 import numpy as np
@@ -15,13 +16,11 @@ from vision.crack.facing import Array, Facing
 from vision.crack.speckle import whitener
 from vision.crack.tip_model import REFERENCE, TipModel, tip_model
 
-# In the order of the parameters: x, y, slope, log half width, power, log blur, gap, contrast.
-_LONGEST_STEP = np.array([2.5, 2.5, 0.2, 0.5, 0.2, 0.4, 1, 1])
-# How far each may be expected to lie from its usual value; y and the width are all but free.
-# The power is free at first. Once the kind of tip is known, a blunt one may still change its shape,
-# but in a narrow one the power would only take up the speckle.
-_PRIORS = np.array([[1e3, 8, 0.3, 1e3, power, 1, 0.05, 1e3] for power in (0.2, 0.025, 0.003)]) ** -2
-_PRIOR_MATRICES = [np.diag(prior) for prior in _PRIORS]
+# In the order of the parameters: x, y, slope, log half width, power, log blur, gap, contrast, and
+# log smear.
+_LONGEST_STEP = np.array([2.5, 2.5, 0.2, 0.5, 0.2, 0.4, 1, 1, 0.3])
+_SLIT = 0.3  # power, below which the end is short
+_SHARP = 1.15  # px of blur; a wider one may be of motion, and so have a direction
 _BLUNT = 7.0  # px of half width
 _PLAIN = 2.0  # speckle with less power than this, over the white noise's, needs no care
 _GRAIN = 3.0  # pixels that count as one measurement, because their errors are alike
@@ -43,8 +42,13 @@ class TipShape:
     error: float = math.inf  # standard error of x, px
     power_error: float = math.inf
     speckle: float = 50.0  # its power over that of the white noise, in coarse detail
+    smear: float = 1.0  # the blur along the crack, over `blur`, which is that across it
     flat_blur: bool = False  # that of defocus or motion, and not a Gaussian one
     usual_power: float | None = None  # once the kind of tip is known
+
+    @property
+    def is_blunt(self) -> bool:
+        return self.half_width > _BLUNT
 
     def moved(self, dx: float, dy: float) -> "TipShape":
         return replace(self, x=self.x + dx, y=self.y + dy)
@@ -75,7 +79,7 @@ class _Window:
         # The slices of a slanting crack form a staircase, whose steps grow with the window.
         behind = min(behind, max(8 / (abs(tip.slope) + 0.01), min(near, 20 * (half_width > 4)), 12))
         height = half_width * (behind / REFERENCE) ** tip.power + abs(tip.slope) * behind
-        self.columns = int(behind + 4 + 3 * blur)
+        self.columns = int(behind + 4 + 3 * blur * max(tip.smear, 1))
         self.rows = 2 * int(min(height + 3 + 2.5 * blur, near + 3 * blur, 24)) + 1
         x0, y0 = round(tip.x - behind * step), round(tip.y - self.rows * step / 2 + 0.5)
         self.x, self.y = x0 + (step - 1) / 2, y0 + (step - 1) / 2  # of the first bin's centre
@@ -94,7 +98,8 @@ class _Window:
         step = self.step
         place = (tip.x - self.x) / step, (tip.y - self.y) / step
         log_width = math.log(tip.half_width / step ** (1 - tip.power))
-        return [*place, tip.slope, log_width, tip.power, math.log(tip.blur / step), 0.0, 1.0]
+        log_blur, log_smear = math.log(tip.blur / step), math.log(tip.smear)
+        return [*place, tip.slope, log_width, tip.power, log_blur, 0.0, 1.0, log_smear]
 
     def weights(self, solid: Array) -> Array:
         return np.asarray(1 / np.sqrt(self._variances[0] + self._variances[1] * solid * solid))
@@ -102,7 +107,9 @@ class _Window:
 
 def shortfalls(facing: Facing, tips: Sequence[TipShape]) -> list[float]:
     """Return by how much each tip explains the same pixels worse than the best does, as a χ²."""
-    window = _Window(facing, max(tips, key=lambda tip: tip.x))
+    # The widest has the shortest window, in which a wavy crack is still straight.
+    widest = max(tips, key=lambda tip: tip.half_width)
+    window = _Window(facing, widest.moved(max(tip.x for tip in tips) - widest.x, 0))
     solids = [window.model(tip).terms(window.parameters(tip))[7] for tip in tips]
     weights = window.weights(np.mean(solids, axis=0))
     squares = []
@@ -114,6 +121,21 @@ def shortfalls(facing: Facing, tips: Sequence[TipShape]) -> list[float]:
     return [(each / min(squares) - 1) * len(weights) / _GRAIN for each in squares]
 
 
+def _leeways(tip: TipShape) -> tuple[float, float]:
+    """Return how far power and log smear may stray. In a narrow tip both take up speckle."""
+    if tip.usual_power is None:
+        return 0.2, 0.01
+    smear = 0.01 if tip.blur < _SHARP else 0.3 if tip.is_blunt or tip.power < 0.2 else 0.1
+    return 0.025 if tip.is_blunt else 0.003, smear
+
+
+@cache
+def _priors(power: float, smear: float) -> tuple[Array, Array]:
+    """Weigh each parameter's distance from its usual value. y and the width are all but free."""
+    weights = np.array([1e3, 8, 0.3, 1e3, power, 1, 0.05, 1e3, smear]) ** -2
+    return weights, np.diag(weights)
+
+
 def fit_tip(facing: Facing, guess: TipShape, rounds: int) -> TipShape | None:
     """Refine `guess`. Return None if the fit does not settle.
 
@@ -123,28 +145,31 @@ def fit_tip(facing: Facing, guess: TipShape, rounds: int) -> TipShape | None:
     model, pixels, noise, step = window.model(guess), window.pixels, window.noise, window.step
     values = np.array(window.parameters(guess))
     usual = values.copy()
-    usual[2], usual[4], usual[5] = 0, 0.5, 0.2
-    known = 0
-    if guess.usual_power is not None:
-        usual[4], known = guess.usual_power, 1 if guess.half_width > _BLUNT else 2
-    prior, prior_matrix = _PRIORS[known], _PRIOR_MATRICES[known]
+    usual[2], usual[5], usual[8] = 0, 0.2, 0
+    usual[4] = 0.5 if guess.usual_power is None else guess.usual_power
+    prior, prior_matrix = _priors(*_leeways(guess))
+    # Only a short stretch of a slit tells where it ends, so its fit creeps, and can get stuck.
+    slit = guess.power < _SLIT
+    settled = 0.05 if slit else 0.15
     damping, far = 1.0, True
 
-    for turn in range(rounds):
+    for turn in range(rounds + 5 * slit):
         terms = model.terms(values.tolist())
         solid = terms[7]
-        terms[8] = pixels - float(values[6]) - float(values[7]) * solid
+        terms[9] = pixels - float(values[6]) - float(values[7]) * solid
         # Whitening narrows the range from which the fit finds its way, so it comes last.
-        rough = far and float(terms[8] @ terms[8]) > len(pixels) * (1.2 * window.solid_noise) ** 2
+        rough = far and (
+            slit or float(terms[9] @ terms[9]) > len(pixels) * (1.2 * window.solid_noise) ** 2
+        )
         if rough:
             products = (terms @ terms.T).astype(float) / window.solid_noise**2
         else:
             weights = window.weights(solid)
             spectra = noise.spectra(terms * weights)
             products = spectra.dot(spectra.T).astype(float)
-        scatter = _GRAIN * max(products[8, 8] / len(pixels), 0.05)
-        normal = products[:8, :8] / scatter + prior_matrix
-        pull = products[:8, 8] / scatter + prior * (usual - values)
+        scatter = _GRAIN * max(products[9, 9] / len(pixels), 0.05)
+        normal = products[:9, :9] / scatter + prior_matrix
+        pull = products[:9, 9] / scatter + prior * (usual - values)
         if (values[4] <= 0.02 and pull[4] < 0) or (values[4] >= 1 and pull[4] > 0):
             normal[4, 4] += 1e9
         if values[5] <= -0.9 and pull[5] < 0:
@@ -162,19 +187,19 @@ def fit_tip(facing: Facing, guess: TipShape, rounds: int) -> TipShape | None:
         if not (values[7] > 0.1 and values[0] > 2 and abs(values[3]) < 7):
             return None
         far = rough and max(abs(change[0]), abs(change[1])) > 0.4
-        if not rough and abs(change[0]) * damping < 0.15 and abs(change[1]) * damping < 0.3:
+        if not rough and abs(change[0]) * damping < settled and abs(change[1]) * damping < 0.3:
             break
     else:
         return None
 
-    x, y, slope, log_width, power, log_blur, gap, contrast = values.tolist()
+    x, y, slope, log_width, power, log_blur, gap, contrast, log_smear = values.tolist()
     change = change.astype(np.float32)
-    rest, rest_spectrum = terms[8] - change.dot(terms[:8]), spectra[8] - change.dot(spectra[:8])
+    rest, rest_spectrum = terms[9] - change.dot(terms[:9]), spectra[9] - change.dot(spectra[:9])
     squares = rest * rest
     if guess.speckle > _PLAIN and guess.usual_power is not None:
-        inverse = (covariance / scatter).astype(np.float32).dot(spectra[:8])
+        inverse = (covariance / scatter).astype(np.float32).dot(spectra[:9])
         rubber = model.rubber(values.tolist())
-        x += float(noise.calming(spectra[:8], inverse, weights, rubber).dot(rest_spectrum))
+        x += float(noise.calming(spectra[:9], inverse, weights, rubber).dot(rest_spectrum))
     share = float(solid.sum())
     on_solid = float(squares @ solid)
     return TipShape(
@@ -193,6 +218,7 @@ def fit_tip(facing: Facing, guess: TipShape, rounds: int) -> TipShape | None:
         error=math.sqrt(covariance[0, 0]) * step,
         power_error=math.sqrt(covariance[4, 4]),
         speckle=noise.speckle_in(rest_spectrum),
+        smear=math.exp(min(max(log_smear, -1.5), 1)),
         flat_blur=guess.flat_blur,
         usual_power=guess.usual_power,
     )

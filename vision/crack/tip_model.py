@@ -1,7 +1,8 @@
 """The picture of a blurred crack tip, and its derivatives.
 
 At a distance u behind the tip the faces lie at ± half_width · (u / 10 px) ** power from the centre
-line. A power of 0.5 is the parabola of fracture mechanics, 1 a wedge, and 0 a slit.
+line. A power of 0.5 is the parabola of fracture mechanics, and 1 a wedge. Below 0.5 that law holds
+only roughly: the nose stays a parabola, and the faces level off ever sooner, down to a slit at 0.
 """
 
 import math
@@ -12,6 +13,7 @@ import numpy as np
 from vision.crack.facing import Array
 
 REFERENCE = 10.0  # px behind the tip, where the half width is given
+_NOSE = 8.0  # px in which the faces level off, at a power of 0.25
 _SLICES = 28
 # Slices of the crack, as shares of the window's length: thin near the tip, where it curves.
 _CUTS = (np.linspace(0, 1, _SLICES + 1) ** 1.5).astype(np.float32)
@@ -35,17 +37,20 @@ class TipModel:
         self._log_behind = np.log(self._behind / REFERENCE)
 
     def terms(self, values: list[float]) -> Array:
-        """Return the picture's derivatives by the eight parameters, and a spare row.
+        """Return the picture's derivatives by the nine parameters, and a spare row.
 
-        They are x, y, slope, log half width, power, log blur, gap and contrast.
+        They are x, y, slope, log half width, power, log blur, gap, contrast, and the log of the
+        blur along the crack over that across it.
         """
-        x, y, slope, log_width, power, log_blur, _, contrast = values
+        x, y, slope, log_width, power, log_blur, _, contrast, log_smear = values
         sharpness = self._steepness * math.exp(-log_blur)
-        z_x = (self._cuts - x) * sharpness
+        sharpness_x = sharpness * math.exp(-log_smear)
+        z_x = (self._cuts - x) * sharpness_x
         step_x, bell_x = _blurred_step(z_x, self._cubic)
         along = step_x[1:] - step_x[:-1]
 
-        half = np.exp(self._log_behind * power + (log_width + math.log(sharpness)))
+        log_half, by_power = _faces(self._behind, self._log_behind, power)
+        half = np.exp(log_half + (log_width + math.log(sharpness)))
         centre = self._behind * (slope * sharpness) - y * sharpness
         z_y = self._y * sharpness + (centre + _SIDES * half)
         step_y, bell_y = _blurred_step(z_y, self._cubic)
@@ -54,18 +59,18 @@ class TipModel:
         np.multiply(bell_y[0] - bell_y[1], sharpness, out=across[0])
         np.multiply(across[0], -self._behind, out=across[1])
         np.multiply(bell_y[0] + bell_y[1], -half, out=across[2])
-        np.multiply(across[2], self._log_behind, out=across[3])
+        np.multiply(across[2], by_power, out=across[3])
         bell_y *= z_y
         np.subtract(bell_y[0], bell_y[1], out=across[4])
 
-        terms, gain = np.empty((9, len(self._y), len(self._x)), np.float32), contrast / 4
+        terms, gain = np.empty((10, len(self._y), len(self._x)), np.float32), contrast / 4
         np.matmul(across[:5], along * gain, out=terms[1:6])
-        across[5].dot((bell_x[1:] - bell_x[:-1]) * (gain * sharpness), out=terms[0])
+        across[5].dot((bell_x[1:] - bell_x[:-1]) * (gain * sharpness_x), out=terms[0])
         bell_x *= z_x
-        terms[5] += across[5].dot((bell_x[1:] - bell_x[:-1]) * gain)
+        terms[5] += across[5].dot((bell_x[1:] - bell_x[:-1]) * gain, out=terms[8])
         terms[6] = 1
         np.subtract(1, across[5].dot(along * 0.25), out=terms[7])
-        return terms.reshape(9, -1)
+        return terms.reshape(10, -1)
 
     def rubber(self, values: list[float]) -> Array:
         """Return the share of each pixel that the specimen fills, before the lens blurs it."""
@@ -79,6 +84,16 @@ class TipModel:
 
 
 tip_model = lru_cache(maxsize=256)(TipModel)
+
+
+def _faces(behind: Array, log_behind: Array, power: float) -> tuple[Array, Array]:
+    """Return the log of the half width over that at the reference, and its derivative by power."""
+    if power >= 0.5:
+        return log_behind * power, log_behind
+    rate = (0.5 / power - 1) / _NOSE + 1e-4
+    rising, at_reference = -np.expm1(behind * -rate), -math.expm1(-rate * REFERENCE)
+    by_rate = behind / rising - behind - REFERENCE * (1 / at_reference - 1)
+    return 0.5 * np.log(rising / at_reference), by_rate * (-0.25 / (_NOSE * power**2))
 
 
 def _blurred_step(z: Array, cubic: float) -> tuple[Array, Array]:

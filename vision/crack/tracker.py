@@ -14,6 +14,7 @@ from vision.crack.memory import Memory
 from vision.crack.plausibility import faint_opening, is_parted, is_uncut
 from vision.crack.scene import Scene, Split
 from vision.crack.survey import Candidate, far_notch, outweighed, survey
+from vision.crack.tip_fit import TipShape
 from vision.crack.view import EDGES, OPPOSITE, CrackView, Edge, Tip
 from vision.errors import ImageError
 from vision.region import Region, checked_region
@@ -29,7 +30,7 @@ class CrackTracker:
     """Finds the tip of the crack that comes from each of `edges`, inside `roi` if one is given.
 
     Pictures are grey or BGR, of any depth. They may be unrelated: what the tracker remembers saves
-    it the search and helps it to notice a covered tip, but never moves a measurement.
+    it the search, shows up a covered tip and steadies the tip's shape, but pulls on no position.
     """
 
     def __init__(self, edges: Sequence[Edge], roi: Region | None = None) -> None:
@@ -112,7 +113,7 @@ class CrackTracker:
         self._locks = []
         flags = set()
         for edge in self.edges:
-            locked = _lock_on(scene, image, edge, found[edge])
+            locked = _lock_on(scene, image, edge, found[edge], self._memory.shape(edge))
             if locked is None:
                 flags.add(
                     "closed" if _is_closed(scene, edge, found[edge], polarities) else "hidden"
@@ -126,7 +127,9 @@ class CrackTracker:
             other = far_notch(scene, edge, candidate.split)
             if other is None:
                 lock.find_far_edge(scene, candidate)
-            elif far := _lock_on(scene, image, OPPOSITE[edge], [other]):
+            elif far := _lock_on(
+                scene, image, OPPOSITE[edge], [other], self._memory.shape(OPPOSITE[edge])
+            ):
                 self._locks.append(far[0])
         return flags
 
@@ -155,7 +158,7 @@ class CrackTracker:
 
 
 def _lock_on(
-    scene: Scene, image: Array, edge: Edge, candidates: list[Candidate]
+    scene: Scene, image: Array, edge: Edge, candidates: list[Candidate], earlier: TipShape | None
 ) -> tuple[Lock, Candidate] | None:
     # The outlines of hairlines overshoot.
     ends = [0 if c.split.hairlines else scene.enlarged(c.notch.tip, edge)[0] for c in candidates]
@@ -163,7 +166,7 @@ def _lock_on(
         silhouette = scene.silhouette(candidate.split, edge)
         if candidate.verdict.hidden or is_covered(candidate.notch, silhouette):
             return None
-        if lock := Lock.on(scene, image, edge, candidate):
+        if lock := Lock.on(scene, image, edge, candidate, earlier):
             tip = lock.sighting().shape
             if tip.half_width < 4 * tip.blur + 2:
                 # On a plain specimen every outline can be trusted: it may be the longer branch's.
