@@ -16,6 +16,7 @@ from vision.crack.memory import RETREAT, Sighting
 from vision.crack.mouth import Mouth
 from vision.crack.plausibility import is_branched
 from vision.crack.rays import darkest_ray
+from vision.crack.recent_fits import RecentFits
 from vision.crack.scene import Scene
 from vision.crack.survey import Candidate
 from vision.crack.tip_fit import TipShape, fit_tip
@@ -62,6 +63,7 @@ class Lock:
         self._mouth = Mouth(scene, self.edge, found, shape.blur, flaking, headings)
         self._template = self._surroundings(facing, 0)
         self._darkest_ray = darkest_ray(facing, shape)
+        self._fits = RecentFits()
         self._border: Border | None = None
         self._restless = False  # whether the last picture had moved
         self._length = self._longest = self._opening = math.nan
@@ -116,7 +118,7 @@ class Lock:
         """Measure a later picture. Return None if it differs enough to need a survey."""
         facing = Facing(image, self.edge, self.dark_gap, self._dots)
         first, last = self._surveyed, self._shape
-        shape = None if self._restless else fit_tip(facing, last, rounds=3)
+        shape = None if self._restless else self._fits.fit(facing, last)
         if shape is None or not (_is_near(shape, last) and shape.is_like(first)):
             guess = self._matched(facing)
             self._restless = not _is_near(guess, last)

@@ -43,6 +43,12 @@ class Whitener:
         spectra = (self._down @ pictures.reshape(-1, rows, columns)).reshape(-1, columns)
         return np.asarray((spectra @ self._left).reshape(len(pictures), -1) * self._gains.ravel())
 
+    def on_pixels(self, on_spectra: Array) -> Array:
+        """Turn each row of weights on a spectrum into those on the window that have its effect."""
+        rows, columns = self._shape
+        weights = self._up @ (on_spectra.reshape(-1, rows, columns) * self._gains)
+        return np.asarray(weights.reshape(-1, columns) @ self._right).reshape(len(on_spectra), -1)
+
     def speckle_in(self, rest: Array) -> float:
         """Return the speckle's power over the white noise's, in the spectrum of a fit's rest."""
         coarse, fine = (self._bands @ (rest * rest)).tolist()

@@ -8,6 +8,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
+from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -50,6 +51,10 @@ class TipShape:
     def is_blunt(self) -> bool:
         return self.half_width > _BLUNT
 
+    @property
+    def is_slit(self) -> bool:
+        return self.power < _SLIT
+
     def moved(self, dx: float, dy: float) -> "TipShape":
         return replace(self, x=self.x + dx, y=self.y + dy)
 
@@ -65,7 +70,7 @@ class TipShape:
         )
 
 
-class _Window:
+class Window:
     """The pixels around a tip, binned if they are blurred, with greys from 0 in the gap to 1."""
 
     def __init__(self, facing: Facing, tip: TipShape) -> None:
@@ -83,13 +88,18 @@ class _Window:
         self.rows = 2 * int(min(height + 3 + 2.5 * blur, near + 3 * blur, 24)) + 1
         x0, y0 = round(tip.x - behind * step), round(tip.y - self.rows * step / 2 + 0.5)
         self.x, self.y = x0 + (step - 1) / 2, y0 + (step - 1) / 2  # of the first bin's centre
-        pixels = facing.binned(x0, y0, self.columns, self.rows, step)
-        self.pixels = ((pixels - tip.gap) / tip.contrast).ravel()
+        self._corner, self.gap, self.contrast = (x0, y0), tip.gap, tip.contrast
+        self.pixels = self.pixels_in(facing, 0, 0)
         self.noise = whitener(self.rows, self.columns, tip.speckle, blur)
         self.solid_noise = max(tip.misfit, 0.01)
         gap_noise = min(max(tip.gap_misfit, 0.01, 0.5 * self.solid_noise), self.solid_noise)
         self._variances = gap_noise**2, self.solid_noise**2 - gap_noise**2
         self._length = round(behind + 3 * blur)
+
+    def pixels_in(self, facing: Facing, dx: int, dy: int) -> Array:
+        x0, y0 = self._corner
+        pixels = facing.binned(x0 + dx, y0 + dy, self.columns, self.rows, self.step)
+        return ((pixels - self.gap) / self.contrast).ravel()
 
     def model(self, tip: TipShape) -> TipModel:
         return tip_model(self.columns, self.rows, self._length, tip.flat_blur)
@@ -105,11 +115,33 @@ class _Window:
         return np.asarray(1 / np.sqrt(self._variances[0] + self._variances[1] * solid * solid))
 
 
+class Step(NamedTuple):
+    """The last step of a fit, from which a like picture can be measured at far less cost."""
+
+    window: Window
+    derivatives: Array  # of the window by each parameter
+    weights: Array
+    inverse: Array  # from a spectrum to the parameters
+    change: Array
+    rest: Array  # what the fit leaves unexplained
+
+
+def misfits(rest: Array, solid: Array, contrast: float) -> tuple[float, float]:
+    """Return the RMS of `rest` over the specimen and over the gap, as shares of the contrast."""
+    squares, share = rest * rest, float(solid.sum())
+    on_solid = float(squares.dot(solid))
+    on_gap = float(rest.dot(rest)) - on_solid
+    return (
+        math.sqrt(max(on_solid, 0) / max(share, 1)) / contrast,
+        math.sqrt(max(on_gap, 0) / max(len(rest) - share, 1)) / contrast,
+    )
+
+
 def shortfalls(facing: Facing, tips: Sequence[TipShape]) -> list[float]:
     """Return by how much each tip explains the same pixels worse than the best does, as a χ²."""
     # The widest has the shortest window, in which a wavy crack is still straight.
     widest = max(tips, key=lambda tip: tip.half_width)
-    window = _Window(facing, widest.moved(max(tip.x for tip in tips) - widest.x, 0))
+    window = Window(facing, widest.moved(max(tip.x for tip in tips) - widest.x, 0))
     solids = [window.model(tip).terms(window.parameters(tip))[7] for tip in tips]
     weights = window.weights(np.mean(solids, axis=0))
     squares = []
@@ -141,7 +173,13 @@ def fit_tip(facing: Facing, guess: TipShape, rounds: int) -> TipShape | None:
 
     A tip beyond the window comes back with an infinite error, as a better guess.
     """
-    window = _Window(facing, guess)
+    return fit_with_step(facing, guess, rounds)[0]
+
+
+def fit_with_step(
+    facing: Facing, guess: TipShape, rounds: int
+) -> tuple[TipShape | None, Step | None]:
+    window = Window(facing, guess)
     model, pixels, noise, step = window.model(guess), window.pixels, window.noise, window.step
     values = np.array(window.parameters(guess))
     usual = values.copy()
@@ -149,7 +187,7 @@ def fit_tip(facing: Facing, guess: TipShape, rounds: int) -> TipShape | None:
     usual[4] = 0.5 if guess.usual_power is None else guess.usual_power
     prior, prior_matrix = _priors(*_leeways(guess))
     # Only a short stretch of a slit tells where it ends, so its fit creeps, and can get stuck.
-    slit = guess.power < _SLIT
+    slit = guess.is_slit
     settled = 0.05 if slit else 0.15
     damping, far = 1.0, True
 
@@ -176,33 +214,32 @@ def fit_tip(facing: Facing, guess: TipShape, rounds: int) -> TipShape | None:
             normal[5, 5] += 1e9
         solvable, covariance = cv2.invert(normal, flags=cv2.DECOMP_CHOLESKY)
         if not solvable:
-            return None
+            return None, None
         change = covariance @ pull
         damping *= 0.8 if turn >= 8 else 1.0
         values += change * (damping / max(1.0, float((abs(change) / _LONGEST_STEP).max())))
         values[4], values[5] = min(max(values[4], 0.02), 1.0), max(values[5], -0.9)
         if values[0] >= window.columns - 2 and values[7] > 0.1:
             # A slender wedge ends far beyond where it fades from sight: go on from here.
-            return replace(guess, x=window.x + (window.columns - 2) * step, error=math.inf)
+            return replace(guess, x=window.x + (window.columns - 2) * step, error=math.inf), None
         if not (values[7] > 0.1 and values[0] > 2 and abs(values[3]) < 7):
-            return None
+            return None, None
         far = rough and max(abs(change[0]), abs(change[1])) > 0.4
         if not rough and abs(change[0]) * damping < settled and abs(change[1]) * damping < 0.3:
             break
     else:
-        return None
+        return None, None
 
     x, y, slope, log_width, power, log_blur, gap, contrast, log_smear = values.tolist()
     change = change.astype(np.float32)
     rest, rest_spectrum = terms[9] - change.dot(terms[:9]), spectra[9] - change.dot(spectra[:9])
-    squares = rest * rest
+    inverse = (covariance / scatter).astype(np.float32).dot(spectra[:9])
     if guess.speckle > _PLAIN and guess.usual_power is not None:
-        inverse = (covariance / scatter).astype(np.float32).dot(spectra[:9])
-        rubber = model.rubber(values.tolist())
-        x += float(noise.calming(spectra[:9], inverse, weights, rubber).dot(rest_spectrum))
-    share = float(solid.sum())
-    on_solid = float(squares @ solid)
-    return TipShape(
+        calming = noise.calming(spectra[:9], inverse, weights, model.rubber(values.tolist()))
+        x += float(calming.dot(rest_spectrum))
+        inverse[0] += calming - spectra[:9].dot(calming).dot(inverse)
+    misfit, gap_misfit = misfits(rest, solid, contrast)
+    tip = TipShape(
         x=window.x + x * step,
         y=window.y + y * step,
         half_width=math.exp(log_width) * step ** (1 - power),
@@ -212,9 +249,8 @@ def fit_tip(facing: Facing, guess: TipShape, rounds: int) -> TipShape | None:
         blur=math.exp(log_blur) * step,
         gap=guess.gap + gap * guess.contrast,
         contrast=contrast * guess.contrast,
-        misfit=math.sqrt(max(on_solid, 0) / max(share, 1)) / contrast,
-        gap_misfit=math.sqrt(max(float(squares.sum()) - on_solid, 0) / max(len(pixels) - share, 1))
-        / contrast,
+        misfit=misfit,
+        gap_misfit=gap_misfit,
         error=math.sqrt(covariance[0, 0]) * step,
         power_error=math.sqrt(covariance[4, 4]),
         speckle=noise.speckle_in(rest_spectrum),
@@ -222,3 +258,4 @@ def fit_tip(facing: Facing, guess: TipShape, rounds: int) -> TipShape | None:
         flat_blur=guess.flat_blur,
         usual_power=guess.usual_power,
     )
+    return tip, Step(window, terms[:9], weights, inverse, change, rest)

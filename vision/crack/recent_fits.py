@@ -1,0 +1,102 @@
+"""Measure a tip by the last step of an earlier fit, which costs a tenth of a new one.
+
+That step is a linear map from pixels to parameters. It holds for any picture whose tip looks alike
+and lies at about the same place within its pixel, so a handful serve for all of a crack's growth.
+"""
+
+import math
+from collections import deque
+from functools import cached_property
+
+from vision.crack.facing import Array, Facing
+from vision.crack.tip_fit import Step, TipShape, fit_with_step, misfits
+
+_KEPT = 24
+_NEAR = 0.15, 0.25  # px along and across the crack, within which a step is linear
+_OTHER_MISFIT = 1.3  # ratio at which the step's weights no longer suit the picture
+_BETWEEN_SLIT_FITS = 16  # pictures; one step cannot free a slit's tip that hangs on a speck
+
+
+class RecentFits:
+    def __init__(self) -> None:
+        self._fits: deque[_LinearFit] = deque(maxlen=_KEPT)
+        self._since_fit = 0
+
+    def fit(self, facing: Facing, guess: TipShape) -> TipShape | None:
+        self._since_fit += 1
+        if self._fits and not (guess.is_slit and self._since_fit > _BETWEEN_SLIT_FITS):
+            near = guess
+            for _ in range(2):
+                nearest = min(self._fits, key=lambda fit: fit.distance(near.x, near.y))
+                tip, holds = nearest.measure(facing, near)
+                if holds:
+                    return tip
+                if tip is None:
+                    break
+                near = tip
+        self._since_fit = 0
+        tip, step = fit_with_step(facing, guess, rounds=3)
+        if tip and step:
+            self._fits.appendleft(_LinearFit(tip, step))
+        return tip
+
+
+class _LinearFit:
+    def __init__(self, tip: TipShape, step: Step) -> None:
+        self._tip, self._step = tip, step
+        self._change: list[float] = step.change.tolist()
+        self._size = size = step.window.step
+        self._x, self._y = tip.x - self._change[0] * size, tip.y - self._change[1] * size
+        width = min(0.15, _NEAR[1] * size / tip.half_width)
+        self._limits = *_NEAR, 0.03, width, 0.02, 0.1, 0.1, 0.1, 0.1
+
+    def distance(self, x: float, y: float) -> float:
+        """Whole pixels do not count, because the window moves by them."""
+        along, across = math.remainder(x - self._x, 1), math.remainder(y - self._y, 1)
+        return max(abs(along) / _NEAR[0], abs(across) / _NEAR[1])
+
+    @cached_property
+    def _map(self) -> Array:
+        step = self._step
+        return step.window.noise.on_pixels(step.inverse) * step.weights
+
+    def measure(self, facing: Facing, guess: TipShape) -> tuple[TipShape | None, bool]:
+        """Return the tip and whether it holds. If not, it is a better guess, or None."""
+        old, step, size = self._tip, self._step, self._size
+        columns, rows = round(guess.x - self._x), round(guess.y - self._y)
+        difference = step.window.pixels_in(facing, columns, rows) - step.window.pixels
+        changes = self._map.dot(difference)
+        values = changes.tolist()
+        beyond = [
+            abs(before + now) / limit
+            for before, now, limit in zip(self._change, values, self._limits, strict=True)
+        ]
+        dx, dy, slope, log_width, power, log_blur, gap, contrast, log_smear = values
+        x, y = old.x + columns + dx * size, old.y + rows + dy * size
+        if not max(beyond) < 1:
+            return guess.moved(x - guess.x, y - guess.y) if max(beyond[:2]) < 8 else None, False
+        contrast = old.contrast + contrast * step.window.contrast
+        rest = step.rest + difference - changes.dot(step.derivatives)
+        misfit, gap_misfit = misfits(rest, step.derivatives[7], contrast / step.window.contrast)
+        noisier = (misfit + 1e-3) / (old.misfit + 1e-3)
+        if not 1 / _OTHER_MISFIT < noisier < _OTHER_MISFIT:
+            return None, False
+        return TipShape(
+            x=x,
+            y=y,
+            half_width=old.half_width * math.exp(log_width) * size**-power,
+            depth=old.depth,
+            slope=old.slope + slope,
+            power=min(max(old.power + power, 0.02), 1.0),
+            blur=old.blur * math.exp(log_blur),
+            gap=old.gap + gap * step.window.contrast,
+            contrast=contrast,
+            misfit=misfit,
+            gap_misfit=gap_misfit,
+            error=old.error * noisier,
+            power_error=old.power_error,
+            speckle=old.speckle,
+            smear=old.smear * math.exp(log_smear),
+            flat_blur=old.flat_blur,
+            usual_power=old.usual_power,
+        ), True
