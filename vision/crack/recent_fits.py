@@ -26,7 +26,7 @@ class RecentFits:
         self._since_fit += 1
         if self._fits and not (guess.is_slit and self._since_fit > _BETWEEN_SLIT_FITS):
             near = guess
-            for _ in range(2):
+            for _ in range(3):
                 nearest = min(self._fits, key=lambda fit: fit.distance(near.x, near.y))
                 tip, holds = nearest.measure(facing, near)
                 if holds:

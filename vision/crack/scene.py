@@ -47,10 +47,7 @@ class Scene:
             image = grey(image)
         if self.scale > 1:
             image = cv2.resize(image, self._size, interpolation=cv2.INTER_AREA)
-        values = grey(image)
-        low, high = np.percentile(values[::3, ::5], [0.05, 99.95])
-        gain = 255 / max(float(high - low), 1e-12)
-        self._values = cv2.convertScaleAbs(np.maximum(values - low, 0), alpha=gain)
+        self._values = _stretched(image)
         self._smooth = cv2.GaussianBlur(self._values, (5, 5), 1.0)
         self._outlines: dict[tuple[Split, bool], tuple[Array, list[Array]]] = {}
 
@@ -122,6 +119,16 @@ class Scene:
         texture = depth[::4, ::4][solid[::4, ::4] > 0]
         usual = float(np.percentile(texture, 80)) if texture.size else 0.0
         return np.asarray(depth > max(2.5 * usual, 12))
+
+
+def _stretched(image: Array) -> Array:
+    """Return greys that run from 0 to 255."""
+    low, high = np.percentile(grey(image[::3, ::5]), [0.05, 99.95])
+    gain = 255 / max(float(high - low), 1e-12)
+    by_table = image.dtype == np.uint8 and image.ndim == 2
+    values = np.arange(256.0) if by_table else grey(image)
+    values = cv2.convertScaleAbs(np.maximum(values - low, 0), alpha=gain)
+    return cv2.LUT(image, values) if by_table else values
 
 
 def _otsu(values: Array) -> float:
