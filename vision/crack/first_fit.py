@@ -70,6 +70,8 @@ def first_fit(
         fitted = _settle(facing, replace(shape, blur=2 * shape.blur))
     if fitted and fitted.half_width < 4 * fitted.blur and not runs_on(facing, fitted):
         fitted = _second_opinions(facing, fitted, shape)
+    if fitted and bend and bend[0] < _LAST_STRETCH / 2 and fitted.half_width < fitted.blur:
+        return None  # so short and faint a turn may be a streak in the speckle
     if fitted and runs_on(facing, fitted):  # a notch with a finer crack at its root
         shape = follow_hairline(facing, replace(shape, x=fitted.x, y=fitted.y), faintest)
         shape = replace(shape, depth=shape.x - fitted.x)

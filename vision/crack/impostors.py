@@ -44,6 +44,8 @@ def is_impostor(
         blurred = notch.depth * scale < 4 * tip.blur  # beyond telling
         if flaking or blurred or (resolved and _is_bare(tip, background)):
             return True
+    if flaking and tip.depth < 1.5 * _LARGEST_FLAKE and _is_bare(tip, background):
+        return True  # the crack's last bend leads into a bare patch
     if _is_pointed(tip, notch.widths, scale) and (
         flaking or (_is_lopsided(tip) and abs(tip.slope) > 0.25)
     ):

@@ -157,7 +157,9 @@ def _leeways(tip: TipShape) -> tuple[float, float]:
     """Return how far power and log smear may stray. In a narrow tip both take up speckle."""
     if tip.usual_power is None:
         return 0.2, 0.01
-    smear = 0.01 if tip.blur < _SHARP else 0.3 if tip.is_blunt or tip.power < 0.2 else 0.1
+    # A torn outline, or the corner of a wide wedge, would pass for a smear.
+    ragged = tip.is_blunt and (tip.power > 0.7 or tip.gap_misfit > max(0.04, 0.6 * tip.misfit))
+    smear = 0.01 if tip.blur < _SHARP or ragged else 0.3 if tip.is_blunt or tip.power < 0.2 else 0.1
     return 0.025 if tip.is_blunt else 0.003, smear
 
 
