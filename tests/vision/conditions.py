@@ -18,11 +18,13 @@ CONDITIONS = {
     "back-lit, 2 px slit": (True, {"backlit": True, "profile": "slit", "opening": 2.0}),
     "coarse speckle": (False, {"speckle": 0.2}),
     "flaking powder": (False, {"flakes": 500}),
+    "sprayed dots": (False, {"dots": 0.2}),
     "glare": (False, {"glare": 0.4}),
     "uneven light": (False, {"uneven": 0.7}),
     "dim, drifting light": (False, {"noise": 0.012}),
     "drifting defocus": (False, {}),
     "motion blur": (False, {}),
+    "motion along the pull": (False, {"heading": 90.0}),
     "shaken camera": (False, {}),
     "hand passing": (False, {}),
 }
@@ -39,6 +41,7 @@ def series(name, count, seed=0, base=Strip()):  # noqa: B008 (frozen)
             "dim, drifting light": {"light": 0.4 + 0.2 * math.sin(9 * done)},
             "drifting defocus": {"defocus": 1 + 3 * done},
             "motion blur": {"motion": random.uniform(0, 7)},
+            "motion along the pull": {"motion": random.uniform(0, 7)},
             "shaken camera": {"shake": tuple(random.uniform(-8, 8, 2))},
             "hand passing": {
                 "hand": (

@@ -30,12 +30,14 @@ class Strip:
     grips: float = 0.35
     speckle: float = 0.08  # standard deviation over mean, before the lens blurs it
     flakes: int = 0
+    dots: float = 0.0  # share of black rubber that is sprayed with white dots, in place of powder
     noise: float = 0.006
     light: float = 1.0
     uneven: float = 0.1  # share of the light that is lost across the picture
     glare: float = 0.0
     defocus: float = 0.0  # radius of the disc
-    motion: float = 0.0  # length of the smear, at 45 degrees
+    motion: float = 0.0  # length of the smear
+    heading: float = 45.0  # degrees from the crack's line to the smear
     shake: tuple[float, float] = (0.0, 0.0)
     hand: tuple[float, float, float] | None = None  # x and y of the fingertip, and its grey
     shading: float = 0.0  # share of the brightness that a round bar loses at its outline
@@ -78,6 +80,8 @@ def render(strip, frame=0):
 
     move = np.array([[1, 0, strip.shake[0]], [0, 1, strip.shake[1]]])
     powder = _powder(strip.size, strip.speckle, strip.flakes, strip.seed)
+    if strip.dots:
+        powder = _dots(strip.size, strip.dots, strip.seed)
     powder = cv2.warpAffine(powder, move, strip.size, flags=cv2.INTER_CUBIC, borderMode=2)
     behind, surface, metal = (0.9, 0.08, 0.05) if strip.backlit else (0.05, 0.7, strip.grips)
     if strip.shading:
@@ -98,7 +102,7 @@ def render(strip, frame=0):
         )
     scene = cv2.GaussianBlur(scene.astype(np.float32), (0, 0), 0.8)
     if strip.defocus or strip.motion:
-        scene = cv2.filter2D(scene, -1, _smear(strip.defocus, strip.motion))
+        scene = cv2.filter2D(scene, -1, _smear(strip.defocus, strip.motion, strip.heading))
     noise = np.random.default_rng([strip.seed, frame]).standard_normal(scene.shape, np.float32)
     return (255 * (scene + strip.noise * noise) + 0.5).clip(0, 255).astype(np.uint8)
 
@@ -139,10 +143,21 @@ def _powder(size, speckle, flakes, seed):
     return powder
 
 
-def _smear(radius, length):
+@lru_cache(maxsize=1)
+def _dots(size, share, seed):
+    random = np.random.default_rng(seed)
+    sprayed = np.zeros((2 * size[1], 2 * size[0]), np.uint8)
+    count = int(share * sprayed.size / 30)
+    for x, y, radius in random.integers((0, 0, 2), (*sprayed.shape[::-1], 5), (count, 3)).tolist():
+        cv2.circle(sprayed, (x, y), radius, 255, -1)
+    return 0.3 + cv2.resize(sprayed, size, interpolation=cv2.INTER_AREA).astype(np.float32) / 255
+
+
+def _smear(radius, length, heading):
     reach = int(radius + length / 2) + 2
     fine = (np.arange((2 * reach + 1) * 8) + 0.5) / 8 - reach - 0.5
-    along, across = (fine + fine[:, None]) / 2**0.5, (fine - fine[:, None]) / 2**0.5
+    points = (fine + 1j * fine[:, None]) * np.exp(-1j * np.radians(heading))
+    along, across = points.real, points.imag
     inside = np.hypot((abs(along) - length / 2).clip(0), across) <= max(radius, 0.2)
     kernel = inside.reshape(2 * reach + 1, 8, 2 * reach + 1, 8).mean(axis=(1, 3))
     return (kernel / kernel.sum()).astype(np.float32)

@@ -6,6 +6,7 @@ from vision.crack.cover import is_covered
 from vision.crack.dots import is_filled_in
 from vision.crack.doubt import Surface, reappears
 from vision.crack.facing import Array, Facing
+from vision.crack.outline import Notch
 from vision.crack.scene import Scene, Silhouette
 from vision.crack.survey import Candidate
 from vision.crack.tip_fit import TipShape
@@ -35,10 +36,8 @@ def is_impostor(
         return True  # the gap fades out, under something that is nearer than the focus
     if facing.dots and is_filled_in(tip.half_width, tip.blur):
         return True
-    bluntest = (16 if len(notch.shoulders) == 2 else 4) * notch.depth * scale
-    radius = tip.half_width**2 / (2 * REFERENCE)
-    if tip.half_width > _BLUNT and radius > min(bluntest, notch.widths.max() * scale):
-        return True  # a straight edge between two things
+    if _is_straight(tip, notch, scale):
+        return True
     if notch.depth < min(2 * notch.widths.max(), _LARGEST_FLAKE):
         resolved = tip.half_width > 1.5 * tip.blur
         blurred = notch.depth * scale < 4 * tip.blur  # beyond telling
@@ -68,6 +67,16 @@ def _is_square(tip: TipShape, widths: Array, scale: int) -> bool:
         return False
     near, far = 10 // scale, 40 // scale
     return far >= len(widths) or bool(widths[far] < 1.5 * widths[near])
+
+
+def _is_straight(tip: TipShape, notch: Notch, scale: int) -> bool:
+    """Whether the end is no curve, but a straight edge between two things."""
+    half_width = tip.half_width
+    if notch.is_plain:
+        # The fit sees only a few rows of a wide arc, which are all but straight.
+        half_width = min(half_width, notch.widths[int(REFERENCE / scale)] * scale / 2)
+    bluntest = min((16 if len(notch.shoulders) == 2 else 4) * notch.depth, notch.widths.max())
+    return bool(half_width > _BLUNT and half_width**2 / (2 * REFERENCE) > bluntest * scale)
 
 
 def _is_bare(tip: TipShape, background: float) -> bool:
