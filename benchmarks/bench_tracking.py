@@ -4,6 +4,7 @@ import math
 import time
 from collections import Counter
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -20,6 +21,13 @@ from vision import CrackTracker
 IMAGES = Path(__file__).resolve().parents[2] / "shared" / "data" / "images"
 EDGES = ("left", "right")
 WITHIN = "within tolerance"
+# name -> the strip, and the camera's vibration in px RMS
+TIMED = {
+    "parabola": (Strip(), 0.0),
+    "2 px slit": (Strip(profile="slit", opening=2.0), 0.0),
+    "vibrating camera": (Strip(), 0.3),
+}
+Work = Callable[[np.ndarray], object]
 
 
 def run(quick: bool) -> list[Figure]:
@@ -165,23 +173,42 @@ def _real_video(name: str, parted: int) -> Figure:
 
 
 def _speed(quick: bool) -> list[Figure]:
-    small, large = (_growing(size) for size in ((2048, 512), (4096, 2048)))
+    cracks = list(TIMED.items())[: 1 if quick else None]
+    return [*(_tracking(name, *crack, quick) for name, crack in cracks), *_by_size(quick)]
+
+
+def _tracking(name: str, strip: Strip, vibration: float, quick: bool) -> Figure:
+    """No picture is shown twice to one tracker, which would flatter what it remembers."""
+    shakes = np.random.default_rng(0).normal(0, vibration, (40 if quick else 251, 2))
+    first, *pictures = (
+        render(replace(strip, left=400 + 0.1 * k, right=400 + 0.1 * k, shake=tuple(shake)), k)
+        for k, shake in enumerate(shakes)
+    )
+    own, plain = _seconds(
+        (partial(_locked_on, first), pictures, len(pictures)),
+        (lambda: partial(baseline, strip=strip), pictures, len(pictures)),
+    )
+    return Figure(
+        f"Tracking two tips at 2048 × 512: {name}",
+        f"{own * 1e3:.2f} ms, {plain / own:.1f} times as fast",
+        f"{plain * 1e3:.2f} ms",
+        "at least 2 times as fast",
+        plain / own >= 2,
+    )
+
+
+def _by_size(quick: bool) -> list[Figure]:
+    strips = Strip(), Strip(size=(4096, 2048))
+    small, large = ([render(strip, index) for index in range(6)] for strip in strips)
     count = 250 if quick else 500
     own, plain, own_large, plain_large, search = _seconds(
-        (CrackTracker(EDGES).track, small, count),
-        (partial(baseline, strip=Strip()), small, count // 2),
-        (CrackTracker(EDGES).track, large, count),
-        (partial(baseline, strip=Strip(size=(4096, 2048))), large, 20),
-        (lambda image: CrackTracker(EDGES).track(image), small, 10),
+        (partial(_locked_on, small[0]), small, count),
+        (lambda: partial(baseline, strip=strips[0]), small, count // 5),
+        (partial(_locked_on, large[0]), large, count),
+        (lambda: partial(baseline, strip=strips[1]), large, 20),
+        (lambda: _locked_on, small, 10),
     )
     return [
-        Figure(
-            "Tracking two tips at 2048 × 512, periodic searches included",
-            f"{own * 1e3:.2f} ms, {plain / own:.1f} times as fast",
-            f"{plain * 1e3:.2f} ms",
-            "at least 2 times as fast",
-            plain / own >= 2,
-        ),
         Figure(
             "Tracking cost with 8 times the pixels",
             f"{own_large / own:.2f} times",
@@ -193,18 +220,18 @@ def _speed(quick: bool) -> list[Figure]:
     ]
 
 
-def _growing(size: tuple[int, int]) -> list[np.ndarray]:
-    """Return pictures that may be shown in a loop."""
-    lengths = [400 + 0.1 * step for step in range(6)]
-    pictures = [render(Strip(size, left=a, right=a), index) for index, a in enumerate(lengths)]
-    return pictures + pictures[-2:0:-1]
+def _locked_on(image: np.ndarray) -> Work:
+    tracker = CrackTracker(EDGES)
+    tracker.track(image)
+    return tracker.track
 
 
-def _seconds(*works: tuple[Callable[[np.ndarray], object], Sequence[np.ndarray], int]):
+def _seconds(*works: tuple[Callable[[], Work], Sequence[np.ndarray], int]):
     """Return each one's mean CPU time for a picture: the median of five rounds, taken in turns."""
     rounds = np.empty((5, len(works)))
     for times in rounds:
-        for column, (work, pictures, count) in enumerate(works):
+        for column, (prepare, pictures, count) in enumerate(works):
+            work = prepare()
             start = time.process_time()
             for index in range(count):
                 work(pictures[index % len(pictures)])

@@ -36,12 +36,12 @@ def series(name, count, seed=0, base=Strip()):  # noqa: B008 (frozen)
     base = replace(base, seed=seed, **CONDITIONS[name][1])
     base = replace(base, flakes=base.flakes * math.prod(base.size) // math.prod(Strip.size))
     for index in range(count):
-        done = index / count
+        done, motion = index / count, random.uniform(0, 7)
         changes = {
             "dim, drifting light": {"light": 0.4 + 0.2 * math.sin(9 * done)},
             "drifting defocus": {"defocus": 1 + 3 * done},
-            "motion blur": {"motion": random.uniform(0, 7)},
-            "motion along the pull": {"motion": random.uniform(0, 7)},
+            "motion blur": {"motion": motion},
+            "motion along the pull": {"motion": motion},
             "shaken camera": {"shake": tuple(random.uniform(-8, 8, 2))},
             "hand passing": {
                 "hand": (

@@ -34,6 +34,29 @@ def test_a_turning_crack_is_flagged_with_its_angle(kink):
     assert view.flags == ({"turning"} if abs(kink) > 0.5 else set())
 
 
+@pytest.mark.parametrize("kink", [0.7, -0.5])
+def test_a_slit_is_followed_round_a_kink(kink):
+    strip = replace(LONG, kink=kink, profile="slit", opening=3.0)
+    view = look(strip)
+    assert (view.tips["left"].x, view.tips["left"].y) == pytest.approx(strip.tip("left"), abs=1.5)
+    assert view.flags == {"turning"}
+
+
+def test_a_bare_patch_beside_the_tip_does_not_lengthen_the_crack():
+    strip = replace(LONG, profile="ellipse", opening=22.0, flakes=70)
+    (x, y), image = strip.tip("left"), render(strip)
+    cv2.circle(image, (round(x), round(y) - 11), 9, 42, -1, cv2.LINE_AA)
+    tip = CrackTracker(["left"]).track(image).tips["left"]
+    assert tip is None or tip.x == pytest.approx(x, abs=3)
+
+
+def test_a_sudden_cover_is_noticed_among_pictures_that_hardly_change():
+    strip, tracker = replace(SMALL, right=0), CrackTracker(["left"])
+    assert all(tracker.track(render(strip, index)).tips["left"] for index in range(6))
+    covered = replace(strip, hand=(strip.tip("left")[0] + 55, strip.middle, 0.6))
+    assert tracker.track(render(covered)).flags == {"hidden"}
+
+
 def test_a_branch_is_flagged():
     assert "branching" in look(replace(LONG, branch=60.0)).flags
 

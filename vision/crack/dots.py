@@ -12,12 +12,13 @@ from numpy.typing import NDArray
 
 BLOCK = 20  # px
 _SHARPENING = 3.0
+_CAP = 0.75  # of the rubber's grey, so that its noise is cut off too
 
 
 @dataclass(frozen=True)
 class Dots:
     gap: float  # grey level
-    rubber: float  # between the dots, over the gap's
+    rubber: float  # the grey to which all is dimmed, over the gap's
 
     @classmethod
     def among(cls, specimen: NDArray[Any], inside: NDArray[Any]) -> "Dots | None":
@@ -27,9 +28,15 @@ class Dots:
         rows, columns = (size // BLOCK for size in specimen.shape)
         blocks = specimen.reshape(rows, BLOCK, columns, BLOCK).swapaxes(1, 2).reshape(-1, BLOCK**2)
         levels = np.vstack([np.percentile(blocks, (1, 5, 30), axis=1), blocks.mean(axis=1)])
-        floor, low, lower_third, mean = (np.median(levels, axis=1) - gap).tolist()
+        levels -= gap
+        # Near the far edge, the medians would mix blocks of the specimen and of the background.
+        on_rubber = levels[1] > 0.08 * levels[3].clip(0) + 3 * (gap - darkest)
+        if np.mean(on_rubber & (levels[3] > 1.3 * levels[1])) < 0.4:
+            return None
+        floor, low, lower_third, mean = np.median(levels, axis=1).tolist()
         clear = floor > max(0.6 * low, 3 * (gap - darkest), 0.08 * mean)
-        return cls(gap, low) if clear and mean > 1.5 * low and lower_third < 0.85 * mean else None
+        dotted = clear and mean > 1.5 * low and lower_third < 0.85 * mean
+        return cls(gap, _CAP * low) if dotted else None
 
     def dimmed(self, window: NDArray[Any]) -> NDArray[Any]:
         """Sharpen first, because a dot's blur reaches into the gap."""

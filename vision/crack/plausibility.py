@@ -139,7 +139,9 @@ def _is_foreign(
 ) -> bool:
     """Whether what lies ahead of the tip is of another stuff than what lies beside the crack."""
     texture = max(flank.texture for flank in flanks)
-    smoother = texture > 0.025 * contrast and ahead.texture < 0.4 / strictness * texture
+    # Sprayed dots stand far out from their rubber, and leave bare spots by chance.
+    share = 0.2 if texture > 0.2 * contrast and _are_dotted(flanks) else 0.4
+    smoother = texture > 0.025 * contrast and ahead.texture < share / strictness * texture
     smoother &= ahead.level < _BURNT_OUT  # glare leaves no speckle either
     brighter = ahead.mean > (flanks[0].mean + flanks[1].mean) / 2
     if brighter and texture > 0.025 * contrast and ahead.texture > 0.6 * texture:
@@ -147,6 +149,10 @@ def _is_foreign(
     level = abs(ahead.level - (flanks[0].level + flanks[1].level) / 2)
     mean = abs(ahead.mean - (flanks[0].mean + flanks[1].mean) / 2)
     return smoother or min(level, mean) > (0.4 * contrast + 2 * texture) * strictness
+
+
+def _are_dotted(flanks: list[_Material]) -> bool:
+    return all(flank.mean > flank.level + 0.4 * flank.texture for flank in flanks)
 
 
 def _is_box(widths: Array) -> bool:

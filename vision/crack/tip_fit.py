@@ -21,7 +21,7 @@ from vision.crack.tip_model import REFERENCE, TipModel, tip_model
 # log smear.
 _LONGEST_STEP = np.array([2.5, 2.5, 0.2, 0.5, 0.2, 0.4, 1, 1, 0.3])
 _SLIT = 0.3  # power, below which the end is short
-_SHARP = 1.15  # px of blur; a wider one may be of motion, and so have a direction
+_SHARP = 0.95  # px of blur; a wider one may be of motion, and so have a direction
 _BLUNT = 7.0  # px of half width
 _PLAIN = 2.0  # speckle with less power than this, over the white noise's, needs no care
 _GRAIN = 3.0  # pixels that count as one measurement, because their errors are alike
@@ -159,7 +159,7 @@ def _leeways(tip: TipShape) -> tuple[float, float]:
         return 0.2, 0.01
     # A torn outline, or the corner of a wide wedge, would pass for a smear.
     ragged = tip.is_blunt and (tip.power > 0.7 or tip.gap_misfit > max(0.04, 0.6 * tip.misfit))
-    smear = 0.01 if tip.blur < _SHARP or ragged else 0.3 if tip.is_blunt or tip.power < 0.2 else 0.1
+    smear = 0.01 if tip.blur < _SHARP or ragged else 0.3 if tip.is_blunt or tip.power < 0.2 else 0.2
     return 0.025 if tip.is_blunt else 0.003, smear
 
 
