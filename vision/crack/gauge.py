@@ -70,9 +70,12 @@ class EdgePiece:
         if not inside or solid - gap <= 0.35 * (max(greys) - min(greys)):
             return None  # out of reach, or a ridge and no step
         # A centroid, so that an edge with two steps (its side face shows) does not flip.
-        first, top = max(peak - reach - 2, 0), float(rises[peak])
-        weights = [max(rise / top, 0) ** 4 for rise in rises[first : peak + reach + 3].tolist()]
-        place = first + reach + sum(k * weight for k, weight in enumerate(weights)) / sum(weights)
+        first, total, moment = max(peak - reach - 2, 0), 0.0, 0.0
+        for index, rise in enumerate(rises[first : peak + reach + 3].tolist()):
+            if rise > 0:
+                total += (weight := rise * rise * rise * rise)
+                moment += index * weight
+        place = first + reach + moment / total
         x = x0 + place if rising else x1 - 1 - place
         return EdgePoint(x, (self.y0 + self.y1 - 1) / 2 + rows, gap)
 

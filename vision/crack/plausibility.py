@@ -16,6 +16,7 @@ _BURNT_OUT = 250
 _LEAST_BODY = 0.04  # share of the picture that a specimen covers
 _SMALL_BODY = 0.2
 _SAMPLES = 48
+_NEIGHBOURS = np.array([-2, 0, 2])[:, None, None]  # columns
 _NECK = 16  # px across a branch where it leaves the face, at most
 
 
@@ -251,20 +252,23 @@ def _ends_in_bulge(widths: Array) -> bool:
 
 
 def _at(image: Array, columns: Array, rows: Array) -> Array:
-    return np.asarray(image[rows.clip(0, image.shape[0] - 1), columns.clip(0, image.shape[1] - 1)])
+    rows = np.minimum(np.maximum(rows, 0), image.shape[0] - 1)  # `clip` is slow on integers
+    return np.asarray(image[rows, np.minimum(np.maximum(columns, 0), image.shape[1] - 1)])
 
 
 def _material(values: Array, columns: Array, rows: Array) -> _Material:
-    three = np.array([_at(values, columns + dx, rows) for dx in (-2, 0, 2)], np.float32)
-    level = float(np.median(three[1]))
+    three = _at(values, columns + _NEIGHBOURS, rows).astype(np.float32)
+    greys = np.sort(three[1], axis=None)
+    level = float(greys[len(greys) // 2] + greys[(len(greys) - 1) // 2]) / 2
     texture, dips = _texture(three), 1.9 * _texture(np.minimum(three, level))
-    return _Material(level, texture, min(texture, dips), float(three[1].mean()))
+    return _Material(level, texture, min(texture, dips), float(greys.sum()) / len(greys))
 
 
 def _texture(three: Array) -> float:
     differences = np.sort(abs(2 * three[1] - three[0] - three[2]), axis=None) / 2
     # The largest differences are at outlines, which are no texture.
-    return float(differences[: max(len(differences) * 3 // 4, 1)].mean() * 1.25)
+    count = max(len(differences) * 3 // 4, 1)
+    return 1.25 * float(differences[:count].sum()) / count
 
 
 def is_branched(notch: Notch, shortest: int) -> bool:

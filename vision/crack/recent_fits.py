@@ -6,13 +6,16 @@ and lies at about the same place within its pixel, so a handful serve for all of
 
 import math
 from collections import deque
+from dataclasses import replace
 from functools import cached_property
 
 from vision.crack.facing import Array, Facing
 from vision.crack.tip_fit import Step, TipShape, fit_with_step, misfits
+from vision.region import Point
 
 _KEPT = 24
 _NEAR = 0.15, 0.25  # px along and across the crack, within which a step is linear
+_ACROSS = _NEAR[0] / _NEAR[1]
 _OTHER_MISFIT = 1.3  # ratio at which the step's weights no longer suit the picture
 _BETWEEN_SLIT_FITS = 16  # pictures; one step cannot free a slit's tip that hangs on a speck
 
@@ -25,20 +28,29 @@ class RecentFits:
     def fit(self, facing: Facing, guess: TipShape) -> TipShape | None:
         self._since_fit += 1
         if self._fits and not (guess.is_slit and self._since_fit > _BETWEEN_SLIT_FITS):
-            near = guess
+            near = guess.x, guess.y
             for _ in range(3):
-                nearest = min(self._fits, key=lambda fit: fit.distance(near.x, near.y))
-                tip, holds = nearest.measure(facing, near)
-                if holds:
-                    return tip
-                if tip is None:
+                found = self._nearest(*near).measure(facing, near)
+                if isinstance(found, TipShape):
+                    return found
+                if found is None or math.dist(found, near) < _NEAR[0] / 3:
                     break
-                near = tip
+                near = found
+            if math.dist(near, (guess.x, guess.y)) > _NEAR[0] and not guess.is_slit:
+                guess = replace(guess, x=near[0], y=near[1])
         self._since_fit = 0
         tip, step = fit_with_step(facing, guess, rounds=3)
         if tip and step:
             self._fits.appendleft(_LinearFit(tip, step))
         return tip
+
+    def _nearest(self, x: float, y: float) -> "_LinearFit":
+        """Whole pixels do not count, because the window moves by them."""
+        distances = [
+            math.hypot(math.remainder(x - fit.x, 1), math.remainder(y - fit.y, 1) * _ACROSS)
+            for fit in self._fits
+        ]
+        return self._fits[distances.index(min(distances))]
 
 
 class _LinearFit:
@@ -46,24 +58,19 @@ class _LinearFit:
         self._tip, self._step = tip, step
         self._change: list[float] = step.change.tolist()
         self._size = size = step.window.step
-        self._x, self._y = tip.x - self._change[0] * size, tip.y - self._change[1] * size
+        self.x, self.y = tip.x - self._change[0] * size, tip.y - self._change[1] * size
         width = min(0.15, _NEAR[1] * size / tip.half_width)
         self._limits = *_NEAR, 0.03, width, 0.02, 0.1, 0.1, 0.1, 0.1
-
-    def distance(self, x: float, y: float) -> float:
-        """Whole pixels do not count, because the window moves by them."""
-        along, across = math.remainder(x - self._x, 1), math.remainder(y - self._y, 1)
-        return max(abs(along) / _NEAR[0], abs(across) / _NEAR[1])
 
     @cached_property
     def _map(self) -> Array:
         step = self._step
         return step.window.noise.on_pixels(step.inverse) * step.weights
 
-    def measure(self, facing: Facing, guess: TipShape) -> tuple[TipShape | None, bool]:
-        """Return the tip and whether it holds. If not, it is a better guess, or None."""
+    def measure(self, facing: Facing, near: Point) -> TipShape | Point | None:
+        """Return the tip. If the picture differs too much, return a better guess, or None."""
         old, step, size = self._tip, self._step, self._size
-        columns, rows = round(guess.x - self._x), round(guess.y - self._y)
+        columns, rows = round(near[0] - self.x), round(near[1] - self.y)
         difference = step.window.pixels_in(facing, columns, rows) - step.window.pixels
         changes = self._map.dot(difference)
         values = changes.tolist()
@@ -74,13 +81,13 @@ class _LinearFit:
         dx, dy, slope, log_width, power, log_blur, gap, contrast, log_smear = values
         x, y = old.x + columns + dx * size, old.y + rows + dy * size
         if not max(beyond) < 1:
-            return guess.moved(x - guess.x, y - guess.y) if max(beyond[:2]) < 8 else None, False
+            return (x, y) if max(beyond[:2]) < 8 else None
         contrast = old.contrast + contrast * step.window.contrast
         rest = step.rest + difference - changes.dot(step.derivatives)
         misfit, gap_misfit = misfits(rest, step.derivatives[7], contrast / step.window.contrast)
         noisier = (misfit + 1e-3) / (old.misfit + 1e-3)
         if not 1 / _OTHER_MISFIT < noisier < _OTHER_MISFIT:
-            return None, False
+            return None
         return TipShape(
             x=x,
             y=y,
@@ -99,4 +106,4 @@ class _LinearFit:
             smear=old.smear * math.exp(log_smear),
             flat_blur=old.flat_blur,
             usual_power=old.usual_power,
-        ), True
+        )

@@ -50,6 +50,7 @@ class Scene:
         self._values = _stretched(image)
         self._smooth = cv2.GaussianBlur(self._values, (5, 5), 1.0)
         self._outlines: dict[tuple[Split, bool], tuple[Array, list[Array]]] = {}
+        self._lines: dict[tuple[bool, bool], Array] = {}
 
     @cached_property
     def _thresholds(self) -> list[float]:
@@ -109,16 +110,21 @@ class Scene:
 
     def _hairlines(self, dark_gap: bool, upright: bool, solid: Array) -> Array:
         """Find lines along the crack's direction that stand out from the speckle."""
+        if (dark_gap, upright) not in self._lines:
+            self._lines[dark_gap, upright] = self._line_depths(dark_gap, upright)
+        depth = self._lines[dark_gap, upright]
+        texture = depth[::4, ::4][solid[::4, ::4] > 0]
+        usual = float(np.percentile(texture, 80)) if texture.size else 0.0
+        return np.asarray(depth > int(max(2.5 * usual, 12)))
+
+    def _line_depths(self, dark_gap: bool, upright: bool) -> Array:
         along, across = ((3, 21), (1, 15)) if upright else ((21, 3), (15, 1))
         # Between bright dots of powder, the rubber itself would look like lines.
         values = (
             cv2.min(self._values, self._usual) if dark_gap else cv2.max(self._values, self._usual)
         )
         smooth = cv2.blur(values if dark_gap else 255 - values, along)
-        depth = cv2.morphologyEx(smooth, cv2.MORPH_BLACKHAT, np.ones(across, np.uint8))
-        texture = depth[::4, ::4][solid[::4, ::4] > 0]
-        usual = float(np.percentile(texture, 80)) if texture.size else 0.0
-        return np.asarray(depth > max(2.5 * usual, 12))
+        return cv2.morphologyEx(smooth, cv2.MORPH_BLACKHAT, np.ones(across, np.uint8))
 
 
 def _stretched(image: Array) -> Array:
