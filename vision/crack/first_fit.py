@@ -14,6 +14,7 @@ from vision.crack.tip_fit import TipShape, fit_tip, shortfalls
 _USUAL_POWERS = (0.03, 0.5, 1.0)  # of a slit, a parabola and a wedge
 _SHARP = 1.25  # px of blur; a wider one may be defocus or motion
 _CLEARLY_WORSE = (1.2, 2.2), (3, 20)  # χ² over the blur, whose unknown shape adds to it
+_UNUSUAL = 6.0  # χ²
 _PALEST = 0.3  # of the contrast with the background
 _NEW_SHAPE = 0.15  # weight of each survey in the running mean
 _AGREEING = 2.3  # px
@@ -167,7 +168,7 @@ def _second_opinions(facing: Facing, fitted: TipShape, start: TipShape) -> TipSh
         blur = math.sqrt(fitted.blur**2 + (fitted.half_width**2 - width**2) / 3)
         slit = replace(fitted, half_width=width, blur=blur, flat_blur=True)
         guesses.append(replace(slit, gap=start.gap, contrast=start.contrast))
-    if fitted.power >= 0.45 and fitted.half_width < 1.5 * fitted.blur:
+    if fitted.power >= 0.1 and fitted.half_width < 1.5 * fitted.blur:
         slit = replace(start, blur=fitted.blur, half_width=1.0, power=0.1, usual_power=0.03)
         guesses.append(slit)
     if fitted.power < 0.45:
@@ -180,8 +181,11 @@ def _second_opinions(facing: Facing, fitted: TipShape, start: TipShape) -> TipSh
     tips = [fitted, *(tip for guess in guesses if (tip := _settle(facing, guess)))]
     if len(tips) == 1:
         return fitted
-    worse = shortfalls(facing, tips)
-    best = tips[worse.index(0)]
+    # A power that was chosen to suit the picture may only suit a speck ahead of the tip.
+    worse = np.array(shortfalls(facing, tips))
+    worse += [_UNUSUAL * (tip.usual_power not in _USUAL_POWERS) for tip in tips]
+    worse -= worse.min()
+    best = tips[int(worse.argmin())]
     if best.contrast < _PALEST * start.contrast:
         return None  # a blurred hairline, taken for a wide and pale gap
     clearly = np.interp(best.blur, *_CLEARLY_WORSE)

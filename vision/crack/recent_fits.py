@@ -9,6 +9,8 @@ from collections import deque
 from dataclasses import replace
 from functools import cached_property
 
+import numpy as np
+
 from vision.crack.facing import Array, Facing
 from vision.crack.tip_fit import Step, TipShape, fit_with_step, misfits
 from vision.region import Point
@@ -16,18 +18,16 @@ from vision.region import Point
 _KEPT = 24
 _NEAR = 0.15, 0.25  # px along and across the crack, within which a step is linear
 _ACROSS = _NEAR[0] / _NEAR[1]
+_HANGING = 0.6  # px
 _OTHER_MISFIT = 1.3  # ratio at which the step's weights no longer suit the picture
-_BETWEEN_SLIT_FITS = 16  # pictures; one step cannot free a slit's tip that hangs on a speck
 
 
 class RecentFits:
     def __init__(self) -> None:
         self._fits: deque[_LinearFit] = deque(maxlen=_KEPT)
-        self._since_fit = 0
 
     def fit(self, facing: Facing, guess: TipShape) -> TipShape | None:
-        self._since_fit += 1
-        if self._fits and not (guess.is_slit and self._since_fit > _BETWEEN_SLIT_FITS):
+        if self._fits:
             near = guess.x, guess.y
             for _ in range(3):
                 found = self._nearest(*near).measure(facing, near)
@@ -38,7 +38,6 @@ class RecentFits:
                 near = found
             if math.dist(near, (guess.x, guess.y)) > _NEAR[0] and not guess.is_slit:
                 guess = replace(guess, x=near[0], y=near[1])
-        self._since_fit = 0
         tip, step = fit_with_step(facing, guess, rounds=3)
         if tip and step:
             self._fits.appendleft(_LinearFit(tip, step))
@@ -67,6 +66,12 @@ class _LinearFit:
         step = self._step
         return step.window.noise.on_pixels(step.inverse) * step.weights
 
+    @cached_property
+    def _lag(self) -> Array:
+        """Turns what a step leaves unexplained into px by which the crack seems to go on."""
+        by_x = self._step.derivatives[0]
+        return np.asarray(by_x / by_x.dot(by_x))
+
     def measure(self, facing: Facing, near: Point) -> TipShape | Point | None:
         """Return the tip. If the picture differs too much, return a better guess, or None."""
         old, step, size = self._tip, self._step, self._size
@@ -84,6 +89,8 @@ class _LinearFit:
             return (x, y) if max(beyond[:2]) < 8 else None
         contrast = old.contrast + contrast * step.window.contrast
         rest = step.rest + difference - changes.dot(step.derivatives)
+        if old.half_width < 3 * old.blur and float(rest.dot(self._lag)) > _HANGING:
+            return None  # a step weighs fine detail, and so is blind to a thin crack's jump
         misfit, gap_misfit = misfits(rest, step.derivatives[7], contrast / step.window.contrast)
         noisier = (misfit + 1e-3) / (old.misfit + 1e-3)
         if not 1 / _OTHER_MISFIT < noisier < _OTHER_MISFIT:
