@@ -13,8 +13,6 @@ from tests.vision.stretched import draw, stretched_outline
 from vision import CrackTracker, ImageError
 
 BOTH = ("left", "right")
-# This one misses its target, as the benchmark reports. Here it must only get no worse.
-MISSED = {"sprayed dots": 0.4}
 # In this small picture the hand lies across one crack or the other most of the time.
 LEAST_ANSWERED = {"hand passing": 0.3, "flaking powder": 0.5}
 
@@ -24,7 +22,7 @@ def test_growth_is_measured_to_a_fraction_of_a_pixel(name):
     tracker = CrackTracker(BOTH)
     strips = series(name, 14, seed=7, base=Strip(size=(1100, 340)))
     result = score([[(s, answers(tracker.track(render(s, k)))) for k, s in enumerate(strips)]])
-    assert result.growth_error <= MISSED.get(name, 0.1 if CONDITIONS[name][0] else 0.25)
+    assert result.growth_error <= (0.1 if CONDITIONS[name][0] else 0.25)
     assert result.worst <= 3
     assert result.answered >= LEAST_ANSWERED.get(name, 1)
 

@@ -11,7 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 BLOCK = 20  # px
-_SHARPENING = 3.0
+MARGIN = 4  # px at a window's border that dimming spoils
+_LENS, _SOFTENING = cv2.getGaussianKernel(5, 0.9), cv2.getGaussianKernel(3, 0.6)
+_ROUNDS = 8
+_FLOOR = 0.1  # of the rubber's grey; the method divides by the picture
 _CAP = 0.75  # of the rubber's grey, so that its noise is cut off too
 
 
@@ -39,15 +42,18 @@ class Dots:
         return cls(gap, _CAP * low) if dotted else None
 
     def dimmed(self, window: NDArray[Any]) -> NDArray[Any]:
-        """Sharpen first, because a dot's blur reaches into the gap."""
-        blurred = cv2.GaussianBlur(window, (5, 5), 0.7)
-        darkest = cv2.erode(window, np.ones((3, 3), np.uint8))  # or each dot gets a dark halo
-        return self.capped(np.maximum(window + _SHARPENING * (window - blurred), darkest))
+        """Undo the lens first (by Gold's method), because a dot's blur reaches into the gap."""
+        floor = _FLOOR * self.rubber
+        sharp = seen = np.maximum(window - self.gap, 0) + floor
+        for _ in range(_ROUNDS):
+            sharp = sharp * seen / cv2.sepFilter2D(sharp, -1, _LENS, _LENS)
+        capped = self.capped(sharp + (self.gap - floor))
+        return np.asarray(cv2.sepFilter2D(capped, -1, _SOFTENING, _SOFTENING))
 
     def capped(self, values: NDArray[Any]) -> NDArray[Any]:
         return np.asarray(self.gap + (values - self.gap).clip(0, self.rubber))
 
 
-def is_filled_in(half_width: float, blur: float) -> bool:
+def is_filled_in(half_width: float, blur: float, tapers: bool) -> bool:
     """Whether a tip is so narrow that the light of the dots beside it would shorten it."""
-    return half_width < 2.5 + 12 * max(blur - 0.65, 0)
+    return half_width < (2.0 if tapers else 1.2) + 10 * max(blur - 0.72, 0)

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from vision.crack.dots import Dots
+from vision.crack.dots import MARGIN, Dots
 from vision.crack.view import Edge
 from vision.region import Point
 
@@ -43,7 +43,8 @@ class Facing:
         """Return these pixels; beyond the picture its border is repeated."""
         if self.dots is None:
             return self._plain_window(x0, y0, x1, y1)
-        return self.dots.dimmed(self._plain_window(x0 - 2, y0 - 2, x1 + 2, y1 + 2))[2:-2, 2:-2]
+        wider = self._plain_window(x0 - MARGIN, y0 - MARGIN, x1 + MARGIN, y1 + MARGIN)
+        return self.dots.dimmed(wider)[MARGIN:-MARGIN, MARGIN:-MARGIN]
 
     def _plain_window(self, x0: int, y0: int, x1: int, y1: int) -> Array:
         if x0 < 0 or y0 < 0 or x1 > self.width or y1 > self.height:

@@ -34,7 +34,7 @@ def is_impostor(
         return True  # neither an edge nor its faces vouch for it
     if tip.power < 0.15 and tip.half_width > 4 and tip.misfit > 4 * surface.dipping + 0.08:
         return True  # the gap fades out, under something that is nearer than the focus
-    if facing.dots and is_filled_in(tip.half_width, tip.blur):
+    if facing.dots and is_filled_in(tip.half_width, tip.blur, tapers=tip.power > 0.15):
         return True
     if _is_straight(tip, notch, scale):
         return True
@@ -72,9 +72,10 @@ def _is_square(tip: TipShape, widths: Array, scale: int) -> bool:
 def _is_straight(tip: TipShape, notch: Notch, scale: int) -> bool:
     """Whether the end is no curve, but a straight edge between two things."""
     half_width = tip.half_width
-    if notch.is_plain:
+    width = notch.widths[min(int(REFERENCE / scale), notch.depth - 1)]
+    if notch.is_plain and notch.widths[0] < 0.6 * width:
         # The fit sees only a few rows of a wide arc, which are all but straight.
-        half_width = min(half_width, notch.widths[int(REFERENCE / scale)] * scale / 2)
+        half_width = min(half_width, width * scale / 2)
     bluntest = min((16 if len(notch.shoulders) == 2 else 4) * notch.depth, notch.widths.max())
     return bool(half_width > _BLUNT and half_width**2 / (2 * REFERENCE) > bluntest * scale)
 
