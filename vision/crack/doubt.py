@@ -42,7 +42,7 @@ def confidence(shape: TipShape, surface: Surface) -> float:
 
     A ragged outline is usually the rubber's own. Where powder is flaking it may be a bare patch.
     """
-    if shape.half_width < _THINNEST and shape.power < 0.8:
+    if shape.half_width < min(_THINNEST, 0.15 + 8 * shape.misfit) and shape.power < 0.8:
         return 0.0
     if surface.dipping > _SPECKED and shape.half_width < 2.2 and not surface.flaking:
         return 0.0  # among specks as dark and as wide as itself, a slit may end at any of them

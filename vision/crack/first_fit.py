@@ -66,6 +66,8 @@ def first_fit(
         darkness = solid - float(np.median(facing.at(points[None, :, 0], points[None, :, 1])))
         shape = follow_hairline(facing, shape, max(faintest, 0.45 * darkness))
         shape = replace(shape, depth=depth + shape.x - x)
+    elif abs(slope := _end_slope(centre_line, widths)) > 0.5:
+        shape = replace(shape, slope=slope)
     fitted = _settle(facing, shape)
     if fitted is None:
         fitted = _settle(facing, replace(shape, blur=2 * shape.blur))
@@ -128,6 +130,13 @@ def _last_bend(centre_line: Array, widths: Array) -> tuple[float, float] | None:
     if abs(turn) < 0.3 or abs(turn) * kinks[best] < least:
         return None
     return float(kinks[best]) + 1, slope + turn
+
+
+def _end_slope(centre_line: Array, widths: Array) -> float:
+    """Return the slope of the last stretch, if that is longer than it is wide."""
+    far = min(16, len(widths) - 1)
+    run, rise = (centre_line[0] - centre_line[far]).tolist()
+    return float(rise / run) if run > 0 and abs(rise) > 0.6 * widths[far] else 0.0
 
 
 def _settle(facing: Facing, shape: TipShape) -> TipShape | None:

@@ -93,6 +93,14 @@ def opening_at(facing: Facing, x: float, y: float, half: float, blur: float, gap
     window = facing.window(column - 6, row - reach, column + 7, row + reach + 1)
     profile = cv2.reduce(window, 1, cv2.REDUCE_AVG)[:, 0].tolist()
     solid = (sum(profile[:4]) + sum(profile[-4:])) / 8
-    # A thin gap does not show its own grey.
-    gap = min(gap, *profile) if half < 2.5 * blur + 3 else profile[reach]
+    if half < 2.5 * blur + 3:
+        # A thin gap does not show its own grey, and more rows would add only their speckle.
+        middle = int(np.correlate(profile, np.ones(2 * round(half) + 1)).argmin()) + round(half)
+        rows = round(half + 2.5 * blur + 1)
+        first, last = max(middle - rows, 1), middle + rows + 1
+        beside = profile[:first] + profile[last:]
+        solid, gap = sum(beside) / len(beside), min(gap, *profile)
+        profile = profile[first:last]
+    else:
+        gap = profile[reach]
     return (solid * len(profile) - sum(profile)) / (solid - gap) if solid > gap else math.nan

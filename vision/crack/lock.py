@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import cv2
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from vision.crack.border import Border, near_edge
 from vision.crack.doubt import Surface, confidence, is_ambiguous, runs_on, surface_at
@@ -14,6 +15,7 @@ from vision.crack.gauge import SHAKE, opening_at
 from vision.crack.impostors import is_impostor
 from vision.crack.memory import RETREAT, Sighting
 from vision.crack.mouth import Mouth
+from vision.crack.nose import Nose
 from vision.crack.plausibility import is_branched
 from vision.crack.rays import darkest_ray
 from vision.crack.recent_fits import RecentFits
@@ -50,7 +52,7 @@ class Lock:
         self._surveyed = self._shape = shape
         notch = found.notch
         line, widths = _centre_line(scene, facing.edge, found)
-        self._branched = is_branched(notch, 40 if flaking else 20)
+        self._branched = is_branched(notch, 40 if flaking else 12 if shape.misfit < 0.05 else 16)
         self._is_poor = not notch.is_plain
         faces = [scene.enlarged(face, self.edge) for face in notch.faces]
         self._mouth_y = float(line[-1, 1])
@@ -58,8 +60,7 @@ class Lock:
         self._station = (*line[station].tolist(), float(widths[station]) / 2)
         self._detour = sum(_path_length(f, shape) - (shape.x - f[-1, 0]) for f in faces) / 2
         self._heading = _heading(line, widths, shape)
-        root = line[len(line) * 3 // 5] - line[station]
-        headings = math.atan2(root[1], root[0]) if root[0] > 40 else None, self._heading
+        headings = _root_heading(line[len(line) * 3 // 5 : station + 1]), self._heading
         self._mouth = Mouth(scene, self.edge, found, shape.blur, flaking, headings)
         self._template = self._surroundings(facing, 0)
         self._darkest_ray = darkest_ray(facing, shape)
@@ -76,16 +77,17 @@ class Lock:
         facing = Facing(image, edge, found.split.dark_gap)
         if found.split.dark_gap:  # dark dots before a bright gap are on translucent rubber
             facing = Facing(image, edge, True, dots_around(facing, line))
-        ends = [
-            piece.locate(facing, 0, 1.5 * scene.scale)
-            for piece in near_edge(scene, edge, found, scene.scale)
-        ]
-        background = max((end.background for end in ends if end), default=math.inf)
+        pieces = near_edge(scene, edge, found, scene.scale)
+        ends = [end for piece in pieces if (end := piece.locate(facing, 0, 1.5 * scene.scale))]
+        background = max((end.background for end in ends), default=math.inf)
         shape = first_fit(facing, line, widths, scene.scale, background)
         if shape is None:
             return None
         surface = surface_at(facing, shape)
         if is_impostor(scene, facing, found, shape, surface, background):
+            return None
+        nose = Nose(facing, shape)
+        if nose.is_cut_short() or nose.is_bare_patch() or nose.is_out_of_focus(ends):
             return None
         if earlier:
             shape = with_shape_of(earlier, facing, shape)
@@ -203,8 +205,22 @@ def _centre_line(scene: Scene, edge: Edge, found: Candidate) -> tuple[Array, Arr
 
 def _path_length(face: Array, shape: TipShape) -> float:
     """Measure over chords of several pixels, because the pixels' staircase is longer."""
-    points = np.vstack([(shape.x, shape.y), face[4:-4:8], face[-1]])
+    # A running median takes out specks that hang on the face, and keeps its slopes and bends.
+    steady = np.median(
+        sliding_window_view(np.pad(face, ((12, 12), (0, 0)), "edge"), 25, 0)[4:-4:8], -1
+    )
+    points = np.vstack([(shape.x, shape.y), steady, face[-1]])
     return float(np.hypot(*np.diff(points, axis=0).T).sum())
+
+
+def _root_heading(root: Array) -> float | None:
+    """Take the median slope between its points, because a flake on a face bends the centre line."""
+    if len(root) < 2 or root[0, 0] - root[-1, 0] <= 40:
+        return None
+    points = root[:: max(len(root) // 24, 1)]
+    dx, dy = (points[:, None] - points).reshape(-1, 2).T
+    apart = dx > dx.max() / 3
+    return math.atan(np.median(dy[apart] / dx[apart]))
 
 
 def _heading(line: Array, widths: Array, shape: TipShape) -> float:

@@ -77,7 +77,7 @@ class Mouth:
 
     def _is_square(self, tilt: float) -> bool:
         if self._doubtful:
-            return abs(tilt - (self._root_heading or 0)) < SKEW / 5
+            return min(abs(tilt), abs(tilt - (self._root_heading or 0))) < SKEW / 5
         if self._root_heading is None:
             return min(abs(tilt), abs(tilt - self._heading)) < SKEW * 2 / 3
         return abs(tilt - self._root_heading) < SKEW

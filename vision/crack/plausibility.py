@@ -274,7 +274,10 @@ def _texture(three: Array) -> float:
 def is_branched(notch: Notch, shortest: int) -> bool:
     """Whether a face near the tip runs out into a slender second crack, and back."""
     for face in notch.faces:
-        points = face[face[0, 0] - face[:, 0] < max(0.6 * notch.depth, 40)][:1200:3] @ (1, 1j)
+        near = face[face[0, 0] - face[:, 0] < max(0.6 * notch.depth, 40)]
+        if (near[:, 0] - np.minimum.accumulate(near[:, 0])).max() >= 0.75 * shortest:
+            return True  # it runs forwards again, to a second tip
+        points = near[:1200:3] @ (1, 1j)
         apart = abs(points[:, None] - points)
         for first in np.flatnonzero(np.triu(apart < _NECK, shortest * 2 // 3).any(axis=1)):
             last = np.flatnonzero(apart[first] < _NECK)[-1]
@@ -327,8 +330,8 @@ def _face_each_other(silhouette: Silhouette, upper: Array, lower: Array) -> bool
     columns = np.flatnonzero((bottom >= 0) & (top < 2**30))
     if len(columns) < 0.6 * max(np.ptp(upper[:, 0]), np.ptp(lower[:, 0])):
         return False
-    if len(columns) > width - 4:
-        return False  # with no background beside them, they may be grips with a cloth between
+    if min(columns[0], width - 1 - columns[-1]) < 2:
+        return False  # they may be joined out of view
     bottom, top = bottom[columns], top[columns]
     if (top <= bottom).any():
         return False

@@ -16,6 +16,7 @@ _RAY = 40  # px that are searched at a time
 _SHORT_RAY = 11  # px
 _SLOPES = np.linspace(-0.7, 0.7, 29, dtype=np.float32)[:, None]
 _DIRECTIONS = np.exp(1j * np.radians(np.arange(-64, 65, 4)))[:, None]
+_SIDEWAYS = np.exp(1j * np.radians(np.arange(-92, 93, 4)))[:, None]
 _DISTANCES = np.arange(3, 33)
 _STARTS = np.array([dx + 1j * dy for dx in (-4, -2, 0) for dy in (-1, 0, 1)])[:, None, None]
 _ROWS = np.array([[-1j], [0], [1j]])
@@ -88,15 +89,19 @@ def turns_aside(facing: Facing, tip: TipShape) -> bool:
     x0, y0 = round(tip.x) - _RAY * step, round(tip.y) - _RAY * step
     window = cv2.blur(facing.binned(x0, y0, 2 * _RAY + 1, 2 * _RAY + 1, step), (3, 3))
     starts = complex(_RAY, _RAY) + 1j * np.arange(-4, 5, 2)[:, None, None]
+    directions = _SIDEWAYS if tip.is_slit else _DIRECTIONS  # a right angle leaves a square end
     left, middle, right = (
-        _sample(window, starts + _DIRECTIONS * (np.arange(4, 32, 1.5) + 1j * aside))
+        _sample(window, starts + directions * (np.arange(4, 32, 1.5) + 1j * aside))
         for aside in (-6, 0, 6)
     )
     # A line is darker than both its sides all along, which no shadow or row of specks is.
     darkness = np.minimum(left, right) - middle
     speckle = 1.5 * float(np.median(abs(left - middle)))
-    steady = float(np.percentile(darkness, 20, axis=-1).max())
-    return steady > max(0.1 * tip.contrast, 1.2 * speckle)
+    long, short = (np.percentile(darkness[..., :count], 20, axis=-1).max() for count in (None, 8))
+    least = 0.1 * tip.contrast
+    return bool(
+        long > max(least, 1.2 * speckle) or (tip.is_slit and short > max(least, 3 * speckle))
+    )
 
 
 def follow_hairline(facing: Facing, shape: TipShape, least: float) -> TipShape:

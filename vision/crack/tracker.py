@@ -118,6 +118,7 @@ class CrackTracker:
                 flags.add(
                     "closed" if _is_closed(scene, edge, found[edge], polarities) else "hidden"
                 )
+                flags |= {"turning"} if any(map(_has_turned, found[edge][:1])) else set()
                 continue
             lock, candidate = locked
             self._locks.append(lock)
@@ -180,6 +181,16 @@ def _lock_on(
 def _is_parted(scene: Scene, edge: Edge, polarities: Sequence[bool]) -> bool:
     splits = [Split(dark_gap, level) for dark_gap in polarities for level in range(3)]
     return any(is_parted(scene.silhouette(split, edge)) for split in splits)
+
+
+def _has_turned(candidate: Candidate) -> bool:
+    """A turn can be plain in the outline, and yet too sharp for the fit."""
+    notch = candidate.notch
+    if candidate.verdict.hidden or not notch.is_plain:
+        return False
+    y, behind = notch.tip[1], np.arange(3, 30)
+    aside = np.maximum(y - notch.lower[behind], notch.upper[behind] - y)
+    return bool((aside > 4 + 0.36 * behind).any())
 
 
 def _is_closed(
