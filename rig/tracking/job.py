@@ -117,7 +117,26 @@ def _track(
         for source in sources
         if read[source.path] < source.count
     ]
-    return Outcome(edges, frames, scale, notes=notes + _falling_cycles(frames))
+    return Outcome(
+        edges, frames, scale, notes=notes + _unseen(frames, edges) + _falling_cycles(frames)
+    )
+
+
+def _unseen(frames: Sequence[Tracked], edges: Sequence[Edge]) -> list[str]:
+    notes = []
+    for edge in edges:
+        tips = [tip for frame in frames if (tip := frame.view.tips[edge])]
+        if not tips and not any("parted" in frame.view.flags for frame in frames):
+            notes.append(
+                f"No tip was seen from the {edge}. Check that the crack opens towards that side "
+                "of the picture, and that its tip is in view and inside the region."
+            )
+        elif without := sum(tip.origin is None for tip in tips):
+            notes.append(
+                f"From the {edge}, {without:,} of {len(tips):,} tips have no length, because the "
+                "specimen's edge was covered or out of view. A region must include some background."
+            )
+    return notes
 
 
 def _falling_cycles(frames: Sequence[Tracked]) -> list[str]:

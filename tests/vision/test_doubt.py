@@ -61,6 +61,57 @@ def test_a_branch_is_flagged():
     assert "branching" in look(replace(LONG, branch=60.0)).flags
 
 
+def test_a_fork_is_flagged_when_its_branch_is_the_deeper():
+    strip = replace(LONG, backlit=True)
+    (x, y), image = strip.tip("left"), render(strip)
+    branch = np.array([(x - 50, y), (x + 14, y + 26), (x - 30, y)]).round().astype(int)
+    cv2.fillPoly(image, [branch], int(image[round(y), round(x) - 40]), cv2.LINE_AA)
+    view = CrackTracker(["left"]).track(cv2.GaussianBlur(image, (0, 0), 0.6))
+    assert "branching" in view.flags
+
+
+@pytest.mark.parametrize("kink", [1.1, -1.9])
+def test_a_steep_turn_is_flagged_with_or_without_its_tip(kink):
+    strip = replace(LONG, kink=kink, opening=40.0, size=(900, 500), height=440.0)
+    assert "turning" in look(strip).flags
+    assert is_true_or_none(strip)
+
+
+@pytest.mark.parametrize("radius", [5, 10])
+@pytest.mark.parametrize("opening", [20.0, 60.0])
+def test_a_lone_bare_patch_on_the_tip_does_not_lengthen_the_crack(opening, radius):
+    strip = replace(LONG, opening=opening)
+    (x, y), image = strip.tip("left"), render(strip)
+    patch = cv2.circle(np.zeros(image.shape), (round(x) + 2, round(y)), radius, 1.0, -1)
+    image = image + cv2.GaussianBlur(patch, (0, 0), 0.8) * (40.0 - image)
+    assert CrackTracker(["left"]).track(image).flags == {"hidden"}
+
+
+@pytest.mark.parametrize("short", [8, 25])
+@pytest.mark.parametrize("crack", [{"opening": 60.0}, {"profile": "slit", "opening": 5.0}])
+def test_a_finger_as_black_as_the_rubber_is_no_tip(crack, short):
+    strip = replace(LONG, backlit=True, **crack)
+    (x, y), image = strip.tip("left"), render(strip)
+    finger = np.zeros(image.shape)
+    cv2.line(finger, (round(x) - short + 15, round(y) - 20), (round(x) - short + 15, 400), 1.0, 30)
+    image = image + cv2.GaussianBlur(finger, (0, 0), 2) * (np.median(image[100]) - image)
+    assert CrackTracker(["left"]).track(image).tips["left"] is None
+
+
+def test_a_sawn_notch_has_a_tip():
+    image = np.full((200, 400), 30, np.uint8)
+    image[:, :50] = image[:, 350:] = image[92:108, :170] = 220
+    tip = CrackTracker(["left"]).track(cv2.GaussianBlur(image, (0, 0), 0.8)).tips["left"]
+    assert tip.length == pytest.approx(120, abs=1.5)
+
+
+@pytest.mark.parametrize("backlit", [False, True])
+def test_a_crack_that_leaves_the_view_is_not_a_parted_specimen(backlit):
+    image = render(replace(LONG, opening=40.0, backlit=backlit))
+    assert CrackTracker(["left"], (20, 60, 300, 340)).track(image).flags == {"hidden"}
+    assert CrackTracker(["left"]).track(image[60:340, :300]).flags == {"hidden"}
+
+
 def test_a_closed_crack_gives_no_tip():
     view = look(replace(SMALL, profile="slit", opening=0.05))
     assert (view.tips, view.flags) == ({"left": None, "right": None}, {"closed"})

@@ -68,6 +68,24 @@ def test_opening_contour_and_angle_match_the_drawn_shape():
     assert tip.origin == pytest.approx((strip.edges[0], strip.middle), abs=0.6)
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_slit_in_coarse_speckle_is_open_and_straight(seed):
+    strip = replace(SMALL, profile="slit", opening=2.0, speckle=0.2, seed=seed)
+    view = CrackTracker(["left"]).track(render(strip))
+    tip = view.tips["left"]
+    assert tip.opening == pytest.approx(2, abs=1)
+    assert tip.contour_length == pytest.approx(strip.left, abs=3)
+    assert not view.flags
+
+
+def test_a_slit_that_jumps_is_not_left_behind():
+    tracker = CrackTracker(["left"])
+    for index in range(16):
+        strip = replace(SMALL, left=100 + 2.1 * index, right=0, profile="slit", opening=2.0)
+        tip = tracker.track(render(strip, index)).tips["left"]
+        assert tip.length == pytest.approx(strip.left, abs=0.5)
+
+
 def test_a_rolled_camera_changes_no_length():
     roll = cv2.getRotationMatrix2D((SMALL.size[0] / 2, SMALL.size[1] / 2), 4, 1)
     image = cv2.warpAffine(render(SMALL), roll, SMALL.size, borderMode=cv2.BORDER_REPLICATE)
@@ -152,6 +170,7 @@ def test_a_round_bar_gives_its_ligament(ligament, backlit):
         (["left"], (0, 0, 60, 50), np.zeros((50, 50)), "outside the picture of 50 × 50"),
         (["left"], (9, 0, 9, 50), np.zeros((50, 50)), "empty"),
         (["left"], None, np.zeros(50), "no picture"),
+        (["left"], None, None, "no picture"),
         (["left"], None, np.zeros((50, 50, 7)), "channels"),
     ],
 )

@@ -60,6 +60,8 @@ def confidence(shape: TipShape, surface: Surface) -> float:
     if shape.half_width < shape.blur:
         # So faint an end passes for a speck, and blur hides the error that this causes.
         worst_error = _WORST_ERROR / math.sqrt(max(shape.blur, 1))
+    if shape.half_width < 1.2 * shape.blur and 0.15 < shape.power < 0.42:
+        worst_error = min(worst_error, 0.45)  # a slit with a speck ahead of it looks like this
     # 1 itself is left to mark an operator's correction.
     return min(1 / (1 + (shape.error / worst_error) ** 2 + doubt), 0.999)
 

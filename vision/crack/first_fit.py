@@ -78,7 +78,8 @@ def first_fit(
     if fitted and runs_on(facing, fitted):  # a notch with a finer crack at its root
         shape = follow_hairline(facing, replace(shape, x=fitted.x, y=fitted.y), faintest)
         shape = replace(shape, depth=shape.x - fitted.x)
-        fitted = _settle(facing, shape) if shape.depth > 20 else None
+        finer = _settle(facing, shape) if shape.depth > 20 else None
+        fitted = finer if finer and not _is_wider(finer, fitted) else None
     if fitted and fitted.half_width < min(3 * fitted.blur + 2, _THIN):
         fitted = _follow_sprouts(facing, fitted)
     if fitted is None or runs_on(facing, fitted) or turns_aside(facing, fitted):
@@ -105,12 +106,16 @@ def _follow_sprouts(facing: Facing, tip: TipShape) -> TipShape | None:
         if sprout is None:
             return tip
         end = _settle(facing, sprout.guess) if sprout.is_certain else None
-        if end is None or end.x < tip.x + 1 or end.half_width > 1.3 * tip.half_width + 0.5:
+        if end is None or end.x < tip.x + 1 or _is_wider(end, tip):
             return None  # a bare patch may hang on the tip, or hide it
         if surface_at(facing, tip).flaking:
             return None
         tip = end
     return None
+
+
+def _is_wider(end: TipShape, before: TipShape) -> bool:
+    return end.half_width > 1.3 * before.half_width + 0.5
 
 
 def _last_bend(centre_line: Array, widths: Array) -> tuple[float, float] | None:

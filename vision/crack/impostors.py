@@ -43,13 +43,15 @@ def is_impostor(
         blurred = notch.depth * scale < 4 * tip.blur  # beyond telling
         if flaking or blurred or (resolved and _is_bare(tip, background)):
             return True
+    if flaking and found.verdict.false_edge and notch.widths.max() > notch.depth:
+        return True  # a flake on the edge, in the bay between two other things
     if flaking and tip.depth < 1.5 * _LARGEST_FLAKE and _is_bare(tip, background):
         return True  # the crack's last bend leads into a bare patch
     if _is_pointed(tip, notch.widths, scale) and (
         flaking or (_is_lopsided(tip) and abs(tip.slope) > 0.25)
     ):
         return True  # by a bare patch, or by something that lies across one face
-    if (_ends_abruptly(tip) or found.verdict.aslant) and not flaking:
+    if (tip.is_slit or _ends_abruptly(tip) or found.verdict.aslant) and not flaking:
         return reappears(facing, tip, float(np.median(notch.widths[:30])) * scale / 2)
     return False
 

@@ -51,6 +51,15 @@ class Notch:
         return False
 
     @property
+    def has_turned(self) -> bool:
+        """Whether it tapers to a tip that lies well to one side of the faces behind it."""
+        if not self.is_plain or self.widths[:30].max() > self.widths[-10] + 2:
+            return False
+        y, behind = self.tip[1], np.arange(3, 30)
+        aside = np.maximum(y - self.lower[behind], self.upper[behind] - y)
+        return bool((aside > 6 + 0.36 * behind).any())
+
+    @property
     def widths(self) -> Array:
         return np.asarray(np.maximum(self.lower - self.upper - 1, 1))
 

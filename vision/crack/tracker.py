@@ -48,6 +48,8 @@ class CrackTracker:
 
     def track(self, image: Array) -> CrackView:
         """Measure one picture. Raise ImageError only for a misfit region, or what is no picture."""
+        if not isinstance(image, np.ndarray):  # OpenCV gives None for a file that it cannot read
+            raise ImageError(f"{type(image).__name__} is no picture: give a NumPy array")
         if image.ndim not in (2, 3) or image.dtype.kind not in "buif" or not image.size:
             raise ImageError(f"an array of {image.dtype} and shape {image.shape} is no picture")
         if image.ndim == 3 and image.shape[2] > 4:
@@ -118,7 +120,8 @@ class CrackTracker:
                 flags.add(
                     "closed" if _is_closed(scene, edge, found[edge], polarities) else "hidden"
                 )
-                flags |= {"turning"} if any(map(_has_turned, found[edge][:1])) else set()
+                if found[edge] and found[edge][0].notch.has_turned:  # too sharply for the fit
+                    flags.add("turning")
                 continue
             lock, candidate = locked
             self._locks.append(lock)
@@ -181,16 +184,6 @@ def _lock_on(
 def _is_parted(scene: Scene, edge: Edge, polarities: Sequence[bool]) -> bool:
     splits = [Split(dark_gap, level) for dark_gap in polarities for level in range(3)]
     return any(is_parted(scene.silhouette(split, edge)) for split in splits)
-
-
-def _has_turned(candidate: Candidate) -> bool:
-    """A turn can be plain in the outline, and yet too sharp for the fit."""
-    notch = candidate.notch
-    if candidate.verdict.hidden or not notch.is_plain:
-        return False
-    y, behind = notch.tip[1], np.arange(3, 30)
-    aside = np.maximum(y - notch.lower[behind], notch.upper[behind] - y)
-    return bool((aside > 4 + 0.36 * behind).any())
 
 
 def _is_closed(

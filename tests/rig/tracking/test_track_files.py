@@ -315,3 +315,14 @@ def test_bad_options_are_explained(track, folder, options, message):
     result = track(folder, *options)
     assert (result.code, result.out) == (2, "")
     assert message in result.err
+
+
+@pytest.mark.parametrize(
+    ("options", "note"),
+    [
+        (["--edge", "top"], "No tip was seen from the top"),
+        (["--edge", "left", "--roi", "130,70,380,190"], "3 of 3 tips have no length"),
+    ],
+)
+def test_missing_tips_and_lengths_are_explained(cli, folder, options, note):
+    assert note in cli("track", folder, *options, "--json").json["notes"][0]
