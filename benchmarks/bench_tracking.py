@@ -13,9 +13,17 @@ import numpy as np
 
 from benchmarks import Figure
 from rig.tracking.images import read_video
-from tests.vision.conditions import CONDITIONS, answers, score, series, troubled
+from tests.vision.conditions import (
+    CONDITIONS,
+    answers,
+    score,
+    series,
+    troubled,
+    with_finger,
+    with_patch,
+)
 from tests.vision.footage import CHANGES, PARTED_FROM, labelled_frames, verdicts
-from tests.vision.renderer import Strip, render
+from tests.vision.renderer import SMALL, Strip, render
 from vision import CrackTracker
 
 IMAGES = Path(__file__).resolve().parents[2] / "shared" / "data" / "images"
@@ -34,7 +42,8 @@ def run(quick: bool) -> list[Figure]:
     threads = cv2.getNumThreads()
     cv2.setNumThreads(1)  # both methods get one core, and are timed by CPU time
     try:
-        return [*_accuracy(quick), *_mixed_troubles(quick), *_real(quick), *_speed(quick)]
+        parts = _accuracy, _mixed_troubles, _false_ends, _real, _speed
+        return [figure for part in parts for figure in part(quick)]
     finally:
         cv2.setNumThreads(threads)
 
@@ -112,6 +121,32 @@ def _mixed_troubles(quick: bool) -> list[Figure]:
             not count["wrong"],
         )
         for hand, count in counts.items()
+    ]
+
+
+def _false_ends(quick: bool) -> list[Figure]:
+    """The tip itself is covered, so to decline is right. Again there is no earlier picture."""
+    counts = {"a finger in back light": Counter[str](), "a bare patch": Counter[str]()}
+    for seed in range(8 if quick else 150):
+        between = np.random.default_rng(seed).uniform
+        profile, widest = (("parabola", 120), ("ellipse", 40), ("slit", 20))[seed % 3]
+        crack = {"profile": profile, "opening": between(0.12, 1) * widest}
+        strip = replace(SMALL, left=between(120, 200), right=0, seed=seed, **crack)
+        radius = round(between(3, 12))
+        pictures = (
+            with_finger(replace(strip, backlit=True), between(3, 50)),
+            with_patch(strip, radius, between(-0.5, 0.9) * radius),
+        )
+        for count, picture in zip(counts.values(), pictures, strict=True):
+            tip = CrackTracker(["left"]).track(picture).tips["left"]
+            wrong = tip and abs(tip.x - strip.tip("left")[0]) > 3
+            count["wrong" if wrong else WITHIN if tip else "declined"] += 1
+    target = "none more than 3 px off"
+    return [
+        Figure(
+            f"Single pictures with {name} on the tip", _tally(count), "", target, not count["wrong"]
+        )
+        for name, count in counts.items()
     ]
 
 

@@ -3,9 +3,10 @@
 import math
 from dataclasses import dataclass, replace
 
+import cv2
 import numpy as np
 
-from tests.vision.renderer import Strip
+from tests.vision.renderer import Strip, render
 
 # name -> (good light?, changes to the strip)
 CONDITIONS = {
@@ -83,6 +84,22 @@ def troubled(seed):
     chosen = {name: value for name, (odds, value) in troubles.items() if random.random() < odds}
     crack = {"left": left, "right": right, "profile": profile, "opening": between(low, high)}
     return Strip(size=(1024, 400), seed=seed, **crack, **chosen)
+
+
+def with_finger(strip, short):
+    """Hide the left crack's last `short` px by a finger as black as the back-lit rubber."""
+    (x, y), image = strip.tip("left"), render(strip)
+    finger, column = np.zeros(image.shape), round(x - short) + 15
+    cv2.line(finger, (column, round(y) - 20), (column, len(image)), 1.0, 30)
+    rubber = np.median(image[round(y - strip.height / 3)])
+    return image + cv2.GaussianBlur(finger, (0, 0), 2) * (rubber - image)
+
+
+def with_patch(strip, radius, ahead):
+    """Draw bare rubber, whose centre lies `ahead` px beyond the left tip."""
+    (x, y), image = strip.tip("left"), render(strip)
+    patch = cv2.circle(np.zeros(image.shape), (round(x + ahead), round(y)), radius, 1.0, -1)
+    return image + cv2.GaussianBlur(patch, (0, 0), 0.8) * (40.0 - image)
 
 
 @dataclass(frozen=True)

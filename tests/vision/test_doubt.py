@@ -10,6 +10,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from tests.vision.conditions import with_finger, with_patch
 from tests.vision.renderer import SMALL, render
 from vision import EDGES, CrackTracker
 from vision.crack.cover import is_covered
@@ -80,21 +81,14 @@ def test_a_steep_turn_is_flagged_with_or_without_its_tip(kink):
 @pytest.mark.parametrize("radius", [5, 10])
 @pytest.mark.parametrize("opening", [20.0, 60.0])
 def test_a_lone_bare_patch_on_the_tip_does_not_lengthen_the_crack(opening, radius):
-    strip = replace(LONG, opening=opening)
-    (x, y), image = strip.tip("left"), render(strip)
-    patch = cv2.circle(np.zeros(image.shape), (round(x) + 2, round(y)), radius, 1.0, -1)
-    image = image + cv2.GaussianBlur(patch, (0, 0), 0.8) * (40.0 - image)
+    image = with_patch(replace(LONG, opening=opening), radius, ahead=2)
     assert CrackTracker(["left"]).track(image).flags == {"hidden"}
 
 
 @pytest.mark.parametrize("short", [8, 25])
 @pytest.mark.parametrize("crack", [{"opening": 60.0}, {"profile": "slit", "opening": 5.0}])
 def test_a_finger_as_black_as_the_rubber_is_no_tip(crack, short):
-    strip = replace(LONG, backlit=True, **crack)
-    (x, y), image = strip.tip("left"), render(strip)
-    finger = np.zeros(image.shape)
-    cv2.line(finger, (round(x) - short + 15, round(y) - 20), (round(x) - short + 15, 400), 1.0, 30)
-    image = image + cv2.GaussianBlur(finger, (0, 0), 2) * (np.median(image[100]) - image)
+    image = with_finger(replace(LONG, backlit=True, **crack), short)
     assert CrackTracker(["left"]).track(image).tips["left"] is None
 
 

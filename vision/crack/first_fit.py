@@ -75,6 +75,8 @@ def first_fit(
         fitted = _second_opinions(facing, fitted, shape)
     if fitted and bend and bend[0] < _LAST_STRETCH / 2 and fitted.half_width < fitted.blur:
         return None  # so short and faint a turn may be a streak in the speckle
+    if fitted and bend and bend[0] < fitted.half_width and abs(bend[1]) > 1:
+        return None  # only the root of a sharp turn, whose rest is too fine for the outline
     if fitted and runs_on(facing, fitted):  # a notch with a finer crack at its root
         shape = follow_hairline(facing, replace(shape, x=fitted.x, y=fitted.y), faintest)
         shape = replace(shape, depth=shape.x - fitted.x)

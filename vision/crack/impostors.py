@@ -43,7 +43,7 @@ def is_impostor(
         blurred = notch.depth * scale < 4 * tip.blur  # beyond telling
         if flaking or blurred or (resolved and _is_bare(tip, background)):
             return True
-    if flaking and found.verdict.false_edge and notch.widths.max() > notch.depth:
+    if found.verdict.false_edge and notch.widths[:20].max() > 2 * notch.depth:
         return True  # a flake on the edge, in the bay between two other things
     if flaking and tip.depth < 1.5 * _LARGEST_FLAKE and _is_bare(tip, background):
         return True  # the crack's last bend leads into a bare patch

@@ -47,6 +47,8 @@ class Mouth:
             return None
         border = Border(ends)
         slant = max(abs(border.tilt), abs(self._pieces[0].slope) if len(ends) == 1 else 0)
+        if slant > 3 * SKEW:
+            return None  # the rim of a flake
         if slant > SKEW / 3 and border.background - tip.gap > OTHER_GREY * tip.contrast:
             return None  # the outline of something that lies on the edge, paler than the gap
         return border if self._is_square(border.tilt) else None

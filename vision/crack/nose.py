@@ -46,6 +46,9 @@ class Nose:
         _, labels = cv2.connectedComponents((self._greys < 0.5).astype(np.uint8), connectivity=4)
         own = labels[_ASIDE, _BEHIND - 11 : _BEHIND - 1]
         self._gap = labels == (np.bincount(own[own > 0]).argmax() if own.any() else -1)
+        # Only greys near the middle place the faces between pixels, and so speckle does not.
+        near = cv2.dilate(self._gap.astype(np.uint8), np.ones((3, 1), np.uint8))
+        self._widths = (((0.7 - self._greys) / 0.4).clip(0, 1) * near).sum(axis=0)
 
     def is_cut_short(self) -> bool:
         """Whether the gap ends at a smooth line across it, and not in a curve."""
@@ -61,14 +64,15 @@ class Nose:
         stretches = sliding_window_view(greys, _PLATEAU + 8)
         near, far = stretches[:, :_PLATEAU], np.median(stretches[:, -5:], axis=1)
         paler = near.min(axis=1) - far
-        even = (np.ptp(near, axis=1) < 0.25 * paler) & (near.max(axis=1) < 0.45)
+        leeway = 0.6 if self._has_neck() else 0.25
+        even = (np.ptp(near, axis=1) < leeway * paler) & (near.max(axis=1) < 0.45)
         # The wall of a thick specimen, and glare, grow darker bit by bit.
         return bool((even & (paler > _PALER) & (far < greys.min() + 0.3 * paler)).any())
 
     def is_out_of_focus(self, edge: list[EdgePoint]) -> bool:
         """Whether a slit ends far more softly than the specimen does, whose `edge` is parallel."""
         tip, step = self._tip, self._step
-        if not edge or tip.power > 0.25 or tip.half_width < 1.5 * tip.blur or tip.is_blunt:
+        if not edge or tip.power > 0.35 or tip.half_width < 1.5 * tip.blur or tip.is_blunt:
             return False
         steepest = []
         for point in edge:
@@ -76,7 +80,12 @@ class Nose:
             greys = self._facing.binned(x - 8 * step, y - 2 * step, 17, 5, step).mean(axis=0)
             steepest.append(np.diff(greys).max() / max(np.ptp(greys), 1e-9))
         middle = self._greys[_ASIDE - 1 : _ASIDE + 2, _BEHIND - 8 : _BEHIND + 9].min(axis=0)
-        return bool(np.diff(middle).max() < 0.55 * min(steepest) * (1 - middle.min()))
+        return bool(np.diff(middle).max() < 0.65 * min(steepest) * (1 - middle.min()))
+
+    def _has_neck(self) -> bool:
+        widths = self._widths[_BEHIND : _BEHIND - 30 : -1]
+        narrowest_behind = np.minimum.accumulate(widths[::-1])[::-1]
+        return bool((widths > 1.25 * narrowest_behind + 0.5)[:16].any())
 
     def _front(self, depth: int) -> _Front | None:
         start = _BEHIND - depth
@@ -95,11 +104,9 @@ class Nose:
         curve = np.polyfit(across, columns, 2)
         gap, greys = (each[:, start - depth : start + 1] for each in (self._gap, self._greys))
         faces = (abs(np.diff(greys, axis=0)) * np.diff(gap, axis=0)).max(axis=0)
-        widths = (1 - greys[:, [0, -1]]).clip(0.3, 0.7) - 0.3  # between pixels, clear of speckle
-        widths *= cv2.dilate(gap[:, [0, -1]].astype(np.uint8), np.ones((3, 1), np.uint8))
         return _Front(
             bulge=-curve[0] / depth,
             roughness=float(np.std(columns - np.polyval(curve, across))),
-            widening=float(widths[:, 0].sum() / widths[:, 1].sum()),
+            widening=float(self._widths[start - depth] / self._widths[start]),
             softness=float(np.median(faces) / np.median(rises)),
         )
