@@ -4,6 +4,8 @@ The crack then seems to end at that thing's outline, which gives it away: it run
 of the false tip, as a step in the grey or in the speckle.
 """
 
+from typing import Any
+
 import cv2
 import numpy as np
 
@@ -22,7 +24,8 @@ _ALONG = _SIDES * (1 / _CURVES - _OFFSETS) * np.sin(_TURNS)
 _ACROSS = 1 / _CURVES - (1 / _CURVES - _OFFSETS) * np.cos(_TURNS)
 _MAP_X = (_REACH + _ALONG * np.sin(_LEANS) + _ACROSS * np.cos(_LEANS)).round()
 _MAP_Y = (_REACH + _ALONG * np.cos(_LEANS) - _ACROSS * np.sin(_LEANS)).round()
-_SAMPLES = _MAP_Y.astype(int), _MAP_X.astype(int)  # by curve, lean, side, station and offset
+# Flat indexes into the square around the tip, by curve, lean, side, station and offset.
+_SAMPLES = (_MAP_Y * (2 * _REACH + 1) + _MAP_X).astype(int)
 _LEAST_STATIONS = 8
 _LEAST_STEP = 4.0  # of 255
 _CERTAIN = 5.2  # standard errors; among this many lines, speckle alone reaches 4
@@ -38,24 +41,27 @@ def is_covered(notch: Notch, silhouette: Silhouette, abrupt: bool = False) -> bo
     x, y = notch.tip
     height, width = silhouette.solid.shape
     span = np.arange(-_REACH, _REACH + 1)
-    around = np.ix_((y + span).clip(0, height - 1), (x + span).clip(0, width - 1))
+    around: Any = np.s_[y - _REACH : y + _REACH + 1, x - _REACH : x + _REACH + 1]
+    if not (_REACH <= x < width - _REACH and _REACH <= y < height - _REACH):
+        around = np.ix_((y + span).clip(0, height - 1), (x + span).clip(0, width - 1))
     values = silhouette.values[around].astype(np.float32)
     if notch.depth < _STUB and _is_smoother_than_the_rest(notch, silhouette):
         return True
     # Faces and flakes have outlines of their own, so keep away from them.
     inner = cv2.erode(silhouette.solid[around], np.ones((9, 9), np.uint8))
-    clear = inner[_SAMPLES].all(axis=-1)
+    clear = inner.take(_SAMPLES).all(axis=-1)
     if not (clear.any() and inner[:, :_REACH].any()):
         return False
     smooth = cv2.GaussianBlur(values, (0, 0), 1.5)
     speckle = cv2.blur(abs(smooth - cv2.GaussianBlur(smooth, (0, 0), 1.5)), (7, 7))
     # In this difference a smooth change of the light cancels, and a step does not.
-    steps = smooth[_SAMPLES] @ np.array([0.5, -1.5, 1.5, -0.5])
+    greys = smooth.take(_SAMPLES)
+    steps = greys @ np.array([0.5, -1.5, 1.5, -0.5])
     usual = np.median(speckle[:, :_REACH][inner[:, :_REACH] > 0])
-    behind, *_, ahead = np.moveaxis(speckle[_SAMPLES], -1, 0)
+    behind, *_, ahead = np.moveaxis(speckle.take(_SAMPLES), -1, 0)
     smoother = np.log((np.minimum(behind, 1.3 * usual) + _PLAIN) / (ahead + _PLAIN))
     # Glare leaves no speckle either, and its rim is as round as a fingertip.
-    smoother[1:] *= smooth[_SAMPLES][1:, ..., -1] < _GLARING
+    smoother[1:] *= greys[1:, ..., -1] < _GLARING
     least = _LEAST_STEP / 3 if abrupt else _LEAST_STEP
     return (
         _on_both_sides(steps, clear, least)

@@ -33,7 +33,12 @@ def dots_around(facing: Facing, centre_line: Array) -> Dots | None:
 
 
 def first_fit(
-    facing: Facing, centre_line: Array, widths: Array, scale: int, background: float
+    facing: Facing,
+    centre_line: Array,
+    widths: Array,
+    scale: int,
+    background: float,
+    earlier: TipShape | None,
 ) -> TipShape | None:
     """Fit the tip of an outline, given its (x, y) and width in each column from the tip back.
 
@@ -71,7 +76,7 @@ def first_fit(
     fitted = _settle(facing, shape)
     if fitted is None:
         fitted = _settle(facing, replace(shape, blur=2 * shape.blur))
-    if fitted and fitted.half_width < 4 * fitted.blur and not runs_on(facing, fitted):
+    if fitted and _may_be_misread(fitted, earlier) and not runs_on(facing, fitted):
         fitted = _second_opinions(facing, fitted, shape)
     if fitted and bend and bend[0] < _LAST_STRETCH / 2 and fitted.half_width < fitted.blur:
         return None  # so short and faint a turn may be a streak in the speckle
@@ -169,6 +174,12 @@ def _kind_of_tip(shape: TipShape) -> float:
     leeway = min(max(2 * shape.power_error, 0.04), 0.12)
     away = abs(shape.power - usual) / leeway
     return usual + (shape.power - usual) * min(max(away - 1, 0), 1)
+
+
+def _may_be_misread(tip: TipShape, earlier: TipShape | None) -> bool:
+    """A thin end may, unless it is sharp and looks as it did when its rivals were last tried."""
+    known = earlier and tip.usual_power == earlier.usual_power and tip.is_like(earlier)
+    return tip.half_width < 4 * tip.blur and not (known and tip.blur < _SHARP)
 
 
 def _second_opinions(facing: Facing, fitted: TipShape, start: TipShape) -> TipShape | None:

@@ -4,10 +4,9 @@ import math
 from dataclasses import dataclass
 
 import cv2
-import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from vision.crack.border import Border, near_edge
+from vision.crack.course import centre_line, end_heading, path_length, root_heading
 from vision.crack.doubt import Surface, confidence, is_ambiguous, runs_on, surface_at
 from vision.crack.facing import Array, Facing
 from vision.crack.first_fit import dots_around, first_fit, with_shape_of
@@ -51,16 +50,16 @@ class Lock:
         self.edge, self.dark_gap, self._dots = facing.edge, found.split.dark_gap, facing.dots
         self._surveyed = self._shape = shape
         notch = found.notch
-        line, widths = _centre_line(scene, facing.edge, found)
+        line, widths = centre_line(scene, facing.edge, found)
         self._branched = is_branched(notch, 40 if flaking else 12 if shape.misfit < 0.05 else 16)
         self._is_poor = not notch.is_plain
         faces = [scene.enlarged(face, self.edge) for face in notch.faces]
         self._mouth_y = float(line[-1, 1])
         station = max(len(line) - 1 - max(len(line) // 10, 10 // scene.scale), len(line) // 2)
         self._station = (*line[station].tolist(), float(widths[station]) / 2)
-        self._detour = sum(_path_length(f, shape) - (shape.x - f[-1, 0]) for f in faces) / 2
-        self._heading = _heading(line, widths, shape)
-        headings = _root_heading(line[len(line) * 3 // 5 : station + 1]), self._heading
+        self._detour = sum(path_length(f, shape) - (shape.x - f[-1, 0]) for f in faces) / 2
+        self._heading = end_heading(line, widths, shape)
+        headings = root_heading(line[len(line) * 3 // 5 : station + 1]), self._heading
         self._mouth = Mouth(scene, self.edge, found, shape.blur, flaking, headings)
         self._template = self._surroundings(facing, 0)
         self._darkest_ray = darkest_ray(facing, shape)
@@ -73,14 +72,14 @@ class Lock:
     def on(
         cls, scene: Scene, image: Array, edge: Edge, found: Candidate, earlier: TipShape | None
     ) -> "Lock | None":
-        line, widths = _centre_line(scene, edge, found)
+        line, widths = centre_line(scene, edge, found)
         facing = Facing(image, edge, found.split.dark_gap)
         if found.split.dark_gap:  # dark dots before a bright gap are on translucent rubber
             facing = Facing(image, edge, True, dots_around(facing, line))
         pieces = near_edge(scene, edge, found, scene.scale)
         ends = [end for piece in pieces if (end := piece.locate(facing, 0, 1.5 * scene.scale))]
         background = max((end.background for end in ends), default=math.inf)
-        shape = first_fit(facing, line, widths, scene.scale, background)
+        shape = first_fit(facing, line, widths, scene.scale, background, earlier)
         if shape is None:
             return None
         surface = surface_at(facing, shape)
@@ -194,40 +193,3 @@ class Lock:
 
 def _is_near(shape: TipShape, other: TipShape) -> bool:
     return abs(shape.x - other.x) < 1.5 and abs(shape.y - other.y) < 1.5
-
-
-def _centre_line(scene: Scene, edge: Edge, found: Candidate) -> tuple[Array, Array]:
-    notch = found.notch
-    x = notch.tip[0] - 1 - np.arange(notch.depth)
-    line = np.column_stack([x, (notch.upper + notch.lower) / 2])
-    return scene.enlarged(line, edge), notch.widths * scene.scale
-
-
-def _path_length(face: Array, shape: TipShape) -> float:
-    """Measure over chords of several pixels, because the pixels' staircase is longer."""
-    # A running median takes out specks that hang on the face, and keeps its slopes and bends.
-    steady = np.median(
-        sliding_window_view(np.pad(face, ((12, 12), (0, 0)), "edge"), 25, 0)[4:-4:8], -1
-    )
-    points = np.vstack([(shape.x, shape.y), steady, face[-1]])
-    return float(np.hypot(*np.diff(points, axis=0).T).sum())
-
-
-def _root_heading(root: Array) -> float | None:
-    """Take the median slope between its points, because a flake on a face bends the centre line."""
-    if len(root) < 2 or root[0, 0] - root[-1, 0] <= 40:
-        return None
-    points = root[:: max(len(root) // 24, 1)]
-    dx, dy = (points[:, None] - points).reshape(-1, 2).T
-    apart = dx > dx.max() / 3
-    return math.atan(np.median(dy[apart] / dx[apart]))
-
-
-def _heading(line: Array, widths: Array, shape: TipShape) -> float:
-    """Return the direction of the crack's last stretch, which is longer for a blunt one."""
-    stretch = max(30.0, 1.5 * float(widths[min(len(widths) - 1, 30)]))
-    back = shape.x - line[:, 0]
-    points = line[(back > min(0.7 * stretch, back[-1] / 2)) & (back < 1.5 * stretch)]
-    if not len(points):
-        return 0.0
-    return float(np.median(np.arctan2(shape.y - points[:, 1], shape.x - points[:, 0])))
