@@ -14,6 +14,7 @@ from analysis.growth.paris import loggable
 from analysis.regression import Estimate, Solution, fit_nonlinear
 
 _SUBJECT = "The Lake-Lindley law"
+_FINEST = 1e-4  # decades of scatter; less is only rounding
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,17 @@ def _with(law: LakeLindleyLaw, values: Floats) -> LakeLindleyLaw:
     return replace(law, rz=rz, threshold=threshold, a0=a0, transition=end, m=float(values[0]))
 
 
+def _beats_power_law(energy: Floats, rate: Floats, solution: Solution) -> bool:
+    """An F test. The corners can pass through the lowest few points of any data."""
+    from scipy.special import fdtri
+
+    x, y = np.log10(energy), np.log10(rate)
+    plain = float(np.sum((y - np.polyval(np.polyfit(x, y, 1), x)) ** 2))
+    own, extra = float(np.sum(solution.residuals**2)), len(solution.values) - 2
+    variance = max(own / solution.freedom, _FINEST**2)
+    return bool((plain - own) / extra > variance * fdtri(extra, solution.freedom, 0.99))
+
+
 def fit_lake_lindley(
     tearing_energy: ArrayLike,
     rate: ArrayLike,
@@ -103,6 +115,11 @@ def fit_lake_lindley(
             f"{_SUBJECT} needs points in each regime, but the best fit has {below} below the "
             f"threshold (1 needed, unless rz is given), {line} on the line and {power} on the "
             "power law (2 each). The Paris law may be all that these data show."
+        )
+    if not _beats_power_law(energy, rate, solution):
+        raise AnalysisError(
+            f"{_SUBJECT} needs points in each regime, but one power law fits these data about as "
+            "well, so its threshold would be arbitrary. Use the Paris law."
         )
     names = ["threshold", "a0", "transition", "rz"][: len(solution.values) - 1]
     constants = {name: solution.estimate(i).antilog() for i, name in enumerate(names, start=1)}

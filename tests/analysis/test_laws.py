@@ -61,9 +61,10 @@ def test_lake_lindley(lowest, rz):
     assert fit.law.rate_at(1000) == approx(10**fit.law.log_c * 1000**fit.law.m)
 
 
-def test_lake_lindley_finds_no_regimes_in_a_power_law():
+@pytest.mark.parametrize(("seed", "decades"), [(0, 0), (0, 0.02), (1, 0.02), (2, 0.1)])
+def test_lake_lindley_finds_no_regimes_in_a_power_law(seed, decades):
     with pytest.raises(AnalysisError, match="each regime"):
-        growth.fit_lake_lindley(ENERGIES, 1e-12 * ENERGIES**3, "loading")
+        growth.fit_lake_lindley(ENERGIES, scattered(1e-12 * ENERGIES**3, seed, decades), "loading")
 
 
 def test_frequency_model():
