@@ -75,7 +75,7 @@ def _is_straight(tip: TipShape, notch: Notch, scale: int) -> bool:
     """Whether the end is no curve, but a straight edge between two things."""
     half_width = tip.half_width
     width = notch.widths[min(int(REFERENCE / scale), notch.depth - 1)]
-    if notch.is_plain and notch.widths[0] < 0.6 * width:
+    if notch.is_plain and notch.widths[0] < 0.6 * width and half_width < 1.25 * width * scale:
         # The fit sees only a few rows of a wide arc, which are all but straight.
         half_width = min(half_width, width * scale / 2)
     bluntest = min((16 if len(notch.shoulders) == 2 else 4) * notch.depth, notch.widths.max())

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Literal
 
 import cv2
 
@@ -71,7 +72,8 @@ class Lock:
     @classmethod
     def on(
         cls, scene: Scene, image: Array, edge: Edge, found: Candidate, earlier: TipShape | None
-    ) -> "Lock | None":
+    ) -> "Lock | Literal['covered'] | None":
+        """Return None if another outline of the same crack may yet give a tip."""
         line, widths = centre_line(scene, edge, found)
         facing = Facing(image, edge, found.split.dark_gap)
         if found.split.dark_gap:  # dark dots before a bright gap are on translucent rubber
@@ -86,8 +88,10 @@ class Lock:
         if is_impostor(scene, facing, found, shape, surface, background):
             return None
         nose = Nose(facing, shape)
-        if nose.is_cut_short() or nose.is_bare_patch() or nose.is_out_of_focus(ends):
-            return None
+        if nose.is_bare_patch():
+            return None  # or the wall of a thick specimen, which a darker outline leaves out
+        if nose.is_cut_short() or nose.is_out_of_focus(ends):
+            return "covered"
         if earlier:
             shape = with_shape_of(earlier, facing, shape)
         lock = cls(scene, facing, found, shape, surface)

@@ -170,7 +170,10 @@ def _lock_on(
         silhouette = scene.silhouette(candidate.split, edge)
         if candidate.verdict.hidden or is_covered(candidate.notch, silhouette):
             return None
-        if lock := Lock.on(scene, image, edge, candidate, earlier):
+        lock = Lock.on(scene, image, edge, candidate, earlier)
+        if lock == "covered":
+            return None
+        if lock:
             tip = lock.sighting().shape
             if tip.half_width < 4 * tip.blur + 2:
                 # On a plain specimen every outline can be trusted: it may be the longer branch's.
