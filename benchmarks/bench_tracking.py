@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import product
 from pathlib import Path
 
 import cv2
@@ -262,13 +263,16 @@ def _locked_on(image: np.ndarray) -> Work:
 
 
 def _seconds(*works: tuple[Callable[[], Work], Sequence[np.ndarray], int]):
-    """Return each one's mean CPU time for a picture: the median of five rounds, taken in turns."""
-    rounds = np.empty((5, len(works)))
+    """Return each one's mean CPU time for a picture, as the median of five rounds.
+
+    They take turns ten times in a round, because a shared core's speed changes within a second.
+    """
+    rounds = np.zeros((5, len(works)))
     for times in rounds:
-        for column, (prepare, pictures, count) in enumerate(works):
-            work = prepare()
+        prepared = [prepare() for prepare, _, _ in works]
+        for turn, (column, (_, pictures, count)) in product(range(10), enumerate(works)):
             start = time.process_time()
-            for index in range(count):
-                work(pictures[index % len(pictures)])
-            times[column] = (time.process_time() - start) / count
+            for index in range(count * turn // 10, count * (turn + 1) // 10):
+                prepared[column](pictures[index % len(pictures)])
+            times[column] += (time.process_time() - start) / count
     return np.median(rounds, axis=0).tolist()
