@@ -71,8 +71,13 @@ def far_notch(scene: Scene, edge: Edge, split: Split) -> Candidate | None:
 
 
 def _candidates(scene: Scene, edge: Edge, dark_gap: bool, hairlines: bool) -> list[Candidate]:
-    splits = [Split(dark_gap, level, hairlines) for level in range(3)]
-    return [each for split in splits for each in _of_split(scene, edge, split)]
+    found: list[Candidate] = []
+    for level in range(3):
+        found += _of_split(scene, edge, Split(dark_gap, level, hairlines))
+        clear = [each for each in found if each.notch.is_plain and not each.verdict.hidden]
+        if hairlines and len(found) == len(clear) == 1:
+            break  # a hairline is drawn alike at every level
+    return found
 
 
 def _of_split(scene: Scene, edge: Edge, split: Split) -> list[Candidate]:
