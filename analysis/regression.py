@@ -20,10 +20,10 @@ def student_t(freedom: float) -> float:
     return float(stdtrit(freedom, (1 + CONFIDENCE) / 2)) if freedom > 0 else math.inf
 
 
-def fisher_f(numerator: float, denominator: float) -> float:
+def fisher_f(numerator: float, denominator: float, confidence: float = CONFIDENCE) -> float:
     from scipy.special import fdtri
 
-    return float(fdtri(numerator, denominator, CONFIDENCE))
+    return float(fdtri(numerator, denominator, confidence))
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from analysis.arrays import Floats, Mask, columns, floats, require_points, require_positive
 from analysis.errors import AnalysisError
 from analysis.growth.paris import loggable
-from analysis.regression import Estimate, Solution, fit_nonlinear
+from analysis.regression import Estimate, Solution, fisher_f, fit_nonlinear
 
 _SUBJECT = "The Lake-Lindley law"
 _FINEST = 1e-4  # decades of scatter; less is only rounding
@@ -65,13 +65,11 @@ def _with(law: LakeLindleyLaw, values: Floats) -> LakeLindleyLaw:
 
 def _beats_power_law(energy: Floats, rate: Floats, solution: Solution) -> bool:
     """An F test. The corners can pass through the lowest few points of any data."""
-    from scipy.special import fdtri
-
     x, y = np.log10(energy), np.log10(rate)
     plain = float(np.sum((y - np.polyval(np.polyfit(x, y, 1), x)) ** 2))
     own, extra = float(np.sum(solution.residuals**2)), len(solution.values) - 2
     variance = max(own / solution.freedom, _FINEST**2)
-    return bool((plain - own) / extra > variance * fdtri(extra, solution.freedom, 0.99))
+    return bool((plain - own) / extra > variance * fisher_f(extra, solution.freedom, 0.99))
 
 
 def fit_lake_lindley(

@@ -4,8 +4,6 @@ The crack then seems to end at that thing's outline, which gives it away: it run
 of the false tip, as a step in the grey or in the speckle.
 """
 
-from typing import Any
-
 import cv2
 import numpy as np
 
@@ -41,9 +39,7 @@ def is_covered(notch: Notch, silhouette: Silhouette, abrupt: bool = False) -> bo
     x, y = notch.tip
     height, width = silhouette.solid.shape
     span = np.arange(-_REACH, _REACH + 1)
-    around: Any = np.s_[y - _REACH : y + _REACH + 1, x - _REACH : x + _REACH + 1]
-    if not (_REACH <= x < width - _REACH and _REACH <= y < height - _REACH):
-        around = np.ix_((y + span).clip(0, height - 1), (x + span).clip(0, width - 1))
+    around = np.ix_((y + span).clip(0, height - 1), (x + span).clip(0, width - 1))
     values = silhouette.values[around].astype(np.float32)
     if notch.depth < _STUB and _is_smoother_than_the_rest(notch, silhouette):
         return True

@@ -97,11 +97,12 @@ def turns_aside(facing: Facing, tip: TipShape) -> bool:
     # A line is darker than both its sides all along, which no shadow or row of specks is.
     darkness = np.minimum(left, right) - middle
     speckle = 1.5 * float(np.median(abs(left - middle)))
-    long, short = (np.percentile(darkness[..., :count], 20, axis=-1).max() for count in (None, 8))
-    least = 0.1 * tip.contrast
-    return bool(
-        long > max(least, 1.2 * speckle) or (tip.is_slit and short > max(least, 3 * speckle))
-    )
+
+    def stands_out(line: Array, speckles: float) -> bool:
+        steady = float(np.percentile(line, 20, axis=-1).max())
+        return steady > max(0.1 * tip.contrast, speckles * speckle)
+
+    return stands_out(darkness, 1.2) or (tip.is_slit and stands_out(darkness[..., :8], 3))
 
 
 def follow_hairline(facing: Facing, shape: TipShape, least: float) -> TipShape:

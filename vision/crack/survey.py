@@ -74,8 +74,8 @@ def _candidates(scene: Scene, edge: Edge, dark_gap: bool, hairlines: bool) -> li
     found: list[Candidate] = []
     for level in range(3):
         found += _of_split(scene, edge, Split(dark_gap, level, hairlines))
-        clear = [each for each in found if each.notch.is_plain and not each.verdict.hidden]
-        if hairlines and len(found) == len(clear) == 1:
+        only = found[0] if hairlines and len(found) == 1 else None
+        if only and only.notch.is_plain and not only.verdict.hidden:
             break  # a hairline is drawn alike at every level
     return found
 
