@@ -47,6 +47,16 @@ class _Specimen(Settings):
     """The compound. A campaign groups tests by this name."""
     label: str = ""
     """The specimen's own mark."""
+    operator: str = ""
+    """Who runs the test."""
+    project: str = ""
+    """The project or order that the test belongs to."""
+    batch: str = ""
+    """The mix from which the specimen was made."""
+    cure: str = ""
+    """How it was cured, such as "12 min at 160 °C"."""
+    fields: dict[str, str] = Field(default_factory=dict)
+    """The lab's own fields, each a name and a text."""
     _tables: "ModelTables | None" = PrivateAttr(None)
 
     def mounting(self) -> Mounting:

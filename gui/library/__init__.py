@@ -1,0 +1,1 @@
+"""The table of all tests, on the Start page."""

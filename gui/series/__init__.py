@@ -1,0 +1,1 @@
+"""The page on which a series is entered and run."""

@@ -1,0 +1,1 @@
+"""Find the recordings in a lab's folders, through an index that can be deleted."""

@@ -1,0 +1,1 @@
+"""One plan and a table of specimens, tested one after another."""
