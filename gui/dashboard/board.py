@@ -10,7 +10,6 @@ from gui.common.settings import settings, stored_bytes
 from gui.common.widgets import column, row
 from gui.dashboard.events import EventsView
 from gui.dashboard.readouts import Readouts
-from gui.dashboard.values import readouts
 from gui.plots import (
     CrackPicture,
     LoopView,
@@ -21,6 +20,7 @@ from gui.plots import (
     TrendsView,
 )
 from rig.live import Snapshot
+from rig.live.readouts import readouts
 
 TITLES = {
     "loop": "Loop",

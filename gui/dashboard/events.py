@@ -5,10 +5,10 @@ from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QTreeWidgetItem
 
 from gui.common import Theme, plain_tip, theme
-from gui.common.formats import duration
 from gui.common.widgets import table
 from gui.plots import SnapshotView
 from rig.live import Snapshot
+from rig.live.formats import duration
 from rig.records import Event
 
 _PREFIXES = {"note": "Note: ", "acknowledge": "Acknowledged: "}

@@ -11,7 +11,7 @@ from PySide6.QtGui import QColor, QFont, QFontMetrics, QPainter, QPaintEvent, QR
 from PySide6.QtWidgets import QWidget
 
 from gui.common import plain_tip, theme
-from gui.dashboard.values import Readout
+from rig.live.readouts import Readout
 
 GAP = 6
 WIDTHS = {

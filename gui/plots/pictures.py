@@ -17,6 +17,7 @@ from gui.common.widgets import ElidedLabel
 from gui.plots.canvas import Canvas, Mark
 from gui.plots.view import SnapshotView
 from rig.live import ShownPicture, Snapshot
+from rig.live.media import eight_bits, heat_map
 from rig.recording.derive import SIDES, declined_in, problem_text
 from rig.records import CrackFlag, Guidance, Picture
 
@@ -32,14 +33,11 @@ DOUBTS = {
     CrackFlag.STRUCK_OUT: "struck out",
 }
 GUIDANCE: dict[int, str] = {Guidance.FOLLOWED: "guided", Guidance.PLACED: "by hand"}
-MIN_TEMPERATURE_SPAN = 2.0  # K; a narrower colour bar would show only noise
 
 
 def to_image(pixels: NDArray[Any]) -> QImage:
-    """Take grey or BGR pixels. More than 8 bits are shown by the highest 8 that are in use."""
-    if pixels.dtype != np.uint8:
-        spare_bits = max(int(pixels.max()).bit_length() - 8, 0)
-        pixels = (pixels.astype(np.uint32, copy=False) >> spare_bits).astype(np.uint8)
+    """Take grey or BGR pixels."""
+    pixels = eight_bits(pixels)
     colour = pixels.ndim == 3 and pixels.shape[2] >= 3
     pixels = np.ascontiguousarray(pixels[..., :3] if colour else pixels.reshape(pixels.shape[:2]))
     layout = QImage.Format.Format_BGR888 if colour else QImage.Format.Format_Grayscale8
@@ -215,22 +213,16 @@ class ThermalView(_PictureView):
 
     def draw(self, snapshot: Snapshot) -> None:
         shot = snapshot.thermal
-        known = None if shot is None else np.isfinite(shot.picture.image)
-        self.colour_bar.setVisible(known is not None and bool(known.any()))
-        if shot is None or known is None or not known.any():
+        heat = heat_map(shot.picture.image) if shot else None
+        self.colour_bar.setVisible(heat is not None)
+        if shot is None or heat is None:
             self._clear("No thermal picture so far.")
             return
-        coldest = float(shot.picture.image[known].min())
-        celsius = np.where(known, shot.picture.image, coldest)
-        y, x = np.unravel_index(np.argmax(celsius), celsius.shape)
-        hottest = float(celsius[y, x])
-        low = math.floor(coldest)
-        high = math.ceil(max(hottest, low + MIN_TEMPERATURE_SPAN))
-        self.colour_bar.set_span(low, high)
-        colours = _heat_colours()[((celsius - low) * (255 / (high - low))).astype(np.uint8)]
+        self.colour_bar.set_span(heat.low, heat.high)
         self.caption.set_text(_when(shot))
         self.canvas.watermark = "SIMULATED" if snapshot.header.simulated else ""
-        self.canvas.set_image(to_image(colours), [Mark(int(x), int(y), f"max {hottest:.1f} °C")])
+        mark = Mark(heat.x, heat.y, f"max {heat.hottest:.1f} °C")
+        self.canvas.set_image(to_image(_heat_colours()[heat.levels]), [mark])
 
 
 class _ColourBar(QWidget):

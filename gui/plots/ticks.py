@@ -2,7 +2,7 @@
 
 import math
 
-from gui.common.formats import power_of_ten
+from rig.live.formats import power_of_ten
 
 
 def tick_values(low: float, high: float, count: float, log: bool) -> list[float]:

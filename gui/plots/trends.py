@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -15,39 +15,11 @@ from gui.common import Label, button, row, settings, theme
 from gui.plots.chart import Chart, Floats, translucent
 from gui.plots.view import SnapshotView
 from rig.live import Series, Snapshot
+from rig.live.trends import TREND_CHARTS, Trend, has_curve
 
 Overlays = Sequence[tuple[str, Mapping[str, Series]]]
 MAX_RINGS = 60  # on one curve
 AXIS_HEIGHT = 36  # px that the lowest chart needs for its numbers and label
-
-
-@dataclass(frozen=True)
-class Trend:
-    title: str
-    axis: str
-    curves: Mapping[str, str]  # column -> its name in the key
-
-
-TRENDS = {
-    "crack": Trend("Crack length", "a (mm)", {"length_left": "left", "length_right": "right"}),
-    "temperature": Trend(
-        "Temperature", "T (°C)", {"surface": "surface", "chamber": "chamber", "tip": "tip"}
-    ),
-    "stiffness": Trend("Stiffness", "k (N/mm)", {"stiffness": ""}),
-    "energy": Trend(
-        "Energy", "U (mJ)", {"energy_stored": "stored", "energy_dissipated": "dissipated"}
-    ),
-    "tearing": Trend("Tearing energy", "G (J/m²)", {"tearing_energy": ""}),
-    "force": Trend("Force", "F (N)", {"force_max": "peak", "force_min": "valley"}),
-    "displacement": Trend(
-        "Displacement", "s (mm)", {"displacement_max": "peak", "displacement_min": "valley"}
-    ),
-    "gauge": Trend(
-        "Gauge strain", "ε (mm/mm)", {"gauge_strain_max": "peak", "gauge_strain_min": "valley"}
-    ),
-    "modulus": Trend("Dynamic modulus", "E (MPa)", {"dynamic_modulus": ""}),
-    "damping": Trend("Loss factor", "tan δ (1)", {"tan_delta": ""}),
-}
 X_LABELS = {0: "Cycles", 1: "Time (s)", 3600: "Time (h)"}
 USUAL = "crack gauge temperature stiffness energy"
 
@@ -75,15 +47,19 @@ class _TrendChart(Chart):
         look, names = theme(), self.trend.curves
         key, lines = [("", look.text, self.trend.title)], []
         for colour, (name, label) in zip(look.curves, names.items(), strict=False):
-            if _has(history, name):
+            if has_curve(history, name):
                 lines.append((history[name], self.pen_for(colour, len(history[name].value))))
                 key += [("━", colour, label)] if label else []
-        if marked := [_within(history[n], skipped) for n in names if skipped and _has(history, n)]:
+        if marked := [
+            _within(history[n], skipped) for n in names if skipped and has_curve(history, n)
+        ]:
             lines += [(series, self.pen(look.curves[2], 4)) for series in marked]
             key.append(("━", look.curves[2], "start left out"))
         for number, (title, other) in enumerate(overlays):
             colour = (look.curves[3], look.muted, look.curves[2])[number % 3]
-            own = [name for name in names if _has(other, name) and name not in ("chamber", "tip")]
+            own = [
+                name for name in names if has_curve(other, name) and name not in ("chamber", "tip")
+            ]
             lines[:0] = [(other[name], self.pen(colour, 1)) for name in own]
             key += [("─", colour, title)] if self.names_overlays else []
         self.curves += [self.add_curve() for _ in range(len(lines) - len(self.curves))]
@@ -136,11 +112,6 @@ def _within(series: Series, spans: Sequence[Interval]) -> Series:
     return replace(series, cycle=cycle.ravel(), time=time.ravel(), value=value.ravel())
 
 
-def _has(history: Mapping[str, Series], name: str) -> bool:
-    """A side with no notch has a length of 0 throughout, which is no curve."""
-    return name in history and (not name.startswith("length") or bool(history[name].value.any()))
-
-
 class TrendsView(SnapshotView):
     range_changed = Signal()  # see `visible_range`
     picked = Signal(str, float)  # "cycle" or "time", and its value
@@ -159,7 +130,7 @@ class TrendsView(SnapshotView):
         self.menu = QMenu(show)
         show.setMenu(self.menu)
         show.setMinimumWidth(66)
-        for name, trend in TRENDS.items():
+        for name, trend in TREND_CHARTS.items():
             action = self.menu.addAction(trend.title)
             action.setCheckable(True)
             action.setChecked(name in self._chosen)
@@ -194,8 +165,8 @@ class TrendsView(SnapshotView):
         self._seconds = self._unit_of_x(history)
         names = [
             name
-            for name, trend in TRENDS.items()
-            if name in self._chosen and any(_has(history, column) for column in trend.curves)
+            for name, trend in TREND_CHARTS.items()
+            if name in self._chosen and any(has_curve(history, column) for column in trend.curves)
         ]
         self._arrange(names)
         xs = []
@@ -214,7 +185,7 @@ class TrendsView(SnapshotView):
         self._place_cursor()
 
     def _arrange(self, names: list[str]) -> None:
-        if names == [name for name in TRENDS if self.charts.get(name) in self._shown()]:
+        if names == [name for name in TREND_CHARTS if self.charts.get(name) in self._shown()]:
             return
         self._empty.setVisible(not names)
         for chart in self.charts.values():
@@ -222,7 +193,7 @@ class TrendsView(SnapshotView):
             chart.hide()
         for name in names:
             if name not in self.charts:
-                self.charts[name] = chart = _TrendChart(TRENDS[name])
+                self.charts[name] = chart = _TrendChart(TREND_CHARTS[name])
                 chart.zoomed.connect(partial(self._zoomed, chart))
                 chart.clicked.connect(self._pick)
             share = 100 + (AXIS_HEIGHT if name == names[-1] else 0)

@@ -16,9 +16,9 @@ from PySide6.QtWidgets import (
 from analysis.growth.points import RATE_METHODS, GrowthPoint
 from analysis.growth.tally import BY_HAND, Growth
 from gui.common import Label, button, plain_tip, row, theme
-from gui.common.formats import number, scientific
 from gui.common.widgets import column, table
 from gui.plots.paris import law_text
+from rig.live.formats import number, scientific
 from rig.plan import Plan
 from rig.records import CrackFlag
 from rig.results.growth import GrowthOptions

@@ -11,12 +11,12 @@ from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QWidget
 
 from gui.common import run_task, show_error
-from gui.common.formats import duration, number, scientific
 from gui.common.simulation import SimulationStripe
 from gui.common.theme import THEMES
 from gui.plots.pictures import to_image
 from gui.plots.ticks import tick_texts, tick_values
 from rig.errors import InputError
+from rig.live.formats import duration, number, scientific
 from tests.rig.live.streams import HEADER
 
 

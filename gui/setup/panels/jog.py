@@ -7,12 +7,12 @@ from PySide6.QtWidgets import QWidget
 
 from gui.common import Label, button, row
 from gui.common.errors import ask
-from gui.common.formats import NOTHING
 from gui.common.widgets import ElidedLabel, column
 from gui.forms import Chooser
 from gui.setup.connection import RigConnection
 from gui.setup.model.preflight import ZERO_SHARE
 from gui.setup.session import Session
+from rig.live.formats import NOTHING
 from rig.records import Command
 
 JOGS = (0.01, 0.1, 0.5, 1.0, 2.0, 5.0)  # mm

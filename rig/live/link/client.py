@@ -8,7 +8,7 @@ from typing import Self
 
 from rig.live import Snapshot
 from rig.live.link import addresses
-from rig.live.link.wire import LARGEST_REPLY, LARGEST_REQUEST, LinkError, pack, receive
+from rig.live.link.wire import LARGEST_REPLY, LARGEST_REQUEST, ONLOOKER, LinkError, pack, receive
 from rig.records import Command
 
 PATIENCE = 5.0  # s
@@ -17,11 +17,13 @@ PATIENCE = 5.0  # s
 class LinkClient:
     """Connects on first use, and again after a failure. Every failure is a LinkError.
 
-    `send` may be called from any thread, `snapshot` from one at a time.
+    `send` may be called from any thread, `snapshot` from one at a time. An `onlooker` is
+    nobody at the rig, so an armed rig disarms itself as if that client were not there.
     """
 
-    def __init__(self, recording_path: Path) -> None:
+    def __init__(self, recording_path: Path, *, onlooker: bool = False) -> None:
         self.path = Path(recording_path)
+        self._request = ONLOOKER if onlooker else "snapshot"
         self._connection: socket.socket | None = None
         self._address: addresses.Address | None = None
         self._snapshot: Snapshot | None = None
@@ -43,7 +45,7 @@ class LinkClient:
             if self._connection is None:
                 self._connection, self._snapshot = self._connect(), None
             connection = self._connection
-            connection.sendall(pack("snapshot", LARGEST_REQUEST))
+            connection.sendall(pack(self._request, LARGEST_REQUEST))
             changes = receive(connection, LARGEST_REPLY)
         except (OSError, LinkError) as error:
             self.close()

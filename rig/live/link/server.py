@@ -15,7 +15,7 @@ from typing import Self, get_args, get_type_hints
 
 from rig.live import LiveView, Snapshot
 from rig.live.link import addresses
-from rig.live.link.wire import LARGEST_REPLY, LARGEST_REQUEST, LinkError, pack, receive
+from rig.live.link.wire import LARGEST_REPLY, LARGEST_REQUEST, ONLOOKER, LinkError, pack, receive
 from rig.records import Command
 
 MAX_CONNECTIONS = 64
@@ -43,11 +43,12 @@ class LinkServer:
         self._changed = threading.Condition()
         self._connections: set[socket.socket] = set()
         self._windows: set[socket.socket] = set()
+        self._attending: set[socket.socket] = set()  # the windows from which one can stop the rig
         self._window_left = math.inf
 
     def was_deserted(self, seconds: float) -> bool:
-        """Tell, once, that the last window has been gone for this long."""
-        if self._windows or time.monotonic() - self._window_left < seconds:
+        """Tell, once, that the last window has been gone for this long. Onlookers do not count."""
+        if self._attending or time.monotonic() - self._window_left < seconds:
             return False
         self._window_left = math.inf
         return True
@@ -106,7 +107,7 @@ class LinkServer:
                 if isinstance(request, Command):
                     self._obey(connection, request)
                 else:
-                    self._serve_window(connection)
+                    self._serve_window(connection, attends=request != ONLOOKER)
         except (OSError, LinkError):
             pass  # The window has gone, or was none.
         except Exception:
@@ -114,8 +115,9 @@ class LinkServer:
         finally:
             with self._changed:
                 self._connections.discard(connection)
-                if connection in self._windows:
+                if connection in self._attending:
                     self._window_left = time.monotonic()
+                self._attending.discard(connection)
                 self._windows.discard(connection)
                 connection.close()
                 self._changed.notify_all()
@@ -140,11 +142,13 @@ class LinkServer:
             self._on_command(command)
         connection.sendall(pack(valid, LARGEST_REPLY))
 
-    def _serve_window(self, connection: socket.socket) -> None:
+    def _serve_window(self, connection: socket.socket, *, attends: bool) -> None:
         with self._changed:
-            if len(self._windows) >= MAX_WINDOWS:
+            if len(self._windows) >= (MAX_WINDOWS if attends else MAX_WINDOWS // 2):
                 return
             self._windows.add(connection)
+            if attends:
+                self._attending.add(connection)
         connection.settimeout(None)
         sent: Snapshot | None = None
         while True:

@@ -15,6 +15,7 @@ from rig.records.codec import decode, encode_parts
 
 LARGEST_REQUEST = 100_000  # bytes
 LARGEST_REPLY = 128_000_000
+ONLOOKER = "look"  # asks for a snapshot, for someone who does not attend the rig
 _LENGTH = struct.Struct("<Q")
 
 

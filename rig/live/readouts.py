@@ -7,8 +7,8 @@ import numpy as np
 
 from analysis.cycles.retraction import NEGLIGIBLE_SHARE
 from analysis.tearing import loading_note
-from gui.common.formats import NOTHING, duration, number, scientific
 from rig.live import Snapshot
+from rig.live.formats import NOTHING, duration, number, scientific
 
 
 @dataclass(frozen=True)
