@@ -4,39 +4,31 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QMargins, Signal
-from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent, QKeySequence
-from PySide6.QtWidgets import QMainWindow, QStackedWidget, QWidget
+from PySide6.QtCore import Signal
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 
-from gui.common import Task, run_task, settings, show_error, themes
+from gui.common import Task, run_task, settings, show_error
 from gui.common.errors import ask
-from gui.common.settings import remember_file, stored_bytes
-from gui.common.widgets import column
-from gui.dashboard import Dashboard
-from gui.monitor import LiveFeed, Lookout, MonitorPage
+from gui.common.settings import remember_file
+from gui.monitor import LiveFeed, MonitorPage
 from gui.replay import ReplayPage, open_source
 from gui.replay.reading import ReplaySource
 from gui.setup import SetupPage, open_session
 from gui.shell.menus import add_entry, add_help_menu, add_tools_menu, add_view_menu
+from gui.shell.pages import LEAVE, PagedWindow
 from gui.shell.start_page import StartPage
-from gui.shell.stop_button import StopControl
-from gui.shell.top_bar import AlarmBar, LookoutBar, TopBar, state_word
+from gui.shell.top_bar import state_word
 from gui.tools import ToolsPage
 from rig.live.launch import DetachedProcess, resume_engine
 from rig.live.link import LinkClient
 from rig.recording import Info, read_info, recover
-from rig.records import Command
 from rig.results.fits.reading.files import is_recording
 
-USUAL_SIZE = 1366, 768
-LEAVE, STOP = "Leave it running", "Stop the test"
+STOP = "Stop the test"
 
 
-class MainWindow(QMainWindow):
-    """It watches at most one engine, whose Stop and alarms show on every page.
-
-    While it watches none, Stop serves every engine of this user.
-    """
+class MainWindow(PagedWindow):
+    """It makes the pages, and leads from one to the next."""
 
     new_test_requested = Signal(object)  # a template's name, or the Path of a plan
     import_requested = Signal(Path)  # a dropped file that is neither a recording nor a plan
@@ -45,32 +37,9 @@ class MainWindow(QMainWindow):
 
     def __init__(self, *, remembering: bool = True) -> None:
         """Unless `remembering`, the window leaves no trace, and ignores running tests."""
-        super().__init__()
-        self._remembering = remembering
-        themes.apply()
-        self.feed: LiveFeed | None = None
-        self.pages: dict[str, QWidget] = {}
-        self.page_name = "start"
+        super().__init__(remembering)
         self._close_when_stopped = False
-        self.bar, self.alarms, self._stack = TopBar(), AlarmBar(), QStackedWidget()
-        self.lookout = Lookout(self)
-        self.lookout.changed.connect(self._refresh)
-        self.lookout.failed.connect(lambda text: show_error(self, text))
-        self.lookout_bar = LookoutBar(self.lookout)
         self.lookout_bar.open_requested.connect(self.attach)
-        if not remembering:
-            self.lookout.close()
-        self.setCentralWidget(centre := QWidget())
-        layout = column(centre)
-        for widget in (self.bar, self.lookout_bar, self.alarms):
-            layout.addWidget(widget)
-        layout.addWidget(self._stack, 1)
-        self.bar.page_chosen.connect(self.show_page)
-        self.stop_control = StopControl(self, self.bar.stop)
-        self.stop_control.pressed.connect(self.stop_test)
-        self.large_readouts = QAction("&Large readouts", self, checkable=True)
-        self.large_readouts.setShortcut(QKeySequence("F11"))
-        self.large_readouts.toggled.connect(self._refresh)
         self.start = StartPage()
         self.start.new_test_requested.connect(self.new_test_requested)
         self.start.open_requested.connect(self.open_recording)
@@ -86,7 +55,6 @@ class MainWindow(QMainWindow):
         self.report_requested.connect(self._report_on)
         self._add_menus()
         self.setAcceptDrops(True)
-        self.resize(*USUAL_SIZE)
 
     def _add_menus(self) -> None:
         bar = self.menuBar()
@@ -101,78 +69,10 @@ class MainWindow(QMainWindow):
         add_tools_menu(bar, self._choose_tool)
         add_help_menu(bar)
 
-    def show_as_remembered(self) -> None:
-        room = self.screen().availableSize().shrunkBy(QMargins(20, 20, 20, 20))
-        known = self.restoreGeometry(stored_bytes("geometry"))
-        if known or room.boundedTo(self.size()) == self.size():
-            self.show()
-        else:
-            self.showMaximized()
-
     @property
     def setup(self) -> SetupPage | None:
         page = self.pages.get("setup")
         return page if isinstance(page, SetupPage) else None
-
-    @property
-    def monitor(self) -> MonitorPage | None:
-        page = self.pages.get("monitor")
-        return page if isinstance(page, MonitorPage) else None
-
-    @property
-    def replay(self) -> ReplayPage | None:
-        page = self.pages.get("replay")
-        return page if isinstance(page, ReplayPage) else None
-
-    @property
-    def board(self) -> Dashboard | None:
-        """The dashboard that is in sight."""
-        page = self.pages.get(self.page_name)
-        return page.board if isinstance(page, MonitorPage | ReplayPage) else None
-
-    def set_page(self, name: str, page: QWidget | None, *, show: bool = True) -> None:
-        """Show `page` under one of the bar's tabs, in place of the last. None takes the tab away.
-
-        A page's `title`, if it has one, is shown in the bar. One that is replaced is closed.
-        """
-        old = self.pages.pop(name, None)
-        self.bar.tabs[name].setVisible(page is not None)
-        if page is not None:
-            self.pages[name] = page
-            self._stack.addWidget(page)
-        if show and (page is not None or name == self.page_name):
-            self.show_page(name if page is not None else "start")
-        if old is not None:
-            old.close()
-            self._stack.removeWidget(old)
-            old.deleteLater()
-
-    def show_page(self, name: str) -> None:
-        self.page_name = name
-        self._stack.setCurrentWidget(self.pages[name])
-        self.bar.tabs[name].setChecked(True)
-        self._refresh()
-
-    def watch(self, feed: LiveFeed | None) -> None:
-        """Let Stop, the state, the alarms and the question at closing serve this engine."""
-        if feed is self.feed:
-            return
-        old, self.feed = self.feed, feed
-        self.lookout.watch(feed)
-        if old is not None:
-            self.set_page("monitor", None)
-            old.close()
-        if feed is not None:
-            feed.updated.connect(self._feed_updated)
-            feed.failed.connect(lambda text: show_error(self, text))
-        self._refresh()
-
-    def may_leave_test(self) -> bool:
-        """Ask before the window turns from a running test to another."""
-        if self.feed is None or not self.feed.active:
-            return True
-        question = f"This window is watching {self.feed.path.name}. Turn to the other test?"
-        return ask(self, question, LEAVE) is not None
 
     def attach(self, path: Path, process: DetachedProcess | None = None) -> None:
         """Show a running test on the Monitor page."""
@@ -191,12 +91,6 @@ class MainWindow(QMainWindow):
         page.recover_requested.connect(self.recover)
         page.resume_requested.connect(self.resume)
         self.set_page("monitor", page)
-
-    def stop_test(self) -> None:
-        if self.feed is not None and self.feed.active:
-            self.feed.send(Command("stop"))
-        else:
-            self.lookout.stop_unwatched()
 
     def open_recording(self, path: Path) -> None:
         """Replay it; or attach if it is running, or offer recovery if it was interrupted."""
@@ -338,8 +232,8 @@ class MainWindow(QMainWindow):
         return answer is not None
 
     def _feed_updated(self) -> None:
+        super()._feed_updated()
         feed = self.feed
-        self._refresh()
         if feed is None or feed.active:
             return
         if self._close_when_stopped:
@@ -350,21 +244,3 @@ class MainWindow(QMainWindow):
             # The test was over before the window could attach.
             self.watch(None)
             self.open_recording(feed.path)
-
-    def _refresh(self) -> None:
-        page, board = self.pages[self.page_name], self.board
-        title = str(getattr(page, "title", ""))
-        self.bar.title.set_text(title)
-        feed = self.feed
-        self.bar.show_feed(feed, self.page_name, self.lookout.unwatched)
-        self.lookout_bar.refresh(attached=feed is not None and feed.active)
-        self.alarms.show_feed(self.feed)
-        of_the_test = self.page_name in ("setup", "monitor")
-        snapshot = self.feed.snapshot if self.feed and of_the_test else None
-        simulated = snapshot is not None and snapshot.header.simulated
-        if isinstance(page, ReplayPage):
-            simulated = page.recording.header.simulated
-        parts = ["SIMULATION" if simulated else "", title, "fatigue-rig"]
-        self.setWindowTitle(" – ".join(dict.fromkeys(filter(None, parts))))
-        if board is not None:
-            board.set_large(self.large_readouts.isChecked())
