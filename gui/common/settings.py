@@ -27,3 +27,8 @@ def recent_files() -> list[Path]:
 def remember_file(path: Path) -> None:
     paths = dict.fromkeys([path.resolve(), *recent_files()])
     settings().setValue("recent", [str(p) for p in paths][:MAX_RECENT_FILES])
+
+
+def last_folder() -> str:
+    """Return where a file dialog starts: beside the recording that was last opened."""
+    return str(next((path.parent for path in recent_files()), Path.cwd()))

@@ -1,1 +1,5 @@
-"""The table of all tests, on the Start page."""
+"""The Start page: the table of all tests in the lab's folders, and the way to a new one."""
+
+from gui.library.page import StartPage
+
+__all__ = ["StartPage"]

@@ -10,13 +10,13 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from gui.common import Task, run_task, settings, show_error
 from gui.common.errors import ask
 from gui.common.settings import remember_file
+from gui.library import StartPage
 from gui.monitor import LiveFeed, MonitorPage
 from gui.replay import ReplayPage, open_source
 from gui.replay.reading import ReplaySource
 from gui.setup import SetupPage, open_session
 from gui.shell.menus import add_entry, add_help_menu, add_tools_menu, add_view_menu
 from gui.shell.pages import LEAVE, PagedWindow
-from gui.shell.start_page import StartPage
 from gui.shell.top_bar import state_word
 from gui.tools import ToolsPage
 from rig.live.launch import DetachedProcess, resume_engine
@@ -60,7 +60,7 @@ class MainWindow(PagedWindow):
         bar = self.menuBar()
         file = bar.addMenu("&File")
         add_entry(file, "&New test…", lambda: self.show_page("start"), "Ctrl+N")
-        add_entry(file, "Open a &plan…", self.start.choose_plan)
+        add_entry(file, "Open a &plan…", self.start.new_test.choose_plan)
         add_entry(file, "&Open a recording…", self.start.choose_recording, "Ctrl+O")
         add_entry(file, "&Close the recording", self.close_replay, "Ctrl+W")
         file.addSeparator()

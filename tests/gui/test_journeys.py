@@ -33,10 +33,10 @@ def type_into(qtbot):
 @pytest.fixture
 def choose_template(window, click, dialogs, end_engines):
     def choose(name):
-        titles = window.start.templates
+        titles = window.start.new_test.templates
         [item] = titles.findItems(templates.template_title(name), Qt.MatchFlag.MatchExactly)
         titles.setCurrentItem(item)
-        click(window.start.use_template)
+        click(window.start.new_test.use_template)
         return window.setup
 
     return choose

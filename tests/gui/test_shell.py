@@ -5,7 +5,7 @@ from tests.rig.live.streams import ENDLESS, PLAN_TEXT
 
 
 def test_the_start_page_offers_templates_and_recent_files(window, recording, qtbot):
-    assert window.start.templates.item(0).text().startswith("The demonstration")
+    assert window.start.new_test.templates.item(0).text().startswith("The demonstration")
     remember_file(recording.with_name("gone.h5"))
     remember_file(recording)
 
@@ -18,7 +18,7 @@ def test_the_start_page_offers_templates_and_recent_files(window, recording, qtb
 
 
 def test_the_rows_of_a_list_do_not_overlap(window):
-    for page, rows in (("start", window.start.templates), ("tools", window.tools.list)):
+    for page, rows in (("start", window.start.new_test.templates), ("tools", window.tools.list)):
         window.show_page(page)
         first, second = (rows.visualItemRect(rows.item(n)) for n in (0, 1))
         assert second.top() - first.top() > rows.fontMetrics().height() + 8

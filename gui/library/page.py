@@ -11,17 +11,16 @@ from PySide6.QtGui import QColor, QShowEvent
 from PySide6.QtWidgets import (
     QFileDialog,
     QHeaderView,
-    QListWidgetItem,
     QTreeWidgetItem,
     QWidget,
 )
 
 from gui.common import Card, Label, button, plain_tip, row, theme, themes
-from gui.common.settings import recent_files
-from gui.common.widgets import plain_list, table
+from gui.common.settings import last_folder, recent_files
+from gui.common.widgets import table
+from gui.library.new_test import NewTestCard
+from gui.library.recordings import RecentRecording, find_entries
 from gui.replay.page import RECORDINGS
-from gui.shell.recordings import RecentRecording, find_entries
-from rig.plan import templates
 
 REFRESH_MILLISECONDS = 3000
 
@@ -39,32 +38,15 @@ class StartPage(QWidget):
         self._search: Future[list[RecentRecording]] | None = None
         layout = row(margin=16)
         layout.setSpacing(16)
-        layout.addWidget(self._new_test_card(), 2)
+        self.new_test = NewTestCard()
+        self.new_test.requested.connect(self.new_test_requested)
+        layout.addWidget(self.new_test, 2)
         layout.addWidget(self._recordings_card(), 3)
         self.setLayout(layout)
         self._timer = QTimer(self, singleShot=True)
         self._timer.timeout.connect(self.refresh)
         themes.changed.connect(self._list_entries)
         self._list_entries()
-
-    def _new_test_card(self) -> Card:
-        card = Card("New test")
-        self.templates = plain_list()
-        for name in sorted(templates.template_names(), key=_place_in_list):
-            if not templates.is_rig_template(name):
-                item = QListWidgetItem(templates.template_title(name), self.templates)
-                item.setData(Qt.ItemDataRole.UserRole, name)
-        self._description = Label(role="muted", wrap=True)
-        self._description.setAlignment(Qt.AlignmentFlag.AlignTop)
-        self._description.setFixedHeight(4 * self.fontMetrics().lineSpacing())
-        self.templates.currentRowChanged.connect(self._describe_template)
-        self.templates.itemDoubleClicked.connect(self._use_template)
-        self.templates.setCurrentRow(0)
-        self.use_template = button("Set up this test", self._use_template, "primary")
-        card.body.addWidget(self.templates, 1)
-        card.body.addWidget(self._description)
-        card.body.addLayout(row(self.use_template, None, button("Open a plan…", self.choose_plan)))
-        return card
 
     def _recordings_card(self) -> Card:
         card = Card("Running and recent tests")
@@ -88,14 +70,9 @@ class StartPage(QWidget):
         return card
 
     def choose_recording(self) -> None:
-        name, _ = QFileDialog.getOpenFileName(self, "Open a recording", _folder(), RECORDINGS)
+        name, _ = QFileDialog.getOpenFileName(self, "Open a recording", last_folder(), RECORDINGS)
         if name:
             self.open_requested.emit(Path(name))
-
-    def choose_plan(self) -> None:
-        name, _ = QFileDialog.getOpenFileName(self, "Open a plan", _folder(), "Plans (*.toml)")
-        if name:
-            self.new_test_requested.emit(Path(name))
 
     def showEvent(self, event: QShowEvent) -> None:
         self.refresh()
@@ -143,30 +120,12 @@ class StartPage(QWidget):
         if entry := self._chosen():
             signal.emit(entry.path)
 
-    def _template(self) -> str:
-        return str(self.templates.currentItem().data(Qt.ItemDataRole.UserRole))
-
-    def _describe_template(self) -> None:
-        opening = templates.template_text(self._template()).partition("\n\n")[0].splitlines()[1:]
-        self._description.setText(" ".join(x.lstrip("# ") for x in opening if x.startswith("#")))
-
-    def _use_template(self) -> None:
-        self.new_test_requested.emit(self._template())
-
 
 def _find(search: Future[list[RecentRecording]], recent: list[Path]) -> None:
     try:
         search.set_result(find_entries(recent))
     except Exception as error:
         search.set_exception(error)
-
-
-def _place_in_list(template: str) -> tuple[bool, str]:
-    return template != "demo", templates.template_title(template)
-
-
-def _folder() -> str:
-    return str(next((path.parent for path in recent_files()), Path.cwd()))
 
 
 def _item(entry: RecentRecording) -> QTreeWidgetItem:
