@@ -158,7 +158,7 @@ class Acquisition:
             self.pump(block_seconds)
         self.sensors.spares_wanted = True
 
-    def catch_up_simulation(self) -> None:
+    def catch_up_simulation(self, *, last_pictures: bool) -> None:
         """Let the sensors see the block that ended the test, before the simulator forgets it.
 
         That block may span a minute. A real frame's spans 20 ms, and its stop must not wait.
@@ -167,6 +167,8 @@ class Acquisition:
             self.sensors.stop_enforcing()
             with suppress(TestEnded):
                 self.pass_on()
+        if last_pictures:
+            self.sensors.look_back()
 
     def read_while_stopping(self) -> tuple[Block, Signals]:
         """Read a block and only keep it: nothing may delay or interrupt the ramp to rest."""

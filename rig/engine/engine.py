@@ -290,16 +290,13 @@ class Engine:
         acquisition, attempt = self._acquisition, Attempts()
         was_running = self._states.state in ("running", "paused")
         if was_running:
-            attempt("read the simulated sensors", acquisition.catch_up_simulation)
-        if was_running and _is_mishap(cause):
-            attempt("take the simulated last pictures", acquisition.sensors.look_back)
+            catch_up = partial(acquisition.catch_up_simulation, last_pictures=_is_mishap(cause))
+            attempt("read the simulated sensors", catch_up)
         last_of_test = acquisition.blocks_held_back
         self._states.enter("stopping")
         stop = FrameStop(acquisition, self._job.rig.safety, attempt)
         if acquisition.permitted:
             stop.run(cause, unload=was_running)
-        if was_running:
-            attempt("ask the controller", self._note_controller)
         attempt("close the frame", self._bench.frame.close)
         attempt("report the stop", self._report)
         # The chamber first: another sensor's stuck driver must not leave it hot.
@@ -308,6 +305,7 @@ class Engine:
         for worker in workers:
             attempt(f"stop the {worker.name}", partial(_finish, worker, heated))
         if was_running:
+            attempt("ask the controller", self._note_controller)  # slow, so after all is safe
             attempt("store the last seconds", lambda: self._store_last(cause, last_of_test))
         attempt("open the recording", self._await_recorder)
         if stop.left_loaded and not cause.broke:

@@ -90,16 +90,21 @@ class Mover:
         duration = max(distance / rate, SETTLE_SECONDS)
         pieces = max(1, math.ceil(duration / self.piece_seconds))
         acquisition, mode = self.acquisition, self.mode
-        watch = RampWatch(mode, acquisition.noise[mode])
-        watch.check(acquisition.now, start, getattr(acquisition, mode))
+        watch: RampWatch | None = None
+
+        def check_travel(done: float) -> None:
+            nonlocal watch
+            if not acquisition.knows_command:  # which a generator may stop knowing at any time
+                watch = watch or RampWatch(mode, acquisition.noise[mode])
+                commanded = start + (end - start) * done
+                watch.check(acquisition.now, commanded, getattr(acquisition, mode))
+
+        check_travel(0.0)
         for piece in range(1, pieces + 1):
             if pausable:
                 self.between_pieces()
             self.submit(Ramp(mode, start + (end - start) * piece / pieces, duration / pieces))
-            if acquisition.knows_command:
-                continue
-            done = max(0.0, piece / pieces - self.frame.pending_seconds() / duration)
-            watch.check(acquisition.now, start + (end - start) * done, getattr(acquisition, mode))
+            check_travel(max(0.0, piece / pieces - self.frame.pending_seconds() / duration))
 
     def approach(self, mode: Mode, level: float) -> None:
         """Go gently to the level at which a step begins."""

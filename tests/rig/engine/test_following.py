@@ -123,6 +123,15 @@ def test_the_controller_is_asked_before_and_after_but_never_while_permitted(tmp_
     assert ["permit False" in event.message for event in run.events("controller")] == [True, True]
 
 
+def test_the_chamber_is_made_safe_before_the_slow_controller_is_asked(tmp_path):
+    soak = step("soak", temperature="24 degC", tolerance="5 K")
+    run, order = prepare(tmp_path, STRIP + limits() + soak, simulated("chamber")), []
+    run.bench.frame.ask_controller = lambda: order.append("controller")
+    run.bench.devices["chamber"].make_safe = lambda: order.append("chamber")
+    run.engine.run()
+    assert order == ["controller", "chamber", "controller"]
+
+
 @pytest.mark.parametrize("steps", [FORCE_CYCLES, FORCE_RAMP.replace("100 N/s", "1 N/s")])
 @pytest.mark.parametrize("offset", ["0 N", "20 N"])
 def test_a_missing_specimen_is_noticed_long_before_the_limit(tmp_path, steps, offset):
