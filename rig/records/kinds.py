@@ -53,6 +53,8 @@ class StepStart:
     ratio: float = math.nan
     frequency: float = math.nan
     temperature: float = math.nan  # the chamber's setpoint
+    ratio_end: float = math.nan  # a number only where the ratio changes with the cycles
+    ramp_cycles: float = math.nan  # over which the peak and the valley go linearly to their ends
 
 
 @dataclass(frozen=True)

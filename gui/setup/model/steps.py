@@ -13,6 +13,8 @@ _PHRASES = {
     "peak": "{}",
     "peak_end": "rising to {}",
     "ratio": "R {}",
+    "valley": "valley {}",
+    "valley_end": "to {}",
     "frequency": "{}",
     "waveform": "{}",
     "cycles": "{} cycles",

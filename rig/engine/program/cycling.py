@@ -20,7 +20,7 @@ from rig.records import Columns
 
 LARGEST_BATCH = 200
 STEADY_ERROR = 0.006  # batches grow while the level is off by less than this
-RAMP_STAIR = 0.003  # a rising peak changes by at most this share from batch to batch
+RAMP_STAIR = 0.003  # of the peak: the most that a ramped level changes from batch to batch
 SETTLING_CYCLES = 3  # from a change of level to the pictures that judge it
 FAINTEST = 0.25  # share of the amplitude at which a fade begins and ends
 TURN_DEPTH = 0.1  # of the range
@@ -92,19 +92,24 @@ class Cycling:
     def _target(self, cycle: int) -> tuple[float, float]:
         """Return the valley and the peak that this cycle should have, in the frame's mode."""
         step, peak = self._step, self._peak_at(cycle)
+        ratio = step.ratio_at(self._share_at(cycle))
         if self._gauge:
-            return self._gauge_levels(self._gauge, peak)
+            return self._gauge_levels(self._gauge, peak, ratio)
         if self._energy is None:
-            return frame_levels(self._context.plan.specimen, step.control, peak, step.ratio)
+            return frame_levels(self._context.plan.specimen, step.control, peak, ratio)
         lost = bool(self._sensors.crack and self._sensors.crack.lost)
         level = self._energy.level(peak, self._trim.measured_with(), lost)
-        return step.ratio * level, level
+        return ratio * level, level
 
-    def _gauge_levels(self, control: GaugeControl, target: float) -> tuple[float, float]:
+    def _gauge_levels(
+        self, control: GaugeControl, target: float, ratio: float
+    ) -> tuple[float, float]:
         watch, camera, peaks = self._sensors.unnotched, self._sensors.crack, self._sensors.peaks
         assert watch and camera
         lost = bool(camera.worker.error)
-        levels = control.levels(target, watch.gauge.newest, self._sent, camera_lost=lost)
+        levels = control.levels(
+            target, watch.gauge.newest, self._sent, camera_lost=lost, ratio=ratio
+        )
         if control.wants_reading and peaks.extra <= self._context.progress.cycle:
             peaks.extra = self._sent + peaks.notice(1 / self._step.frequency) + SETTLING_CYCLES
         return levels
@@ -113,12 +118,12 @@ class Cycling:
         found = self._energy is None or not math.isnan(self._context.progress.energy_anchor)
         return self._unloading.cycles_to_go(self._sent, self._first_steady, level_found=found)
 
+    def _share_at(self, cycle: int) -> float:
+        """Return how far the levels have come on their way to `peak_end` and `valley_end`."""
+        return min((cycle - self._first) / max((self._step.cycles or math.inf) - 1, 1), 1.0)
+
     def _peak_at(self, cycle: int) -> float:
-        step = self._step
-        if step.peak_end is None or step.cycles is None:
-            return step.peak[0]
-        share = (cycle - self._first) / max(step.cycles - 1, 1)
-        return step.peak[0] + (step.peak_end - step.peak[0]) * min(share, 1.0)
+        return self._step.levels_at(self._share_at(cycle))[1]
 
     def _is_settled(self, cycle: Columns) -> bool:
         number = int(cycle["cycle"][0])
@@ -187,7 +192,7 @@ class Cycling:
             self._check_following()
             self._check_force_signal()
             steady_from = int(self._first_steady)
-            self._test_end.check(steady_from, constant_level=self._step.peak_end is None)
+            self._test_end.check(steady_from, constant_level=self._step.is_constant)
             if reason := self._step_end.reason():
                 return reason
         return ""
@@ -198,8 +203,9 @@ class Cycling:
             size = max(2, math.ceil(frame.burst_seconds * step.frequency))
         elif not frame.simulated:
             size = min(size, max(2, math.ceil(step.frequency)))  # decide at least once a second
-        if slope := abs(self._peak_at(self._sent + 2) - self._peak_at(self._sent + 1)):
-            size = min(size, max(1, int(RAMP_STAIR * self._peak_at(self._sent + 1) / slope)))
+        now, then = (step.levels_at(self._share_at(self._sent + ahead)) for ahead in (1, 2))
+        if slope := max(abs(then[0] - now[0]), abs(then[1] - now[1])):
+            size = min(size, max(1, int(RAMP_STAIR * now[1] / slope)))
         if self._sensors.held_pictures:
             return min(size, self._sensors.peaks.next_due(self._sent) - self._sent)
         if self._sensors.takes_pictures and frame.simulated:

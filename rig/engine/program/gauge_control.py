@@ -46,11 +46,13 @@ class GaugeControl:
         self._progress = progress
         self._publisher = publisher
         # A flat dumbbell buckles, and its marks then never come back to zero.
-        self._floor = self.MARGIN * envelope.displacement_min if step.ratio < 0 else 0.0
+        pushes = min(step.ratio_at(0), step.ratio_at(1)) < 0
+        self._floor = self.MARGIN * envelope.displacement_min if pushes else 0.0
+        self._ratio = step.ratio_at(0)
         self._ceiling = self.MARGIN * envelope.displacement_max
         if not progress.gauge_levels:
             peak = min(self.START * specimen.displacement(step.peak[0]), self._ceiling)
-            progress.gauge_levels = [max(step.ratio * peak, self._floor), peak]
+            progress.gauge_levels = [max(self._ratio * peak, self._floor), peak]
         self._seen_up_to = progress.cycle
         self._missed = 0
         self._reading: GaugeReading | None = None
@@ -59,9 +61,16 @@ class GaugeControl:
         self._said: set[str] = set()
 
     def levels(
-        self, target: float, reading: GaugeReading | None, sent: int, *, camera_lost: bool
+        self,
+        target: float,
+        reading: GaugeReading | None,
+        sent: int,
+        *,
+        camera_lost: bool,
+        ratio: float | None = None,
     ) -> Levels:
-        """Return the levels for the cycles after number `sent`."""
+        """Return the levels for the cycles after number `sent`. A `ratio` replaces the last."""
+        self._ratio = self._ratio if ratio is None else ratio
         before = self._levels
         if camera_lost:
             self._hold("The camera is lost")
@@ -98,13 +107,16 @@ class GaugeControl:
         self._forces_allow = self._within_force_limits()
         wanted = self._wanted(reading, target)
         if not self._progress.gauge_anchor and self._miss(wanted) <= self.TOLERANCE:
-            self._progress.gauge_anchor = [level * self._step.peak[0] / target for level in wanted]
+            valley, peak = (level * self._step.peak[0] / target for level in wanted)
+            self._progress.gauge_anchor = [valley - self._ratio_change * peak, peak]
+
+    @property
+    def _ratio_change(self) -> float:
+        return self._ratio - self._step.ratio_at(0)
 
     def _wanted(self, reading: GaugeReading, target: float) -> Levels:
-        valley = reading.displacement_at(self._step.ratio * target)
-        return max(valley, 0.0) if self._step.ratio >= 0 else valley, reading.displacement_at(
-            target
-        )
+        valley, peak = (reading.displacement_at(share * target) for share in (self._ratio, 1.0))
+        return max(valley, 0.0) if self._ratio >= 0 else valley, peak
 
     def _miss(self, wanted: Levels) -> float:
         valley, peak = self._pictured
@@ -116,7 +128,8 @@ class GaugeControl:
         if anchor:
             rise = target / self._step.peak[0]  # the authority follows a peak_end
             reach = self._step.authority * anchor[1] * rise
-            allowed = [_near(w, a * rise, reach) for w, a in zip(wanted, anchor, strict=True)]
+            centres = anchor[0] + self._ratio_change * anchor[1], anchor[1]  # and a valley_end
+            allowed = [_near(w, c * rise, reach) for w, c in zip(wanted, centres, strict=True)]
         peak = min(allowed[1], self._ceiling, self._forces_allow[1])
         valley = max(allowed[0], self._floor, self._forces_allow[0])
         if max(abs(valley - wanted[0]), abs(peak - wanted[1])) > self.TOLERANCE * wanted[1]:
@@ -130,7 +143,7 @@ class GaugeControl:
         stride = (self.HOLD_STEP if anchor else self.SEARCH_STEP) * self._pictured[1]
         peak = _near(peak, self._pictured[1], stride)
         valley = _near(valley, self._pictured[0], stride)
-        least_range = (1 - self._step.ratio) * peak / 4
+        least_range = (1 - self._ratio) * peak / 4
         self._progress.gauge_levels = [max(min(valley, peak - least_range), self._floor), peak]
 
     def _within_force_limits(self) -> Levels:

@@ -23,6 +23,9 @@ from rig.plan.steps.base import (
     StepCheck,
 )
 
+RATIOS = -10, 0.95  # the lowest and the highest
+UNLOADINGS_ALONG_RAMP = 20  # what one measures holds only near the ratio at which it did
+
 
 class Mullins(BaseStep):
     kind: Literal["mullins"] = "mullins"
@@ -79,8 +82,12 @@ class CycleStep(_Counted):
     """A list makes one step of each level."""
     peak_end: Level | None = None
     """The peak goes linearly to this over the step's cycles."""
-    ratio: Annotated[float, Field(ge=-10, le=0.95)] = 0.0
+    ratio: Annotated[float, Field(ge=RATIOS[0], le=RATIOS[1])] = 0.0
     """Valley over peak; of the displacement under tearing-energy control."""
+    valley: Level | None = None
+    """The lowest level of each cycle, in place of a `ratio`."""
+    valley_end: Level | None = None
+    """The valley goes linearly to this over the step's cycles."""
     frequency: Annotated[Frequency, Field(ge=0.1, le=50)]
     """Cycles per second."""
     waveform: Literal["sine", "triangle", "square", "pulse"] = "sine"
@@ -96,7 +103,8 @@ class CycleStep(_Counted):
     first met the target."""
     unload_every: Annotated[int, Field(ge=0)] | None = None
     """At a ratio above 0, the cycles between full unloadings, which measure the stored energy.
-    0 is never. By default it is 5000 in the convention 'stored', and otherwise never."""
+    0 is never. By default it is 5000 in the convention 'stored', or less where the ratio changes,
+    and otherwise never."""
 
     @model_validator(mode="after")
     def _is_possible(self) -> Self:
@@ -120,16 +128,73 @@ class CycleStep(_Counted):
             )
         return self
 
+    @model_validator(mode="after")
+    def _has_one_valley(self) -> Self:
+        if self.valley is None:
+            if self.valley_end is not None:
+                raise key_error("valley_end", "needs the valley from which it starts.")
+            return self
+        if "ratio" in self.model_fields_set:
+            raise key_error("valley", "give either this or a ratio.")
+        if self.control == "tearing-energy":
+            raise key_error("valley", "under tearing-energy control, give a ratio instead.")
+        if self.valley_end is not None:
+            if self.cycles is None:
+                raise key_error("valley_end", "needs the cycles over which the valley changes.")
+            if self.precision is not None:
+                raise key_error("precision", "needs a constant level, so not valley_end.")
+        for step in self.unrolled():
+            for share in (0.0, 1.0):
+                key, (valley, peak) = self._valley_key(share), step.levels_at(share)
+                shown = level_text(self.control, peak)
+                if valley >= peak:
+                    raise key_error(key, f"must be below the peak, {shown}.")
+                if not RATIOS[0] <= round(valley / peak, 9) <= RATIOS[1]:
+                    span = f"{RATIOS[0]} to {RATIOS[1]}"
+                    raise key_error(key, f"must be {span} times the peak, {shown}.")
+        return self
+
+    def _valley_key(self, share: float) -> str:
+        if self.valley is None:
+            return "ratio"
+        return "valley_end" if share and self.valley_end is not None else "valley"
+
+    def levels_at(self, share: float) -> tuple[float, float]:
+        """Return the valley and the peak once this share of the step's cycles is done."""
+
+        def between(first: float, last: float | None) -> float:
+            return first if last is None else first + (last - first) * share
+
+        peak = between(self.peak[0], self.peak_end)
+        if self.valley is None:
+            return self.ratio * peak, peak
+        return between(self.valley, self.valley_end), peak
+
+    def ratio_at(self, share: float) -> float:
+        valley, peak = self.levels_at(share)
+        return self.ratio if self.valley is None else valley / peak
+
+    @property
+    def is_constant(self) -> bool:
+        return self.peak_end is None and self.valley_end is None
+
+    @property
+    def changes_ratio(self) -> bool:
+        return not math.isclose(self.ratio_at(0), self.ratio_at(1))
+
     @property
     def _fewest_between_unloadings(self) -> int:
         return 100 * max(self.fade, 1)
 
     def unloading_interval(self, convention: str) -> int:
         """Return the cycles between full unloadings, or 0 if there are none."""
-        if self.ratio <= 0:
+        if max(self.ratio_at(0), self.ratio_at(1)) <= 0:
             return 0
         if self.unload_every is None and convention == "stored":
-            return max(5000, self._fewest_between_unloadings)
+            usual = 5000
+            if self.changes_ratio and self.cycles:
+                usual = min(usual, self.cycles // UNLOADINGS_ALONG_RAMP)
+            return max(usual, self._fewest_between_unloadings)
         return self.unload_every or 0
 
     @property
@@ -146,7 +211,11 @@ class CycleStep(_Counted):
         if self.peak_end is not None:
             peak += f" to {level_text(self.control, self.peak_end)}"
         peak += " between the marks" * (self.control == "gauge-strain")
-        return f"{peak}, R {self.ratio:g}, {self.frequency:g} Hz {self.waveform}"
+        valley = f"R {self.ratio:g}"
+        if self.valley is not None:
+            ends = [self.valley] if self.valley_end is None else [self.valley, self.valley_end]
+            valley = "valley " + " to ".join(level_text(self.control, end) for end in ends)
+        return f"{peak}, {valley}, {self.frequency:g} Hz {self.waveform}"
 
     def refusals(self, check: StepCheck) -> Iterator[Refusal]:
         yield from check.commanded(self.control)
@@ -161,16 +230,16 @@ class CycleStep(_Counted):
             if not check.sees_cracks:
                 yield "control", "tearing-energy control needs a camera, and a notch that is cut."
         else:
-            for key, peak in (("peak", self.peak[0]), ("peak_end", self.peak_end)):
-                if peak is not None:
-                    yield from check.level(key, self.control, peak)
-                    yield from check.level("ratio", self.control, min(self.ratio * peak, 0.0))
+            for share in (0.0, 1.0):
+                valley, peak = self.levels_at(share)
+                key = "peak_end" if share and self.peak_end is not None else "peak"
+                yield from check.level(key, self.control, peak)
+                yield from check.level(self._valley_key(share), self.control, min(valley, 0.0))
         yield from self._endless(check)
 
     def outline(self, course: Course) -> Outline:
         cycles = min(self.cycles or math.inf, course.cycles_left)
-        first, last = self.peak[0], self.peak_end or self.peak[0]
-        levels = self.ratio * first, first, self.ratio * last, last
+        levels = *self.levels_at(0), *self.levels_at(1)
         ends_at = 0.0
         if self.control != "tearing-energy":
             ends_at = frame_level(course.specimen, self.control, levels[2])
@@ -180,7 +249,9 @@ class CycleStep(_Counted):
         return {
             "peak": self.peak[0],
             "peak_end": math.nan if self.peak_end is None else self.peak_end,
-            "ratio": self.ratio,
+            "ratio": self.ratio_at(0),
+            "ratio_end": self.ratio_at(1) if self.changes_ratio else math.nan,
+            "ramp_cycles": math.nan if self.is_constant else self.cycles or math.nan,
             "frequency": self.frequency,
         }
 

@@ -57,6 +57,10 @@ STEPS = {
     "ratio": Column("f8", "1", "valley over peak"),
     "frequency": Column("f8", "Hz", "commanded frequency"),
     "temperature": Column("f8", "°C", "the chamber's setpoint"),
+    "ratio_end": Column("f8", "1", "the last ratio, where it changes", added=True),
+    "ramp_cycles": Column(
+        "f8", "1", "cycles in which peak and valley reach their ends", added=True
+    ),
 }
 LOOP_INDEX = {
     "cycle": _CYCLE,

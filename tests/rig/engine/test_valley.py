@@ -1,0 +1,53 @@
+"""A cycle step whose valley is given as a level."""
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from rig.errors import InputError
+from rig.plan import parse_plan
+from tests.rig.engine.harness import STRIP, cycling, limits, prepare, run_test, simulated
+
+
+@pytest.mark.parametrize(
+    ("keys", "key", "cause"),
+    [
+        ({"valley": "3 %", "ratio": 0.0}, "valley", "either this or a ratio"),
+        ({"valley": "12 %"}, "valley", "below the peak, 12 %"),
+        ({"valley": "11.9 %"}, "valley", "0.95 times the peak"),
+        ({"valley": "5 %", "peak": ["12 %", "4 %"]}, "valley", "below the peak, 4 %"),
+        ({"valley": "5 %", "peak_end": "4 %"}, "valley", "below the peak, 4 %"),
+        ({"valley": "0 %", "valley_end": "13 %"}, "valley_end", "below the peak"),
+        ({"valley_end": "5 %"}, "valley_end", "needs the valley"),
+        ({"valley": "0 %", "valley_end": "5 %", "cycles": None}, "valley_end", "needs the cycles"),
+        ({"valley": "0 %", "valley_end": "5 %", "precision": "5 %"}, "precision", "constant"),
+        ({"valley": "5 N"}, "valley", "strain"),
+        ({"control": "tearing-energy", "peak": "500 J/m2", "valley": "5 J/m2"}, "valley", "ratio"),
+    ],
+)
+def test_an_impossible_valley_is_refused(keys, key, cause):
+    with pytest.raises(InputError, match=f"{key}.*{cause}"):
+        parse_plan(STRIP + cycling(**{"ratio": None} | keys), "plan.toml")
+
+
+def test_a_valley_beyond_a_limit_is_refused_before_anything_moves(tmp_path):
+    plan = STRIP + limits() + cycling(ratio=None, valley="0 %", valley_end="-40 %")
+    with pytest.raises(InputError, match=r"valley_end.*-6.4 mm.*displacement_min"):
+        prepare(tmp_path, plan, None)
+
+
+@pytest.mark.parametrize(
+    ("control", "peak", "valley", "valley_end"),
+    [("displacement", 2.0, 0.2, 1.4), ("force", 200.0, 120.0, 20.0)],
+)
+def test_the_valley_goes_linearly_under_a_fixed_peak(tmp_path, control, peak, valley, valley_end):
+    unit = "N" if control == "force" else "mm"
+    levels = {"peak": peak, "valley": valley, "valley_end": valley_end}
+    step = cycling(control=control, ratio=None, **{k: f"{v} {unit}" for k, v in levels.items()})
+    run = run_test(tmp_path, STRIP + limits() + step, simulated())
+    cycles, steady = run.table("cycles"), slice(30, -5)
+    wanted = np.linspace(valley, valley_end, 300)
+    assert cycles[f"{control}_min"][steady] == approx(wanted[steady], abs=0.015 * peak)
+    assert cycles[f"{control}_max"][steady] == approx(peak, rel=0.015)
+    [start] = run.read(lambda recording: recording.steps)
+    assert (start.ratio, start.ratio_end) == approx((valley / peak, valley_end / peak))
