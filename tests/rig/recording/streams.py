@@ -71,7 +71,7 @@ def assert_whole(recording, count=None, *, later_notes=False):
     equal(recording.pictures("crack").cycle, tens)
     notes = [event.cycle for event in recording.events if event.kind == "note"]
     equal([cycle for cycle in notes if cycle <= count] if later_notes else notes, tens)
-    assert recording.steps == (batch(1)[:1] if count else [])
+    assert repr(recording.steps) == repr(batch(1)[:1] if count else [])  # NaN equals nothing
     assert recording.checkpoint == (f"after {count}" if count else None)
     if count:
         assert recording.cycles.envelope("force_max", 0, count, 1)[2] == [count / 2]
