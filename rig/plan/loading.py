@@ -85,11 +85,14 @@ def build(
     try:
         return model.model_validate(_without_version(table, source), context=parse)
     except ValidationError as error:
-        details = error.errors()
-    problems = [_problem(detail) for detail in details]
+        raise SettingsError(source, problems_of(error)) from None
+
+
+def problems_of(error: ValidationError) -> list[Problem]:
+    problems = [_problem(detail) for detail in error.errors()]
     # A list whose items are all wrong is also "too short", which helps nobody.
     parents = {problem.path[:n] for problem in problems for n in range(len(problem.path))}
-    raise SettingsError(source, [p for p in dict.fromkeys(problems) if p.path not in parents])
+    return [problem for problem in dict.fromkeys(problems) if problem.path not in parents]
 
 
 def _without_version(table: Mapping[str, object], source: str) -> Mapping[str, object]:

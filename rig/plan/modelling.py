@@ -54,6 +54,18 @@ def with_recorded_model(plan: Plan, text: str, source: str) -> Plan:
         raise InputError(f"{source}: {error}") from None
 
 
+def solved_again(plan: Plan, source: str) -> Plan:
+    """Solve for a specimen whose size has changed, with its tables' own material and strokes."""
+    from analysis import AnalysisError
+
+    old = plan.specimen.tables
+    assert old is not None
+    try:
+        return _with_tables(plan, _solved(plan.specimen.body(), old.material, old.strokes[-1]))
+    except AnalysisError as error:
+        raise InputError(f"{source}: {error}") from None
+
+
 def model_text(plan: Plan | None) -> str:
     """Return the tables as a recording keeps them, or nothing."""
     return plan.specimen.tables.to_text() if plan and plan.specimen.tables else ""

@@ -2,6 +2,7 @@
 
 from rig.errors import RecordingError
 from rig.recording.access import RecordingWriter, add_revision, open_recording, write_recording
+from rig.recording.corrected import Correction
 from rig.recording.disk.space import estimate_bytes, location_warnings
 from rig.recording.hdf5.layout import FORMAT_VERSION
 from rig.recording.hdf5.reader import Recording
@@ -15,6 +16,7 @@ from rig.records.codec import decode, encode
 
 __all__ = [
     "FORMAT_VERSION",
+    "Correction",
     "Info",
     "Loops",
     "Pictures",

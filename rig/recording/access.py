@@ -54,17 +54,22 @@ def separate_foreign_journal(path: Path) -> Path | None:
 
 
 def open_recording(path: PathLike) -> Recording:
-    """Open a closed recording for reading. Use it in a `with` block."""
+    """Open a recording for reading. Use it in a `with` block."""
+    return open_ended(path)
+
+
+def open_ended(path: PathLike, *, corrected: bool = True) -> Recording:
+    """Open a recording whose test is not running, with its corrections or as it was recorded."""
     path = Path(path)
     purpose = None if path.is_dir() else lock_purpose(path)
     if purpose and (needs_recovery(path) or (purpose == "recorded" and not _is_closed(path))):
         if purpose == "recorded":
             raise RecordingError(
-                f"{path}: the test is still running. Wait for its end, or stop it; "
-                "`fatigue-rig info` and the window show it meanwhile."
+                f"{path}: the test is still running. This has to wait for its end. "
+                "Meanwhile `fatigue-rig control note` adds a note to it."
             )
         raise RecordingError(f"{path}: is being {purpose}. Try again when that is done.")
-    return open_closed(path)
+    return open_closed(path, corrected=corrected)
 
 
 def _is_closed(path: Path) -> bool:
@@ -73,14 +78,14 @@ def _is_closed(path: Path) -> bool:
     return False
 
 
-def open_closed(path: Path) -> Recording:
+def open_closed(path: Path, *, corrected: bool = False) -> Recording:
     """Open a recording that has no other writer, unless it was interrupted."""
     if (
         path.is_dir()
         or not needs_recovery(path)
         or (foreign_journal(path) and not beside(path, "patch").exists())
     ):
-        recording = Recording(path)
+        recording = Recording(path, corrected=corrected)
         if recording.complete:
             return recording
         recording.close()
@@ -151,20 +156,26 @@ def write_recording(
             remove_file(partial)
 
 
-def add_revision(path: PathLike, revision: Revision) -> None:
-    """Store a revision beside the original data. The recording may be open for reading."""
+def add_revision(path: PathLike, *revisions: Revision) -> None:
+    """Store revisions beside the original data, all or none. The file may be open for reading."""
     path = Path(path)
-    open_recording(path).close()
+    open_ended(path).close()
     with WriterLock(path, "revised"):
         open_closed(path).close()
         try:
-            if revision.crack is not None:
-                rows = checked(revision.crack, TABLES)
-                if not isinstance(rows, Rows) or rows.table != "crack":
-                    raise ValueError("its rows are not of the crack table")
-                revision = dataclasses.replace(revision, crack=rows)
             with patching(path) as file:
-                write_revision(file, revision)
+                for revision in revisions:
+                    write_revision(file, _with_checked_rows(revision))
         except (OSError, TypeError, ValueError) as error:
             advice = f" {recovery_advice(path)}" if needs_recovery(path) else ""
-            raise RecordingError(f"{path}: the revision was not stored: {error}.{advice}") from None
+            cause = getattr(error, "strerror", None) or error
+            raise RecordingError(f"{path}: the revision was not stored: {cause}.{advice}") from None
+
+
+def _with_checked_rows(revision: Revision) -> Revision:
+    if revision.crack is None:
+        return revision
+    rows = checked(revision.crack, TABLES)
+    if not isinstance(rows, Rows) or rows.table != "crack":
+        raise ValueError("its rows are not of the crack table")
+    return dataclasses.replace(revision, crack=rows)

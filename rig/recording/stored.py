@@ -39,6 +39,12 @@ class Revision:
     note: str = ""
     crack: Rows | None = None
     settings: Mapping[str, Any] = field(default_factory=dict)  # anything that JSON can hold
+    photograph: NDArray[np.uint8] | None = None  # the bytes of a picture's file
+
+    @property
+    def is_correction(self) -> bool:
+        """A correction holds for good. Of the other revisions, an analysis takes only one."""
+        return "correction" in self.settings
 
 
 @dataclass(frozen=True)

@@ -25,7 +25,7 @@ def newest_options(recording: Recording) -> GrowthOptions:
 
 
 def save_options(recording: Recording, options: GrowthOptions, note: str) -> None:
-    name = f"replay-{len(recording.revisions) + 1}"
+    name = f"replay-{len(recording.analysis_revisions) + 1}"
     now = datetime.now(UTC).isoformat(timespec="seconds")
     add_revision(recording.path, Revision(name, now, note, options.corrections, options.settings))
 

@@ -63,7 +63,7 @@ class RecordedCamera:
     @cached_property
     def revised(self) -> Rows | None:
         """The crack rows of the newest revision."""
-        earlier = self._recording.revisions
+        earlier = self._recording.analysis_revisions
         return earlier[-1].crack if earlier else None
 
     @property
@@ -154,7 +154,7 @@ class RecordedCamera:
         obstacle = self.obstacle(results, pixel)
         if plan is None or obstacle:
             raise InputError(f"{recording.path}: nothing stored: {obstacle}.")
-        earlier = recording.revisions
+        earlier = recording.analysis_revisions
         rows = {int(row["cycle"][0]): row for row in self._rows(plan, results, pixel)}
         rows |= self._corrections()
         revision = Revision(

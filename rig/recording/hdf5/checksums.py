@@ -9,6 +9,7 @@ finds a chunk, and its Fletcher filter covers only the first. So the values them
 Without the group /checksums, as in format 1, nothing is checked.
 """
 
+import re
 import zlib
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -25,6 +26,7 @@ _TEXT_ATTRIBUTES = (
     *("format", "software_version", "name", "started", "seed", "convention", "imported_from"),
     *("status", "reason", "units", "description", "columns", "created", "note"),
 )
+_SEALED_BYTES = re.compile(r"/checkpoint|/revisions/\d+/photograph")
 ReadRows = Callable[[int, int], NDArray[Any]]
 
 
@@ -171,7 +173,7 @@ def _text_checksum(item: h5py.Group | h5py.Dataset) -> int:
     present = set(attributes)
     values = [attributes[name] for name in _TEXT_ATTRIBUTES if name in present]
     checksum = _joined_checksum([str(t) for v in values for t in np.ravel(np.array(v, object))])
-    if isinstance(item, h5py.Dataset) and (not item.shape or item.name == "/checkpoint"):
+    if isinstance(item, h5py.Dataset) and (not item.shape or _SEALED_BYTES.fullmatch(item.name)):
         checksum = zlib.crc32(bytes(item[()]), checksum)
     return checksum
 

@@ -9,7 +9,7 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
-from rig.recording.hdf5.table import Table
+from rig.recording.hdf5.table import CorrectValues, Table
 from rig.records import TABLES, CrackFlag
 
 
@@ -22,8 +22,9 @@ class CrackTable(Table):
         group: h5py.Group,
         overview: h5py.Group | None,
         struck_out: Callable[[], list[int]],
+        correct: CorrectValues | None = None,
     ) -> None:
-        super().__init__(path, group, overview, TABLES["crack"])
+        super().__init__(path, group, overview, TABLES["crack"], correct=correct)
         self._read_struck_out = struck_out
 
     @cached_property

@@ -1,19 +1,28 @@
 """A recording that is open for reading."""
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 import h5py
 
+from rig.recording.corrected import (
+    Correction,
+    corrected_plan,
+    corrections_among,
+    invalid_because,
+    recorded_plan,
+)
 from rig.recording.hdf5 import layout
 from rig.recording.hdf5.checksums import GROUP, check_seal
 from rig.recording.hdf5.crack_table import CrackTable
-from rig.recording.hdf5.revisions import read_revisions
+from rig.recording.hdf5.revisions import read_photograph, read_revisions
 from rig.recording.hdf5.sequences import Loops, NoPictures, Pictures, as_rows
-from rig.recording.hdf5.table import Table
+from rig.recording.hdf5.table import CorrectValues, Table
 from rig.recording.hdf5.verify import damaged_places
+from rig.recording.origin import origin_of
 from rig.recording.stored import CAMERAS, Revision, Stored, interrupted
 from rig.records import (
     STRIKE_OUT,
@@ -30,6 +39,7 @@ from rig.records import (
 
 if TYPE_CHECKING:
     from rig.plan import Plan
+    from rig.recording.resizing import Resizing
 
 _ROWS_PER_RECORD = 32768
 
@@ -40,7 +50,8 @@ class Recording:
     `header` says what was tested and how, and `ending` how the test ended. The measurements are in
     the tables `cycles`, `crack`, `temperature` and `samples`, in `loops` and in `pictures()`.
     Nothing large is read until it is asked for. Whatever is read is compared with its checksum,
-    and damage raises `rig.InputError`.
+    and damage raises `rig.InputError`. If a dimension was corrected after the end, the plan, the
+    steps' levels, the moduli and the tearing energies are those of the corrected specimen.
 
     >>> import rig
     >>> with rig.open_recording("demo.h5") as recording:
@@ -48,8 +59,8 @@ class Recording:
     finished 1 True
     """
 
-    def __init__(self, path: Path, *, check_texts: bool = True) -> None:
-        self.path, self._check_texts = path, check_texts
+    def __init__(self, path: Path, *, check_texts: bool = True, corrected: bool = False) -> None:
+        self.path, self._check_texts, self._corrected = path, check_texts, corrected
         self._file = layout.open_file(path)
         self._tables: dict[str, Table] = {}
         self._pictures: dict[str, Pictures] = {}
@@ -66,14 +77,45 @@ class Recording:
 
     @cached_property
     def plan(self) -> "Plan | None":
-        """The plan that was run, or None for an import that had none."""
-        from rig.plan import parse_plan
-        from rig.plan.modelling import with_recorded_model
+        """The plan that was run, with its specimen as corrected. An import may have None."""
+        if self._recorded_plan is None or not self._corrected:
+            return self._recorded_plan
+        return corrected_plan(self._recorded_plan, self._revision_texts, str(self.path))
 
-        if not self.header.plan.strip():
+    @cached_property
+    def _recorded_plan(self) -> "Plan | None":
+        return recorded_plan(self.header, str(self.path)) if self.header.plan.strip() else None
+
+    @cached_property
+    def corrections(self) -> list[Correction]:
+        """The notes, photographs, marks and corrected values since the end, oldest first."""
+        with layout.reading(self.path, "/revisions"):
+            return corrections_among(self._revision_texts)
+
+    @property
+    def invalid(self) -> str | None:
+        """Why the test is marked invalid, or None if it counts."""
+        return invalid_because(self.corrections)
+
+    def photograph(self, correction: Correction) -> bytes:
+        """Return the picture file that a correction of the kind `photograph` holds."""
+        with self._as_it_is_now("/revisions") as file:
+            return read_photograph(file["revisions"][str(correction.number)]).tobytes()
+
+    @cached_property
+    def _revision_texts(self) -> list[Revision]:
+        with self._as_it_is_now("/revisions") as file:
+            return read_revisions(self.path, file, crack=False, photographs=False)
+
+    @cached_property
+    def _resizing(self) -> "Resizing | None":
+        if not (self._corrected and any(each.resizes for each in self.corrections)):
             return None
-        plan = parse_plan(self.header.plan, f"{self.path}, its plan", recorded=True)
-        return with_recorded_model(plan, self.header.model, str(self.path))
+        from rig.recording.resizing import Resizing
+
+        assert self._recorded_plan and self.plan
+        tables = self._open_table("cycles", None), self._open_table("crack", None)
+        return Resizing(self._recorded_plan, self.plan, origin_of(self), *tables)
 
     @cached_property
     def checkpoint(self) -> str | None:
@@ -85,7 +127,8 @@ class Recording:
     @cached_property
     def steps(self) -> list[StepStart]:
         """The start of each step, with its level and frequency."""
-        return [StepStart(**row) for row in self._list("steps")]
+        steps = [StepStart(**row) for row in self._list("steps")]
+        return list(map(self._resizing.step, steps)) if self._resizing else steps
 
     @cached_property
     def events(self) -> list[Event]:
@@ -100,15 +143,19 @@ class Recording:
         if name not in TABLES:
             raise KeyError(f"a recording has no table {name!r}")
         if name not in self._tables:
-            with layout.reading(self.path, f"/{name}"):
-                file, overview = self._file, f"overview/{name}"
-                levels = file[overview] if overview in file else None  # noqa: SIM401
-                self._tables[name] = (
-                    CrackTable(self.path, file[name], levels, self._struck_out)
-                    if name == "crack"
-                    else Table(self.path, file[name], levels, TABLES[name])
-                )
+            correct = None
+            if name in ("cycles", "crack") and (resizing := self._resizing):
+                correct = resizing.cycle_values if name == "cycles" else resizing.crack_values
+            self._tables[name] = self._open_table(name, correct)
         return self._tables[name]
+
+    def _open_table(self, name: TableName, correct: CorrectValues | None) -> Table:
+        with layout.reading(self.path, f"/{name}"):
+            file, overview = self._file, f"overview/{name}"
+            levels = file[overview] if overview in file else None  # noqa: SIM401
+            if name == "crack":
+                return CrackTable(self.path, file[name], levels, self._struck_out, correct)
+            return Table(self.path, file[name], levels, TABLES[name], correct=correct)
 
     def _struck_out(self) -> list[int]:
         try:
@@ -161,13 +208,25 @@ class Recording:
     @property
     def revisions(self) -> list[Revision]:
         """Read the revisions as they are now, oldest first."""
+        with self._as_it_is_now("/revisions") as file:
+            return read_revisions(self.path, file)
+
+    @property
+    def analysis_revisions(self) -> list[Revision]:
+        """Read those revisions that are no corrections, and so hold an analyst's choices."""
+        with self._as_it_is_now("/revisions") as file:
+            revisions = read_revisions(self.path, file, photographs=False)
+        return [revision for revision in revisions if not revision.is_correction]
+
+    @contextmanager
+    def _as_it_is_now(self, place: str) -> Iterator[h5py.File]:
         # HDF5 shares one cache among all handles on a path, and it may predate `add_revision`.
         with (
-            layout.reading(self.path, "/revisions"),
+            layout.reading(self.path, place),
             self.path.open("rb") as raw,
             h5py.File(raw, "r") as file,
         ):
-            return read_revisions(self.path, file)
+            yield file
 
     def verify(self) -> bool:
         """Read the whole file, and raise `rig.InputError` with the places that are damaged.
@@ -179,11 +238,7 @@ class Recording:
         ...     recording.verify()
         True
         """
-        with (
-            layout.reading(self.path),
-            self.path.open("rb") as raw,
-            h5py.File(raw, "r") as file,
-        ):
+        with self._as_it_is_now("its header") as file:
             if places := damaged_places(file):
                 raise layout.DamageError(self.path, *places)
         return self.has_checksums

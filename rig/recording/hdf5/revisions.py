@@ -6,6 +6,7 @@ from pathlib import Path
 
 import h5py
 import numpy as np
+from numpy.typing import NDArray
 
 from rig.recording.hdf5.checksums import GROUP, check_seal, seal
 from rig.recording.hdf5.columns import ColumnWriter
@@ -23,6 +24,10 @@ def write_revision(file: h5py.File, revision: Revision) -> None:
         group.attrs[name] = storable(getattr(revision, name))
     seal(group)
     write_text(group, "settings", settings)
+    if revision.photograph is not None:
+        photograph = group.create_dataset("photograph", data=revision.photograph)
+        photograph.attrs["units"] = "bytes of a picture file"
+        seal(photograph)
     if revision.crack is not None:
         chunk = min(max(len(revision.crack), 1), 4096)
         table = ColumnWriter(group, "crack", TABLES["crack"], chunk)
@@ -41,15 +46,24 @@ def _plain(value: object) -> object:
     raise TypeError(f"its settings hold a {type(value).__name__}, which JSON cannot")
 
 
-def read_revisions(path: Path, file: h5py.File) -> list[Revision]:
+def read_revisions(
+    path: Path, file: h5py.File, *, crack: bool = True, photographs: bool = True
+) -> list[Revision]:
+    """The crack rows and the photographs, which may be large, can be left unread."""
     revisions = []
     for number in sorted(file["revisions"], key=int):
         group = file["revisions"][number]
-        crack = None
-        if "crack" in group:
-            crack = Rows.of("crack", **Table(path, group["crack"]).read())
+        rows = None
+        if crack and "crack" in group:
+            rows = Rows.of("crack", **Table(path, group["crack"]).read())
+        photograph = read_photograph(group) if photographs and "photograph" in group else None
         check_seal(group)
-        texts = group.attrs
+        name, created, note = (group.attrs[key] for key in ("name", "created", "note"))
         settings = json.loads(read_text(group["settings"]))
-        revisions.append(Revision(texts["name"], texts["created"], texts["note"], crack, settings))
+        revisions.append(Revision(name, created, note, rows, settings, photograph))
     return revisions
+
+
+def read_photograph(revision: h5py.Group) -> NDArray[np.uint8]:
+    check_seal(revision["photograph"])
+    return np.asarray(revision["photograph"][:], np.uint8)

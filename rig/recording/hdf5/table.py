@@ -1,6 +1,6 @@
 """A table of a recording, read only as far as it is asked for."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
@@ -21,6 +21,9 @@ if TYPE_CHECKING:
     import pandas
 
 Envelope = tuple[NDArray[np.int64], NDArray[np.float64], NDArray[np.float64]]
+ReadColumn = Callable[[str], NDArray[Any]]
+# Takes a column's name and stored values, and a way to read other columns at the same rows.
+CorrectValues = Callable[[str, NDArray[Any], ReadColumn], NDArray[Any]]
 _SEARCH_WIDTH = 16384  # the most values that one step of a search reads
 _TAKE_BLOCK = 8192
 
@@ -49,7 +52,9 @@ class Table:
         declared: Mapping[str, Column] | None = None,
         *,
         check: bool = True,
+        correct: CorrectValues | None = None,
     ) -> None:
+        self._correct = correct
         self._path, self._group, self._overview, self._name = path, group, overview, group.name
         self._datasets: dict[str, h5py.Dataset] = {}
         self._readers: dict[tuple[str, int], ReadRows] = {}  # by column and rows in a block
@@ -249,6 +254,15 @@ class Table:
             }
 
     def _extremes(self, column: str, size: int, first: int, last: int) -> NDArray[np.float64]:
+        def highs(name: str) -> NDArray[np.float64]:
+            return self._stored_extremes(name, size, first, last)[:, 1]
+
+        extremes = self._stored_extremes(column, size, first, last)
+        if self._correct is None:
+            return extremes
+        return np.column_stack([self._correct(column, end, highs) for end in extremes.T])
+
+    def _stored_extremes(self, column: str, size: int, first: int, last: int) -> NDArray[Any]:
         if column in self._added:
             blank = not_measured(self._added[column].dtype, 2 * (last - first))
             return blank.astype(np.float64).reshape(-1, 2)
@@ -263,6 +277,12 @@ class Table:
             return self._readers[column, size](first, last)
 
     def _rows(self, name: str, start: int, stop: int) -> NDArray[Any]:
+        values = self._stored_rows(name, start, stop)
+        if self._correct is None or not len(values):
+            return values
+        return self._correct(name, values, lambda other: self._stored_rows(other, start, stop))
+
+    def _stored_rows(self, name: str, start: int, stop: int) -> NDArray[Any]:
         if name in self._added:
             return not_measured(self._added[name].dtype, stop - start)
         dataset = self._dataset(name)

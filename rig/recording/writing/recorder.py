@@ -17,7 +17,7 @@ from rig.recording.access import (
     PathLike,
     lock_new,
     open_closed,
-    open_recording,
+    open_ended,
     recovery_advice,
     remove_sidecars,
     separate_foreign_journal,
@@ -118,7 +118,7 @@ class Recorder:
         A file of an older format is first written again in today's.
         """
         path = Path(path)
-        open_recording(path).close()
+        open_ended(path).close()
         with ExitStack() as undo:
             lock = undo.enter_context(WriterLock(path, "recorded"))
             try:

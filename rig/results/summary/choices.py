@@ -60,7 +60,7 @@ def resolve(recording: Recording, choices: Choices) -> tuple[GrowthOptions, str]
 
 
 def _stored_options(recording: Recording, name: str | None) -> tuple[GrowthOptions, str]:
-    revisions = [] if name == ORIGINAL else recording.revisions
+    revisions = [] if name == ORIGINAL else recording.analysis_revisions
     found = [revision for revision in revisions if name in (None, revision.name)]
     if found:
         try:
