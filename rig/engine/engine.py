@@ -33,7 +33,8 @@ from rig.live import LiveView
 from rig.live.link import LinkServer
 from rig.plan.levels import duration_text
 from rig.plan.modelling import model_text
-from rig.recording import Recorder, open_recording
+from rig.recording import Recorder
+from rig.recording.access import open_ended
 from rig.records import Command, Ending, Event, Header, Loop, State, Status
 
 log = logging.getLogger(__name__)
@@ -159,7 +160,8 @@ class Engine:
 
     def _take_in_history(self) -> None:
         crack, step = self._acquisition.sensors.crack, self._job.progress.step
-        with open_recording(self._job.out) as recording:
+        # The test goes on with the dimensions that it began with. Readers correct all of it.
+        with open_ended(self._job.out, corrected=False) as recording:
             self.view.preload(recording)
             if unnotched := self._acquisition.sensors.unnotched:
                 unnotched.take_in_history(recording)

@@ -64,6 +64,7 @@ JSON_COMMANDS = [
     "fit marco warm_lives.csv",
     "life --paris-m 3.5 --paris-log-c -13.8 --strain 50% --energy-density 0.7MPa --flaw 9um",
     "resume recording.h5 --headless --speed max",
+    "revise recording.h5 --set thickness=2.1mm --set label=A7 --why 'Measured again'",
 ]
 # `demo` is `run` with a plan of its own, which is too long for this test.
 SAME_JSON_AS_RUN = {"demo"}

@@ -39,7 +39,7 @@ from rig.records import (
 
 if TYPE_CHECKING:
     from rig.plan import Plan
-    from rig.recording.resizing import Resizing
+    from rig.recording.hdf5.resizing import Resizing
 
 _ROWS_PER_RECORD = 32768
 
@@ -111,7 +111,7 @@ class Recording:
     def _resizing(self) -> "Resizing | None":
         if not (self._corrected and any(each.resizes for each in self.corrections)):
             return None
-        from rig.recording.resizing import Resizing
+        from rig.recording.hdf5.resizing import Resizing
 
         assert self._recorded_plan and self.plan
         tables = self._open_table("cycles", None), self._open_table("crack", None)

@@ -254,13 +254,12 @@ class Table:
             }
 
     def _extremes(self, column: str, size: int, first: int, last: int) -> NDArray[np.float64]:
-        def highs(name: str) -> NDArray[np.float64]:
-            return self._stored_extremes(name, size, first, last)[:, 1]
+        def ends(name: str) -> NDArray[np.float64]:
+            return self._stored_extremes(name, size, first, last).reshape(-1)
 
-        extremes = self._stored_extremes(column, size, first, last)
-        if self._correct is None:
-            return extremes
-        return np.column_stack([self._correct(column, end, highs) for end in extremes.T])
+        # A correction hardly changes within a block, so its ends stand for all its rows.
+        values = self._correct(column, ends(column), ends) if self._correct else ends(column)
+        return values.reshape(-1, 2)
 
     def _stored_extremes(self, column: str, size: int, first: int, last: int) -> NDArray[Any]:
         if column in self._added:
