@@ -30,6 +30,7 @@ def _cost(folder: Path, cycles: int) -> Cost:
     rig = simulated("camera", "pyrometer", paris_m=3.0, paris_log_c=-15.8)
     plan_path, rig_path, out = write_files(folder, plan, rig)
     command = ["run", plan_path, "--rig", rig_path, "--out", out, "--headless", "--speed", "max"]
+    command += ["--seed", 0]
     silent = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
     engine = psutil.Popen([sys.executable, "-m", "rig", *map(str, command)], **silent)
     memory = seconds = 0.0

@@ -30,4 +30,4 @@ class SimulationStripe(ElidedLabel):
         text = "SIMULATION  ·  these are not measurements of a real specimen"
         if real:
             text = f"PARTLY SIMULATED: {', '.join(simulated)}  ·  REAL: {', '.join(real)}"
-        self.setText(text)
+        self.setText(f"{text}  ·  seed {header.seed}")

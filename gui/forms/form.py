@@ -18,9 +18,10 @@ class Form(Scroller):
     def __init__(self) -> None:
         super().__init__()
         self._roots: list[Editor] = []
+        self._headings: list[tuple[Label, TableEditor]] = []
 
     def clear(self) -> None:
-        self._roots = []
+        self._roots, self._headings = [], []
         empty(self.body)
 
     def add(
@@ -31,10 +32,12 @@ class Form(Scroller):
         heading: str = "",
         leave_out: Collection[str] = (),
     ) -> None:
+        editor = TableEditor(draft, place, field, leave_out)
         if heading:
             self.body.addWidget(label := Label(heading, "heading"))
             label.setContentsMargins(0, 12 if self._roots else 0, 0, 0)
-        self._roots.append(editor := TableEditor(draft, place, field, leave_out))
+            self._headings.append((label, editor))
+        self._roots.append(editor)
         self.body.addWidget(editor)
 
     def editors(self) -> Iterator[Editor]:
@@ -50,6 +53,8 @@ class Form(Scroller):
     def follow(self) -> None:
         for root in self._roots:
             root.follow(None)
+        for label, table in self._headings:
+            label.setHidden(table.is_blank)
 
     def show_problems(self, problems: Sequence[Problem]) -> None:
         editors = {editor.place: editor for editor in self.editors()}

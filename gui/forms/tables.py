@@ -13,6 +13,8 @@ from gui.forms.editor import Editor, empty
 from gui.forms.entries import shown_text
 from gui.forms.inputs import Chooser
 from gui.forms.lists import ListEditor, NumbersEditor, RowEditor
+from gui.forms.own_fields import OwnFieldsEditor
+from gui.forms.relevance import applies
 from gui.forms.values import (
     ChoiceEditor,
     FlagEditor,
@@ -38,12 +40,9 @@ TITLE_WIDTH, INPUT_WIDTH = 150, 230
 NONE = "(none)"
 # What a model inherits comes first in it, but is not what an operator fills in first.
 _LAST = ("cycles", "growth", "precision", "fade", "invert", "offset", "timeout")
-_ONLY_WITH = {
-    "edge": ("waveform", "square"),
-    "pulse_width": ("waveform", "pulse"),
-    "authority": ("control", "tearing-energy", "gauge-strain"),
-    "hold": ("sync", "hold"),
-}
+# A specimen is named first, then measured. The lab's other fields follow.
+_SPECIMEN_FIRST = ("label", "material")
+_SPECIMEN_LAST = ("operator", "project", "batch", "cure", "fields")
 
 
 def make_editor(draft: Draft, place: Place, field: SettingField) -> Editor:
@@ -52,6 +51,8 @@ def make_editor(draft: Draft, place: Place, field: SettingField) -> Editor:
             return TableEditor(draft, place, field)
         case Many(item=Choice() as words):
             return TicksEditor(draft, place, field, words)
+        case Named(item=Scalar(types=types)) if types == (str,):
+            return OwnFieldsEditor(draft, place, field)
         case Many() | Named():
             return ListEditor(draft, place, field, shape, make_editor)
         case Row():
@@ -105,13 +106,15 @@ class TableEditor(Editor):
 
     def follow(self, control: str | None) -> None:
         super().follow(self._word("control"))
-        for key, (other, *words) in _ONLY_WITH.items():
-            if key in self._rows and other in self._fields:
-                wanted = (
-                    self._word(other) in words or self.draft.get((*self.place, key)) is not None
-                )
-                for widget in self._rows[key]:
-                    widget.setHidden(not wanted)
+        for key, widgets in self._rows.items():
+            wanted = applies(self.draft, (*self.place, key), self._word)
+            for widget in widgets:
+                widget.setHidden(not wanted)
+
+    @property
+    def is_blank(self) -> bool:
+        """Whether none of its fields applies."""
+        return bool(self.parts) and not self.input and all(part.isHidden() for part in self.parts)
 
     def _word(self, key: str) -> str | None:
         field = self._fields.get(key)
@@ -149,7 +152,11 @@ class TableEditor(Editor):
             self._add_stranger(key)
         self.follow(None)
 
-    def _order(self, field: SettingField) -> tuple[bool, bool]:
+    def _order(self, field: SettingField) -> tuple[int, int]:
+        if self.field.key == "specimen":
+            if field.key in _SPECIMEN_FIRST:
+                return -1, _SPECIMEN_FIRST.index(field.key)
+            return field.key in _SPECIMEN_LAST, 0
         shape = field.shape.item if isinstance(field.shape, Many) else field.shape
         if isinstance(shape, ModelTable | Variant | Named):
             return True, not field.required
@@ -168,6 +175,7 @@ class TableEditor(Editor):
             part.setContentsMargins(12, 0, 0, 0)
             for widget in widgets:
                 self._grid.addWidget(widget, self._grid.rowCount(), 0, 1, 3)
+            self._rows[field.key] = widgets
             return
         title += " *" if field.required else ""
         self._rows[field.key] = _add_row(self._grid, title, part, help_, wide=part.wide)

@@ -1,6 +1,10 @@
 """A file's keys and messages, as a form words them."""
 
 import re
+from functools import cache
+
+from rig.plan import SPECIMENS, STEPS, Plan
+from rig.plan.shapes import ModelTable, fields_of
 
 _TITLES = {
     "roi": "Region",
@@ -9,6 +13,7 @@ _TITLES = {
     "displacement_max": "Highest displacement",
     "displacement_min": "Lowest displacement",
     "temperature_max": "Highest temperature",
+    "fields": "Own fields",
     "ratio": "Ratio R",
     "raw": "Raw samples",
     "optional": "Optional sensors",
@@ -37,6 +42,18 @@ def help_text(text: str) -> str:
     text = re.sub(r"Add a \[[\w.]+\] table to locate it", "Tick Use, and fill it in", text)
     text = re.sub(r"(_\w+) = (true|false)", lambda m: f"{m[1]} {_TICKS[m[2]]}", text)
     return _KEY.sub(lambda found: f"“{title_of(found[1])}”", text)
+
+
+def message_text(message: str) -> str:
+    """Word an engine's message or a warning. Other names with underscores are the user's own."""
+    return _KEY.sub(lambda m: f"“{title_of(m[1])}”" if m[1] in _plan_keys() else m[0], message)
+
+
+@cache
+def _plan_keys() -> set[str]:
+    tables = [field.shape for field in fields_of(Plan).values()]
+    models = [*(t.model for t in tables if isinstance(t, ModelTable)), *SPECIMENS.values()]
+    return {key for model in (*models, *STEPS.values()) for key in model.model_fields}
 
 
 def problem_text(cause: str) -> str:

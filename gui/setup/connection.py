@@ -63,6 +63,16 @@ class RigConnection(QObject):
         return self._feed.state if self.snapshot else "connecting"
 
     @property
+    def other_test(self) -> LiveFeed | None:
+        """The test under way that the window watches, if it is not this set-up's."""
+        feed = self._window.feed
+        return feed if feed is not None and feed is not self._feed and feed.active else None
+
+    def show_other_test(self) -> None:
+        if test := self.other_test:
+            self._window.attach(test.path)
+
+    @property
     def rig_is_free(self) -> bool:
         return self.state == "off" and self._leaving is None
 

@@ -1,7 +1,5 @@
 """Choosing and saving the files of a set-up."""
 
-from datetime import datetime
-from itertools import count
 from pathlib import Path
 
 from PySide6.QtCore import QStandardPaths
@@ -42,12 +40,6 @@ def usual_folder() -> Path:
 
 def remember_folder(folder: Path) -> None:
     settings().setValue("setup/folder", str(folder))
-
-
-def fresh_recording(plan: Draft, folder: Path | None = None) -> Path:
-    stem = f"{Path(plan.source).stem}-{datetime.now():%Y%m%d-%H%M%S}"
-    names = (f"{stem}.h5" if n == 1 else f"{stem}-{n}.h5" for n in count(1))
-    return next(path for name in names if not (path := (folder or usual_folder()) / name).exists())
 
 
 def choose_new_file(parent: QWidget, title: str, start: Path, kinds: str) -> Path | None:

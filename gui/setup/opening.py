@@ -1,17 +1,21 @@
-"""Begin a set-up from a template or a file."""
+"""Begin a set-up from a template, a file, or a recording that is run again."""
 
+from contextlib import suppress
 from pathlib import Path
 
 from PySide6.QtWidgets import QWidget
 
 from gui.common import show_error
-from gui.forms.draft import Draft
-from gui.setup.files import last_rig, simulator_for
-from gui.setup.model.reviewing import is_rig_file
+from gui.forms.draft import Draft, Place
+from gui.setup.files import SIMULATOR, last_rig, simulator_for
+from gui.setup.model.reviewing import is_rig_file, real_roles
 from gui.setup.page import SetupPage
 from gui.setup.session import Session
 from rig.errors import InputError
 from rig.plan.templates import template_text
+from rig.recording.naming import safe_name
+from rig.recording.run_again import run_again_from
+from rig.results.fits.reading.files import is_recording
 
 
 def open_session(parent: QWidget, chosen: str | Path, current: SetupPage | None) -> Session | None:
@@ -19,6 +23,8 @@ def open_session(parent: QWidget, chosen: str | Path, current: SetupPage | None)
 
     A plan begins a new session. A rig file goes into the `current` page's.
     """
+    if isinstance(chosen, Path) and is_recording(chosen):
+        return _run_again(parent, chosen, current)
     try:
         draft = (
             Draft.open(chosen) if isinstance(chosen, Path) else Draft(template_text(chosen), chosen)
@@ -40,3 +46,35 @@ def open_session(parent: QWidget, chosen: str | Path, current: SetupPage | None)
     except (InputError, OSError) as error:
         show_error(parent, error, "The last rig cannot be opened, so the simulator is chosen")
     return Session(draft, rig or simulator_for(draft))
+
+
+def _run_again(parent: QWidget, path: Path, current: SetupPage | None) -> Session | None:
+    try:
+        again = run_again_from(path)
+        plan = Draft(again.plan, "plan")
+        name = safe_name(str(plan.get(("name",)) or "")) or "plan"
+        plan = _found_beside(path, Draft(again.plan, name), ("model", "material"))
+        rig = _rig_of(path, again.rig) if again.rig else simulator_for(plan)
+    except (InputError, OSError) as error:
+        show_error(parent, error, "The test cannot be run again")
+        return None
+    if current is not None and not current.may_close():
+        return None
+    return Session(plan, rig, path.resolve().parent)
+
+
+def _rig_of(recording: Path, text: str) -> Draft:
+    """The rig's own file is better than its copy: it says where its calibrations are."""
+    rig = Draft(text, "rig")
+    with suppress(InputError, OSError):
+        if (last := last_rig()) and last.table == rig.table:
+            return last
+    rig.source = "Rig of the recording" if real_roles(rig) else SIMULATOR
+    return _found_beside(recording, rig, ("calibration", "folder"))
+
+
+def _found_beside(recording: Path, draft: Draft, place: Place) -> Draft:
+    """Give a relative path in full. One that is not there stays, for the review to refuse."""
+    if (named := draft.get(place)) and (found := recording.resolve().parent / named).exists():
+        draft.set(place, str(found))
+    return Draft(draft.text, draft.source)

@@ -13,7 +13,7 @@ from gui.forms import Editor
 from gui.forms.draft import Draft
 from gui.setup.calibrating import CalibrationSection
 from gui.setup.connection import RigConnection, SetupHost
-from gui.setup.files import fresh_recording, remember_folder, save_draft
+from gui.setup.files import remember_folder, save_draft
 from gui.setup.model.preflight import extent_text
 from gui.setup.model.reviewing import drivers_of, real_roles
 from gui.setup.model.tare import DROPPED
@@ -44,16 +44,16 @@ class SetupPage(QWidget):
         self.calibration = CalibrationSection(session, self.connection)
         self.run = RunSection(session, self.connection)
         self.sections: dict[str, SetupSection] = {
-            "rig": self.rig,
             "specimen": SpecimenSection(session, self.connection),
             "steps": self.steps,
             "limits": LimitsSection(session, self.connection),
             "model": ModelSection(session, self.connection),
+            "rig": self.rig,
             "camera": self.camera,
             "calibration": self.calibration,
             "run": self.run,
         }
-        self.section_name = "rig"
+        self.section_name = "specimen"
         self._lay_out()
         self.run.started.connect(self._prepare_next)
         session.replaced.connect(self._rebuild)
@@ -61,11 +61,12 @@ class SetupPage(QWidget):
             signal.connect(self._show_review)
         self.connection.changed.connect(self._show_connection)
         self._rebuild()
-        self.show_section("rig")
+        self.show_section("specimen")
 
     @property
     def title(self) -> str:
-        return str(self.session.plan.get(("name",)) or "Unnamed test")
+        name = str(self.session.plan.get(("name",)) or "Unnamed test")
+        return f"Next test: {name}" if self.connection.other_test else name
 
     def _lay_out(self) -> None:
         self.stripe, self.notice, self._stack = ElidedLabel(), Notice(), QStackedWidget()
@@ -101,7 +102,7 @@ class SetupPage(QWidget):
         self.section_name = name
         self._stack.setCurrentWidget(self.sections[name])
         self.tabs[name].setChecked(True)
-        self.back.setEnabled(name != "rig")
+        self.back.setEnabled(name != "specimen")
         self.next.setEnabled(name != "run")
         self._show_review()
 
@@ -162,7 +163,9 @@ class SetupPage(QWidget):
         session = self.session
         self._started_plan = session.plan.text
         remember_folder(session.out.parent)
-        self.run.output.setText(str(fresh_recording(session.plan, session.out.parent)))
+        session.name_next_test()
+        self.run.show_review()
+        self.show_section("specimen")
 
     def _rebuild(self) -> None:
         for section in self.sections.values():
@@ -214,6 +217,12 @@ class SetupPage(QWidget):
             return DROPPED, "warning", [("Go on without a tare", connection.clear_tare)]
         if connection.state == "armed" and self.section_name not in ("run", "camera"):
             return "The frame is armed. Disarm it, under Run, to change anything.", "warning", []
+        if test := connection.other_test:
+            text = (
+                f"{test.path.name} is under way, and nothing here changes it: this page sets up "
+                "the next test. Change the running one on Monitor."
+            )
+            return text, "info", [("Go to Monitor", connection.show_other_test)]
         return "", "info", []
 
     def _acknowledge(self) -> None:

@@ -1,14 +1,16 @@
 """What the operator has chosen so far, and what the engine's checks say to it."""
 
 from concurrent.futures import Future, ThreadPoolExecutor
+from datetime import datetime
 from pathlib import Path
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from gui.common import show_error
 from gui.forms.draft import Draft
-from gui.setup.files import fresh_recording
+from gui.setup.files import usual_folder
 from gui.setup.model.reviewing import Review, SetupRequest, real_roles, review
+from rig.recording.naming import NAMING_KEYS, free_recording_path
 
 TYPING_MILLISECONDS = 200
 RECHECK_MILLISECONDS = 3000  # the disk and the calibration folder change without us
@@ -21,11 +23,15 @@ class Session(QObject):
     replaced = Signal()  # a draft changed other than through its form
     reviewed = Signal()
 
-    def __init__(self, plan: Draft, rig: Draft) -> None:
+    def __init__(self, plan: Draft, rig: Draft, folder: Path | None = None) -> None:
         super().__init__()
         self.plan, self.rig = plan, rig
-        self.out = fresh_recording(plan, plan.path.parent if plan.path else None)
+        self._named_at = datetime.now()
+        self._named_by_hand = False
+        self._started: Path | None = None  # its file may be still to come
+        self.out = self._name_in(folder or (plan.path.parent if plan.path else usual_folder()))
         self.speed = 1.0
+        self.seed: int | None = None
         self.rechecking = False
         self.review = Review(SetupRequest("", "", None, self.out))  # the last, perhaps out of date
         self._pool = ThreadPoolExecutor(1, "review")
@@ -33,14 +39,15 @@ class Session(QObject):
         self._timer = QTimer(self, singleShot=True)
         self._timer.timeout.connect(self._tick)
         self._timer.start(0)
-        plan.on_change = rig.on_change = self.touch
+        plan.on_change, rig.on_change = self._plan_changed, self.touch
 
     @property
     def request(self) -> SetupRequest:
         folder = self.rig.path.parent if self.rig.path and self.rig.get(("calibration",)) else None
         speed = 1.0 if real_roles(self.rig) else self.speed
         plan_path = self.plan.path if self.plan.get(("model", "material")) else None
-        return SetupRequest(self.plan.text, self.rig.text, folder, self.out, speed, plan_path)
+        texts = self.plan.text, self.rig.text
+        return SetupRequest(*texts, folder, self.out, speed, plan_path, self.seed)
 
     @property
     def settled(self) -> bool:
@@ -54,7 +61,19 @@ class Session(QObject):
         self.touch()
 
     def choose_output(self, out: Path) -> None:
-        self.out = out
+        if out != self.out:
+            self._named_by_hand = self._named_by_hand or out.name != self.out.name
+            self.out = out
+            self.touch()
+
+    def name_next_test(self) -> None:
+        """Name the recording after the specimen again, now that the last name is taken."""
+        self._named_at, self._named_by_hand = datetime.now(), False
+        self._started = self.out
+        self._plan_changed()
+
+    def choose_seed(self, seed: int | None) -> None:
+        self.seed = seed
         self.touch()
 
     def choose_speed(self, speed: float) -> None:
@@ -73,6 +92,16 @@ class Session(QObject):
     def close(self) -> None:
         self._timer.stop()
         self._pool.shutdown(wait=False, cancel_futures=True)
+
+    def _name_in(self, folder: Path) -> Path:
+        specimen = {key: self.plan.get(("specimen", key)) for key in NAMING_KEYS}
+        name = Path(self.plan.source).stem if self.plan.path else self.plan.source
+        return free_recording_path(folder, specimen, name, self._named_at, self._started)
+
+    def _plan_changed(self) -> None:
+        if not self._named_by_hand:
+            self.out = self._name_in(self.out.parent)
+        self.touch()
 
     def _tick(self) -> None:
         if self._reviewing is None:

@@ -3,8 +3,6 @@
 import logging
 import math
 import sys
-from datetime import datetime
-from pathlib import Path
 
 import typer
 
@@ -28,10 +26,6 @@ def parse_tare(force: str, displacement: str) -> tuple[float, float]:
         return parse_value(force, "force"), parse_value(displacement, "length")
     except InputError as error:
         raise InputError(f"--tare: {error}") from None
-
-
-def dated_name(stem: str) -> Path:
-    return Path(f"{stem}-{datetime.now():%Y%m%d-%H%M%S}.h5")
 
 
 def print_forecast(job: Job, as_json: bool) -> None:
@@ -73,6 +67,8 @@ def run_job(
     window = not headless and _window_can_open()
     if job.moves_hardware and not (wait or yes):
         _confirm(job)
+    if not job.resumed and len(job.real_roles) < len(job.rig.devices):
+        say(f"The simulation's seed is {job.seed}.")
     terminal = Terminal(job.plan.name, real_time=bool(job.real_roles) or job.speed == 1)
 
     def tell(event: Event) -> None:
@@ -122,7 +118,7 @@ def _print_result(job: Job, engine: Engine, ending: Ending, as_json: bool) -> No
         say(f"Error: {ending.reason}")
     if as_json:
         outcome = {"status": ending.status, "reason": ending.reason, "cycles": job.progress.cycle}
-        print_json(outcome | {"recording": recording} | growth_json(growth))
+        print_json(outcome | {"recording": recording, "seed": job.seed} | growth_json(growth))
         return
     verbs = {"limit": "Stopped by a limit", "fault": "Stopped by a fault"}
     how = verbs.get(ending.status, ending.status.capitalize())

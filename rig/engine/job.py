@@ -1,6 +1,7 @@
 """Everything that decides one run of the engine, checked before any device is touched."""
 
 import math
+import secrets
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -75,13 +76,21 @@ def new_job(
     out: Path,
     *,
     speed: float = 1.0,
-    seed: int = 0,
+    seed: int | None = 0,
     overwrite: bool = False,
+    plan_text: str = "",
+    rig_text: str = "",
+    model: str = "",
 ) -> Job:
-    plan_text = read_text(plan_path)
-    plan = with_model(parse_plan(plan_text, str(plan_path)), plan_path)
-    rig_text = read_text(rig_path) if rig_path else simulated_rig_for(plan)
+    """A text stands in for its file, and `model` for solving. With no `seed`, one is drawn."""
+    plan_text = plan_text or read_text(plan_path)
+    plan = with_recorded_model(parse_plan(plan_text, str(plan_path)), model, str(plan_path))
+    plan = with_model(plan, plan_path)
+    rig_text = rig_text or (read_text(rig_path) if rig_path else simulated_rig_for(plan))
     rig = parse_rig(rig_text, str(rig_path))
+    if seed is None:
+        simulated = any(choice.simulated for choice in rig.devices.values())
+        seed = 1 + secrets.randbelow(10**9 - 1) if simulated else 0  # short enough to type
     calibrations = CalibrationSet()
     if rig_path and rig.calibration:
         calibrations = CalibrationSet.load(rig_path.parent / rig.calibration.folder)

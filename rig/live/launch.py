@@ -58,16 +58,16 @@ def start_engine(
     rig_path: Path | None,
     out: Path,
     speed: float = 1.0,
-    seed: int = 0,
+    seed: int | None = 0,
     tare: tuple[float, float] | None = None,
 ) -> DetachedProcess:
-    """Start an engine that stays idle until a window arms and starts it."""
+    """Start an engine that stays idle until a window arms and starts it. No `seed` draws one."""
     options: list[object] = ["--rig", rig_path.resolve()] if rig_path else []
     if tare:
         options += ["--tare", f"{tare[0]:.9f} N", f"{tare[1]:.9f} mm"]
-    return _start(
-        ["run", plan_path.resolve(), *options, "--out", out.resolve(), "--seed", seed], speed
-    )
+    if seed is not None:
+        options += ["--seed", seed]
+    return _start(["run", plan_path.resolve(), *options, "--out", out.resolve()], speed)
 
 
 def resume_engine(recording: Path, speed: float = 1.0) -> DetachedProcess:

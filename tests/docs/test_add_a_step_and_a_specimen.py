@@ -36,7 +36,7 @@ def test_a_plan_with_both_runs(tmp_path):
     plan = table("[specimen]", kind="rod", length="20 mm", diameter="10 mm") + limits()
     plan += step("idle", seconds="3 s") + cycling(cycles=12)
     (tmp_path / "plan.toml").write_text(plan, "utf-8")
-    command = [sys.executable, "-m", "rig", "run", "plan.toml", "--speed", "max", "--json"]
+    command = [sys.executable, "-m", "rig", "run", "plan.toml", "--speed=max", "--seed=0", "--json"]
     environment = os.environ | {"PYTHONPATH": str(ROOT)}
     result = json.loads(subprocess.check_output(command, cwd=tmp_path, env=environment))
     assert (result["status"], result["cycles"]) == ("finished", 12)

@@ -48,6 +48,7 @@ def run(window, click, type_into, until, tmp_path):
         page = window.setup
         click(page.tabs["run"])
         type_into(page.run.output, str(tmp_path / "test.h5"))
+        page.run.seed.setText("0")
         page.run.speed.setCurrentText("Fastest")
         for button in (page.connect_button, page.run.arm, page.run.start):
             click(button)

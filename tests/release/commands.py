@@ -16,7 +16,7 @@ JSON_COMMANDS = [
     "new",
     "check rig.toml",
     "run plan.toml --rig rig.toml --dry-run",
-    "run plan.toml --rig rig.toml --out run.h5 --headless --speed max",
+    "run plan.toml --rig rig.toml --out run.h5 --headless --speed max --seed 0",
     "emulate --duration 0s",
     "model plan.toml --stroke 1mm --shear-modulus 1MPa",
     "info recording.h5",

@@ -127,7 +127,7 @@ def test_an_hourglass_runs_resumes_and_is_analysed_from_its_recorded_tables(
     )
     stop = table("[[simulation.fault]]", kind="force-spike", at="8 s")
     files = write("lab/p.toml", text), "--rig", write("r.toml", simulated() + stop)
-    assert cli("run", *files, "--out", "t.h5", *FAST).code == 3
+    assert cli("run", *files, "--out", "t.h5", "--seed=0", *FAST).code == 3
     write("lab/fit.json", "")
     forbid_solving(monkeypatch)
     assert cli("resume", "t.h5", *FAST).code == 0

@@ -13,7 +13,7 @@ def test_the_result_is_the_commands_and_serves_as_the_path(tmp_path, cli):
     plan, rig_file, out = write_files(tmp_path, PLAN, simulated() + fault("force-spike", "3 s"))
     result = rig.run(plan, out, rig=rig_file, speed="max")
     options = "--out", tmp_path / "other.h5", "--speed", "max", "--headless", "--json"
-    printed = cli("run", plan, "--rig", rig_file, *options).json
+    printed = cli("run", plan, "--rig", rig_file, "--seed=0", *options).json
     assert (result.status, result.reason) == ("limit", printed["reason"])
     with rig.open_recording(result) as recording:
         assert len(recording.cycles) == result.cycles == printed["cycles"] > 5

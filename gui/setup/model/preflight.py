@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Literal
 
+from gui.forms.wording import help_text, message_text, title_of
 from gui.setup.model.reviewing import Review
 from rig.live import Snapshot
 from rig.plan import Plan, Problem
@@ -56,9 +57,9 @@ def _first(problems: Sequence[Problem]) -> str:
     number = ".".join(
         str(i + 1) for key, i in pairwise(path) if key == "step" and isinstance(i, int)
     )
-    keys = [part.replace("_", " ") for part in path if isinstance(part, str) and part != "step"]
+    keys = [title_of(part) for part in path if isinstance(part, str) and part != "step"]
     place = ", ".join([f"step {number}", *keys] if number else keys) or "steps"
-    return f"{place[:1].upper()}{place[1:]}: {problems[0].cause}{more}"
+    return f"{place[:1].upper()}{place[1:]}: {help_text(problems[0].cause)}{more}"
 
 
 def _rig(found: Review) -> Iterator[Check]:
@@ -86,7 +87,7 @@ def _plan(found: Review) -> Iterator[Check]:
         yield Check("Plan", "blocked", _first(found.plan_problems))
     elif found.forecast and found.plan and (limits := found.plan.limits):
         yield Check("Plan", "ok", f"{extent_text(found)}. Pauses and warming up come on top.")
-        yield from (Check("Plan", "warning", text) for text in found.forecast.warnings)
+        yield from (Check("Plan", "warning", message_text(t)) for t in found.forecast.warnings)
         bounds, hottest = limits.envelope, limits.temperature_max
         text = (
             f"{bounds.force_min:g} to {bounds.force_max:g} N, "

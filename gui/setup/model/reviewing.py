@@ -4,7 +4,7 @@ import math
 import os
 import tomllib
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, datetime
 from pathlib import Path
 
 from calibration import CalibrationError, CalibrationSet
@@ -25,6 +25,7 @@ from rig.plan import (
 )
 from rig.plan.modelling import with_model
 from rig.recording.disk.space import free_bytes, location_warnings
+from rig.recording.naming import recording_stem
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,7 @@ class SetupRequest:
     out: Path
     speed: float = 1.0
     plan_path: Path | None = None  # beside which the model's material lies
+    seed: int | None = None  # of a simulation; None draws a new one
 
 
 @dataclass
@@ -132,3 +134,10 @@ def _judge_output(found: Review, out: Path) -> None:
     else:
         found.free_bytes = free_bytes(out.parent)
         found.output_warnings = tuple(location_warnings(out))
+        if found.specimen and found.specimen.label:
+            namesake = out.with_name(
+                f"{recording_stem(vars(found.specimen), '', datetime.now())}.h5"
+            )
+            if namesake.exists():
+                used = f"The label “{found.specimen.label}” is used already, by {namesake.name}."
+                found.output_warnings += (used,)

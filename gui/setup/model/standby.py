@@ -39,7 +39,7 @@ class Standby:
         try:
             for path, text in zip(paths, (plan.text, rig.text), strict=True):
                 path.write_text(text, encoding="utf-8")
-            self.engine = start_engine(*paths, request.out, request.speed, tare=tare)
+            self.engine = start_engine(*paths, request.out, request.speed, request.seed, tare)
         except OSError:
             self.drop_copies()
             raise

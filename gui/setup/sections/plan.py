@@ -35,8 +35,8 @@ class SpecimenSection(SetupSection):
     def rebuild(self) -> None:
         plan = self.session.plan
         self.form.clear()
-        self.form.add(plan, (), SettingField("", ModelTable(Plan), required=True), "Test", _TABLES)
         self.form.add(plan, ("specimen",), fields_of(Plan)["specimen"], "Specimen")
+        self.form.add(plan, (), SettingField("", ModelTable(Plan), required=True), "Test", _TABLES)
 
     def show_review(self) -> None:
         super().show_review()

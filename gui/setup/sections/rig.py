@@ -131,7 +131,9 @@ class RigSection(SetupSection):
             self.form.show_problems(
                 [p for p in self.problems() if _entry_of(p.path) == self.chosen]
             )
-        file = rig.path.name if rig.path else templates.template_title(rig.source)
+        file = rig.path.name if rig.path else rig.source
+        if rig.path is None and file in templates.template_names():
+            file = templates.template_title(file)
         if rig.path is None and rig.modified:
             file = "New rig"  # its template's title may no longer be true
         name = f"{rig.get(('name',))}  ·  " if rig.get(("name",)) else ""

@@ -1,6 +1,5 @@
 """The last section: output, zero, jog, the checklist, Arm and Start."""
 
-import math
 from pathlib import Path
 
 from PySide6.QtCore import Qt, Signal
@@ -8,7 +7,7 @@ from PySide6.QtWidgets import QCheckBox, QWidget
 
 from gui.common import Card, Label, button, row, set_role
 from gui.common.widgets import column
-from gui.forms import Chooser, PlainLine
+from gui.forms import PlainLine
 from gui.plots import SignalsView
 from gui.setup.connection import RigConnection
 from gui.setup.files import choose_new_file, usual_folder
@@ -17,11 +16,11 @@ from gui.setup.model.reviewing import real_roles
 from gui.setup.model.tare import DROPPED
 from gui.setup.panels.checks import CheckList
 from gui.setup.panels.jog import JogPanel
+from gui.setup.panels.simulation import SimulationOptions
 from gui.setup.sections.base import SetupSection
 from gui.setup.session import Session
 from rig.records import Command
 
-SPEEDS = {"Real time": 1.0, "10 ×": 10.0, "100 ×": 100.0, "1,000 ×": 1e3, "Fastest": math.inf}
 BEFORE_ARMING = (
     "The controller's own limits are set, and the emergency stop is within reach",
     "Hands and tools are clear of the frame",
@@ -56,13 +55,12 @@ class RunSection(SetupSection):
         card = Card("Record into")
         self.output = PlainLine(str(self.session.out))
         self.output.textChanged.connect(lambda text: self.session.choose_output(Path(text.strip())))
-        self.speed = Chooser(SPEEDS)
-        self.speed.setFixedWidth(130)
-        self.speed.currentTextChanged.connect(lambda text: self.session.choose_speed(SPEEDS[text]))
-        self._speed_row = QWidget()
-        self._speed_row.setLayout(row(Label("Speed of the simulation"), self.speed, None))
+        self._simulation = options = SimulationOptions()
+        self.speed, self.seed = options.speed_choice, options.seed_line
+        self.speed.currentTextChanged.connect(lambda: self.session.choose_speed(options.speed))
+        self.seed.textChanged.connect(lambda: self.session.choose_seed(options.seed))
         card.body.addLayout(row(self.output, button("Choose…", self._choose_output)))
-        card.body.addWidget(self._speed_row)
+        card.body.addWidget(options)
         self.lockable.append(card)
         return card
 
@@ -90,7 +88,9 @@ class RunSection(SetupSection):
         return int(bool(self.session.review.output_problem))
 
     def show_review(self) -> None:
-        self._speed_row.setVisible(not real_roles(self.session.rig))
+        if Path(self.output.text().strip()) != self.session.out:
+            self.output.setText(str(self.session.out))
+        self._simulation.setVisible(not real_roles(self.session.rig))
         set_role(self.output, "error" if self.session.review.output_problem else "")
 
     def show_live(self) -> None:

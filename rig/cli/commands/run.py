@@ -6,12 +6,29 @@ from typing import Annotated
 import typer
 
 from rig.cli.output import JsonFlag, OverwriteFlag, say
+from rig.errors import InputError
 from rig.outputs import check_output
 
-Out = Annotated[Path | None, typer.Option(metavar="F.h5", help="By default, a dated name here.")]
+Out = Annotated[
+    Path | None,
+    typer.Option(metavar="F.h5", help="By default here, and named after the specimen or dated."),
+]
 Headless = Annotated[bool, typer.Option("--headless", help="Open no window.")]
 Speed = Annotated[str, typer.Option(metavar="N|max", help="Of a simulation, over real time.")]
 Seed = Annotated[int, typer.Option(min=0, max=2**63 - 1, help="Of the simulator's chance.")]
+FreshSeed = Annotated[
+    int | None,
+    typer.Option(
+        min=0, max=2**63 - 1, help="Repeats a simulation. By default, a new one is drawn."
+    ),
+]
+Tare = Annotated[
+    tuple[str, str] | None,
+    typer.Option(
+        metavar="FORCE DISPLACEMENT",
+        help='The readings that count as zero, as in --tare "40 N" "0.2 mm".',
+    ),
+]
 Wait = Annotated[bool, typer.Option("--wait", help="Stay idle until armed and started.")]
 Yes = Annotated[bool, typer.Option("--yes", help="Move real hardware without asking.")]
 
@@ -25,34 +42,50 @@ def register(app: typer.Typer) -> None:
 
 
 def run(
-    plan: Annotated[Path, typer.Argument(help="A plan file; 'new' writes one.")],
-    rig: Annotated[Path | None, typer.Option(help="A rig file. By default, the simulator.")] = None,
+    plan: Annotated[
+        Path, typer.Argument(help="A plan file ('new' writes one), or a recording to run again.")
+    ],
+    rig: Annotated[
+        Path | None,
+        typer.Option(help="A rig file. By default the simulator, or the recording's rig."),
+    ] = None,
     out: Out = None,
     headless: Headless = False,
     speed: Speed = "1",
-    seed: Seed = 0,
+    seed: FreshSeed = None,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Check and foretell; move nothing.")
     ] = False,
-    tare: Annotated[
-        tuple[str, str] | None,
-        typer.Option(
-            metavar="FORCE DISPLACEMENT",
-            help='The readings that count as zero, as in --tare "40 N" "0.2 mm".',
-        ),
-    ] = None,
+    tare: Tare = None,
     wait: Wait = False,
     yes: Yes = False,
     overwrite: OverwriteFlag = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Run a test plan."""
-    from rig.cli.running import dated_name, parse_tare, print_forecast, run_job
+    from dataclasses import replace
+    from functools import partial
+
+    from rig.cli.running import parse_tare, print_forecast, run_job
     from rig.engine import new_job
     from rig.engine.job import parse_speed
+    from rig.recording.naming import free_recording_path
+    from rig.recording.run_again import run_again_from
+    from rig.results.fits.reading.files import is_recording
 
-    out = out or dated_name(plan.stem)
-    job = new_job(plan, rig, out, speed=parse_speed(speed), seed=seed, overwrite=overwrite)
+    make = partial(new_job, out=out or Path(), speed=parse_speed(speed), seed=seed)
+    if is_recording(plan):
+        again = run_again_from(plan)
+        if not rig and again.rig_problem:
+            raise InputError(f"{again.rig_problem} Give the rig file with --rig.")
+        rig_text = "" if rig else again.rig
+        source = rig or (plan if rig_text else None)
+        job = make(plan, source, plan_text=again.plan, rig_text=rig_text, model=again.model)
+    else:
+        job = make(plan, rig)
+    name = job.plan.name if is_recording(plan) else plan.stem
+    out = out or free_recording_path(Path(), vars(job.plan.specimen), name)
+    job = replace(job, out=out, overwrite=overwrite)
     if tare:
         job.progress.tare_force, job.progress.tare_displacement = parse_tare(*tare)
     if dry_run:
@@ -97,12 +130,13 @@ def demo(
     """Run a whole simulated pure-shear test, in about a minute."""
     from dataclasses import replace
 
-    from rig.cli.running import dated_name, run_job
+    from rig.cli.running import run_job
     from rig.engine import new_job
     from rig.engine.job import parse_speed
     from rig.plan.templates import template_path
+    from rig.recording.naming import free_recording_path
 
-    out = out or dated_name("demo")
+    out = out or free_recording_path(Path(), {}, "demo")
     check_output(out, overwrite)
     job = new_job(template_path("demo"), None, out, seed=seed, overwrite=overwrite)
     job = replace(job, speed=parse_speed(speed) if speed else job.forecast.seconds / DEMO_SECONDS)

@@ -10,6 +10,7 @@ def set_up(window, until, dialogs, tmp_path):
         window.new_test_requested.emit(plan)
         page = window.pages["setup"]
         page.run.output.setText(str(tmp_path / "test.h5"))
+        page.run.seed.setText("0")
         until(lambda: page.session.settled)
         return page
 

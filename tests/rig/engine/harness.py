@@ -162,7 +162,8 @@ def wait_until(condition, seconds=120):
 def engine_process(folder, plan, rig, *options):
     """Yield a `run` in a process of its own, and its recording's path, once it stores cycles."""
     plan_path, rig_path, out = write_files(folder, plan, rig)
-    command = ["run", plan_path, "--rig", rig_path, "--out", out, "--headless", *options]
+    command = ["run", plan_path, "--rig", rig_path, "--out", out, "--headless", "--seed", 0]
+    command += options
     process = subprocess.Popen(
         [sys.executable, "-m", "rig", *map(str, command)],
         stdout=subprocess.PIPE,

@@ -43,7 +43,7 @@ def test_one_sample_over_the_force_limit_stops_the_test(tmp_path):
 
 def test_a_limit_exits_with_3(tmp_path, cli):
     plan, _, out = write_files(tmp_path, STRIP + limits(force="100 N") + cycling(), None)
-    result = cli("run", plan, "--out", out, "--speed", "max", "--headless", "--json")
+    result = cli("run", plan, "--out", out, "--speed", "max", "--seed=0", "--headless", "--json")
     assert (result.code, result.json["status"]) == (3, "limit")
 
 

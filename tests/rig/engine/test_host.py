@@ -53,7 +53,7 @@ main()
 def engine(folder, rig, program=("-m", "rig"), **options):
     plan, rig, out = write_files(folder, PLAN, rig)
     command = [sys.executable, *program, "run", plan, "--rig", rig, "--out", out, "--headless"]
-    command += ["--speed", "2"]
+    command += ["--speed", "2", "--seed", "0"]
     with subprocess.Popen(command, **options) as process:
         try:
             wait_until(lambda: process.poll() is not None or stored_cycles(out) > 0, 60)

@@ -231,6 +231,6 @@ def test_real_hardware_needs_a_confirmation(tmp_path, cli, monkeypatch):
     monkeypatch.setattr(sys, "stdin", io.StringIO("y\n"))
     result = cli("run", plan, "--rig", rig, "--out", out, "--headless")
     assert result.code == 2 and "Not confirmed" in result.err and not out.exists()
-    result = cli("run", plan, "--rig", rig, "--out", out, "--headless", "--yes")
+    result = cli("run", plan, "--rig", rig, "--out", out, "--headless", "--yes", "--seed=0")
     assert result.code == 3 and "chamber cannot be used" in result.err and not out.exists()
     assert "--speed needs" in cli("run", plan, "--rig", rig, "--speed", "max").err

@@ -113,7 +113,7 @@ def test_a_dry_run_foretells_duration_and_disk_use_and_writes_nothing(tmp_path, 
     foretold = cli("run", plan, "--out", out, "--dry-run", "--json").json
     assert (foretold["seconds"], foretold["cycles"]) == (1000, 4000) and not out.exists()
     assert "Duration: 16.7 min" in cli("run", plan, "--dry-run").out
-    assert cli("run", plan, "--out", out, "--speed", "max", "--headless").code == 0
+    assert cli("run", plan, "--out", out, "--speed", "max", "--seed=0", "--headless").code == 0
     assert 1 < foretold["disk_bytes"] / out.stat().st_size < 8  # it allows for the journal
     again = cli("run", plan, "--out", out, "--speed", "max", "--headless")
     assert again.code == 2 and "--overwrite" in again.err

@@ -16,7 +16,7 @@ PLAN = STRIP + limits() + table("[record]", keep_picture_every=100) + cycling(cy
 
 def test_one_test_survives_a_series_of_kills(tmp_path):
     plan, rig, path = write_files(tmp_path, PLAN, simulated("camera", "pyrometer"))
-    command, earlier = ["run", plan, "--rig", rig, "--out", path], np.empty(0)
+    command, earlier = ["run", plan, "--rig", rig, "--out", path, "--seed", 0], np.empty(0)
     for seed in range(4):
         rng = random.Random(seed)
         target = len(earlier) + rng.randrange(50, 150)

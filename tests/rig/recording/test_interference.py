@@ -216,7 +216,7 @@ def test_a_pause_of_the_process_is_not_blamed_on_the_disk(live, monkeypatch):
 @posix
 def test_the_engine_raises_the_alarm_and_goes_on(tmp_path):
     plan, rig, path = write_files(tmp_path, STRIP + limits() + cycling(cycles=150), simulated())
-    command = "run", plan, "--rig", rig, "--out", path, "--headless", "--speed", 20
+    command = "run", plan, "--rig", rig, "--out", path, "--headless", "--speed", 20, "--seed=0"
     with victims.started(victims.command, *command) as engine:
         wait_until(lambda: beside(path, "journal").exists() and read_info(path).cycles)
         psutil.Process(engine.pid).suspend()

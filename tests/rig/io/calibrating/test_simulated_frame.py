@@ -55,7 +55,9 @@ def run(cli, tmp_path):
         plan, rig, out = tmp_path / "plan.toml", tmp_path / "rig.toml", tmp_path / f"{name}.h5"
         plan.write_text(PLAN.format(raw=raw) + "".join(map(STEP.format, frequencies)), "utf-8")
         rig.write_text(RIG + simulation, "utf-8")
-        result = cli("run", plan, "--rig", rig, "--out", out, "--headless", "--speed", "max")
+        result = cli(
+            "run", plan, "--rig", rig, "--out", out, "--headless", "--speed=max", "--seed=0"
+        )
         assert result.code == 0, result.err
         return out
 
