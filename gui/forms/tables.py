@@ -171,7 +171,8 @@ class TableEditor(Editor):
         if isinstance(part, TableEditor) or (isinstance(part, ListEditor) and part.wide):
             heading = Label(title, "strong")
             heading.setContentsMargins(0, 8, 0, 0)
-            widgets = [heading, *([Label(help_, "muted", wrap=True)] if help_ else []), part]
+            remark = [Label(help_, "muted", wrap=True)] if help_ else []
+            widgets: list[QWidget] = [heading, *remark, part]
             part.setContentsMargins(12, 0, 0, 0)
             for widget in widgets:
                 self._grid.addWidget(widget, self._grid.rowCount(), 0, 1, 3)

@@ -58,6 +58,7 @@ def _first(problems: Sequence[Problem]) -> str:
         str(i + 1) for key, i in pairwise(path) if key == "step" and isinstance(i, int)
     )
     keys = [title_of(part) for part in path if isinstance(part, str) and part != "step"]
+    keys = [key[:1].lower() + key[1:] for key in keys]
     place = ", ".join([f"step {number}", *keys] if number else keys) or "steps"
     return f"{place[:1].upper()}{place[1:]}: {help_text(problems[0].cause)}{more}"
 
