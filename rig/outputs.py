@@ -2,6 +2,7 @@
 
 import os
 import sys
+import tempfile
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -32,6 +33,14 @@ def retry_while_held(action: Callable[[], _Result]) -> _Result:
 def replace_file(source: Path, target: Path) -> None:
     """Rename `source` over `target`. Use this, never `Path.replace`."""
     retry_while_held(lambda: source.replace(target))
+
+
+def write_private(path: Path, text: str) -> None:
+    """Write a file that its owner alone can read, from the first moment."""
+    handle, temporary = tempfile.mkstemp(dir=path.parent, suffix=".new")
+    with os.fdopen(handle, "w", encoding="utf-8") as file:
+        file.write(text)
+    replace_file(Path(temporary), path)
 
 
 def remove_file(path: Path) -> None:

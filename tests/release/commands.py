@@ -19,6 +19,7 @@ JSON_COMMANDS = [
     "run plan.toml --rig rig.toml --out run.h5 --headless --speed max --seed 0",
     "emulate --duration 0s",
     "model plan.toml --stroke 1mm --shear-modulus 1MPa",
+    "serve --port 0",
     "info recording.h5",
     "recover interrupted.h5",
     "analyze recording.h5",

@@ -13,6 +13,7 @@ import shutil
 import tempfile
 from contextlib import chdir, redirect_stderr, redirect_stdout, suppress
 from pathlib import Path
+from unittest import mock
 
 from typer.main import get_command
 
@@ -169,7 +170,8 @@ def _paths(value, place=""):
 
 
 def json_lines():
-    with tempfile.TemporaryDirectory() as scratch, chdir(scratch):
+    serving_for_ever = mock.patch("rig.web.server.run_at_low_priority")
+    with tempfile.TemporaryDirectory() as scratch, chdir(scratch), serving_for_ever:
         shutil.copytree(PINNED.with_name("format_1"), ".", dirs_exist_ok=True)
         write_inputs()
         for command in JSON_COMMANDS:

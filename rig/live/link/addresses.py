@@ -4,7 +4,6 @@ import hashlib
 import json
 import os
 import sys
-import tempfile
 import time
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field
@@ -13,7 +12,7 @@ from pathlib import Path
 import psutil
 
 from rig.home import home_folder
-from rig.outputs import remove_file, replace_file, retry_while_held
+from rig.outputs import remove_file, retry_while_held, write_private
 
 HOST = "127.0.0.1"
 
@@ -43,12 +42,7 @@ def _file_for(recording: Path) -> Path:
 
 
 def publish(address: Address) -> None:
-    target = _file_for(Path(address.recording))
-    # mkstemp makes the file readable by its owner alone from the first moment.
-    handle, temporary = tempfile.mkstemp(dir=target.parent, suffix=".new")
-    with os.fdopen(handle, "w", encoding="utf-8") as file:
-        json.dump(asdict(address), file)
-    replace_file(Path(temporary), target)
+    write_private(_file_for(Path(address.recording)), json.dumps(asdict(address)))
 
 
 def withdraw(address: Address) -> None:
@@ -82,15 +76,15 @@ def _read(file: Path) -> Address | None:
     """Return None unless the engine still holds its port, which may now be another program's."""
     try:
         address = Address(**json.loads(retry_while_held(file.read_bytes)))
-        return address if _holds_port(address) else None
+        return address if holds_port(address.pid, HOST, address.port) else None
     except (OSError, ValueError, TypeError, psutil.Error):
         return None
 
 
-def _holds_port(address: Address) -> bool:
-    engine, wanted = psutil.Process(address.pid), ((HOST, address.port), psutil.CONN_LISTEN)
-    if any((tuple(s.laddr), s.status) == wanted for s in engine.net_connections("tcp4")):
+def holds_port(pid: int, host: str, port: int) -> bool:
+    process, wanted = psutil.Process(pid), ((host, port), psutil.CONN_LISTEN)
+    if any((tuple(s.laddr), s.status) == wanted for s in process.net_connections("tcp")):
         return True
     # Wine names no owner for a port. Windows always does, so there this finds nothing.
-    sockets = psutil.net_connections("tcp4") if sys.platform == "win32" else []
+    sockets = psutil.net_connections("tcp") if sys.platform == "win32" else []
     return any((tuple(s.laddr), s.status) == wanted and not s.pid for s in sockets)
