@@ -145,7 +145,7 @@ class Tour:
         until(lambda: window.replay.feed.settled)
         self.shoot("replay")
         window.show_page("start")
-        until(lambda: len(window.start.entries) > 1)
+        until(lambda: len(window.start.table.rows) > 1)
         self.shoot("start")
 
     def tools(self) -> None:

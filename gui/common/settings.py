@@ -18,10 +18,23 @@ def stored_bytes(key: str) -> QByteArray:
     return value if isinstance(value, QByteArray) else QByteArray()
 
 
-def recent_files() -> list[Path]:
-    stored = settings().value("recent")
+def stored_texts(key: str) -> list[str]:
+    stored = settings().value(key)
     # An ini file gives a list of one back as that one.
-    return [Path(str(name)) for name in (stored if isinstance(stored, list) else [stored]) if name]
+    return [str(text) for text in (stored if isinstance(stored, list) else [stored]) if text]
+
+
+def lab_folders() -> list[Path]:
+    """Return the folders whose tests the Start page lists."""
+    return list(map(Path, stored_texts("folders")))
+
+
+def set_lab_folders(folders: list[Path]) -> None:
+    settings().setValue("folders", list(dict.fromkeys(map(str, folders))))
+
+
+def recent_files() -> list[Path]:
+    return list(map(Path, stored_texts("recent")))
 
 
 def remember_file(path: Path) -> None:

@@ -4,7 +4,7 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import Qt, Signal, SignalInstance
-from PySide6.QtGui import QCloseEvent, QHideEvent, QKeySequence, QShortcut, QShowEvent
+from PySide6.QtGui import QHideEvent, QKeySequence, QShortcut, QShowEvent
 from PySide6.QtWidgets import QFileDialog, QMenu, QWidget
 
 from gui.common import Card, Label, Notice, button, row
@@ -134,9 +134,6 @@ class StartPage(QWidget):
 
     def hideEvent(self, event: QHideEvent) -> None:
         self.finder.wanted = False
-
-    def closeEvent(self, event: QCloseEvent) -> None:
-        self.finder.close()
 
     def _show_found(self) -> None:
         found, was_empty = self.finder.found, self._listed.isHidden()

@@ -137,7 +137,8 @@ class SpecimenForm(RevisionForm):
             return  # and keep what is being typed
         self.fields = {key: QLineEdit(text) for key, text in texts.items()}
         self._stored = {key: field.text() for key, field in self.fields.items()}
-        layout = QFormLayout(sheet := QWidget(objectName="panel"))
+        layout = QFormLayout(sheet := QWidget())
+        sheet.setObjectName("panel")
         layout.setContentsMargins(0, 0, 6, 0)
         for key, field in self.fields.items():
             layout.addRow(Label(key_title(key)[:40]), field)

@@ -10,7 +10,14 @@ from pathlib import Path
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QImage, QPixmap
-from PySide6.QtWidgets import QDialog, QLineEdit, QPlainTextEdit, QTabWidget, QTreeWidgetItem, QWidget
+from PySide6.QtWidgets import (
+    QDialog,
+    QLineEdit,
+    QPlainTextEdit,
+    QTabWidget,
+    QTreeWidgetItem,
+    QWidget,
+)
 
 from gui.common import Card, Label, Notice, button, row, run_task, settings
 from gui.common.errors import ask, message_for
@@ -96,7 +103,7 @@ class RevisionsDialog(QDialog):
 
     def _history_card(self) -> Card:
         card = Card("Earlier revisions")
-        self.history = table("When", "Who", "What", "Why, or the text")
+        self.history = table("When", "Who", "What", "Note or reason")
         self.history.currentItemChanged.connect(self._show_chosen)
         self.text = QPlainTextEdit(readOnly=True)
         self.text.setFixedHeight(PICTURE_SIZE[1])
@@ -157,7 +164,7 @@ class RevisionsDialog(QDialog):
         store = form.storing(path, by)
 
         def done(outcome: RevisedTest | str) -> None:
-            self.setEnabled(True)
+            self._enable()
             if isinstance(outcome, str):
                 self.notice.tell(outcome, "warning")
                 return
@@ -167,18 +174,21 @@ class RevisionsDialog(QDialog):
             self.notice.tell("The revision is stored.")
             self.stored.emit(form in (self.validity, self.specimen))
 
-        self.setEnabled(False)
+        self._enable(False)
         work = partial(_store, store, path)
         run_task(self, f"Revising {path.name}", lambda _: work(), done, self._enable)
 
-    def _enable(self) -> None:
-        self.setEnabled(True)
+    def _enable(self, enabled: bool = True) -> None:
+        self.forms.setEnabled(enabled)
+        self.save.setEnabled(enabled)
 
     def reject(self) -> None:
         """Lose neither what was typed nor the outcome of a revision that is being stored."""
         forms = self.note, self.photograph, self.validity, self.specimen
         question = "What you have entered is not stored yet."
-        if self.isEnabled() and (not any(f.edited for f in forms) or ask(self, question, "Discard")):
+        if not self.save.isEnabled():
+            return
+        if not any(form.edited for form in forms) or ask(self, question, "Discard"):
             super().reject()
 
 

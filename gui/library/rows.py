@@ -4,7 +4,6 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import PurePath
-
 from typing import Any
 
 from rig.library import Entry, folded

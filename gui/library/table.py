@@ -89,6 +89,7 @@ class LibraryTable(QTableView):
         self._model = _RowsModel(self)
         self.setModel(self._model)
         self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
+        self.setObjectName("tests")
         self.setShowGrid(False)
         self.setWordWrap(False)
         self.setTabKeyNavigation(False)
@@ -119,8 +120,9 @@ class LibraryTable(QTableView):
 
     @property
     def selected(self) -> list[Entry]:
-        spans = ((part.top(), part.bottom() + 1) for part in self.selectionModel().selection())
-        places = {place for span in spans for place in range(*span)}
+        selection = self.selectionModel().selection()
+        spans = map(selection.at, range(selection.size()))
+        places = {place for span in spans for place in range(span.top(), span.bottom() + 1)}
         return [self.rows[place].entry for place in sorted(places)]
 
     def show_found(self, found: FoundTests) -> None:

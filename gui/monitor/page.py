@@ -23,6 +23,7 @@ class MonitorPage(QWidget):
 
     replay_requested = Signal(Path)
     report_requested = Signal(Path)
+    revise_requested = Signal(Path)
     recover_requested = Signal(Path)
     resume_requested = Signal(Path)
 
@@ -141,6 +142,7 @@ class MonitorPage(QWidget):
         actions: list[Action] = [
             ("Replay", lambda: self.replay_requested.emit(path)),
             ("Report…", lambda: self.report_requested.emit(path)),
+            ("Revise…", lambda: self.revise_requested.emit(path)),
         ]
         actions += [resume] if info.status != "finished" and not info.broke else []
         reason = ending.reason if ending else info.reason

@@ -35,6 +35,8 @@ SIDE_WIDTH = 264
 class ReplayPage(QWidget):
     report_requested = Signal(Path)
     export_requested = Signal(Path)
+    revise_requested = Signal(Path)
+    run_again_requested = Signal(Path)
 
     def __init__(self, source: ReplaySource) -> None:
         super().__init__()
@@ -45,16 +47,19 @@ class ReplayPage(QWidget):
         self.feed = ReplayFeed(source)
         self.board = Dashboard(_absent_views(recording), live=False)
         self.transport = Transport(recording, source.first_cycle, source.last_cycle)
-        self.stripe, self.notice = SimulationStripe(), Notice()
+        self.stripe, self.invalid, self.notice = SimulationStripe(), Notice(), Notice()
         self.analysis: AnalysisPanel | None = None
         self._overlaid: list[object] = []
         layout = column(self)
         layout.addWidget(self.stripe)
+        layout.addWidget(self.invalid)
         layout.addWidget(self.notice)
         layout.addWidget(self.board, 1)
         layout.addWidget(self.transport)
         self.transport.setVisible(source.last_cycle > source.first_cycle)
         self.stripe.show_header(recording.header)
+        if recording.invalid is not None:
+            self.invalid.tell(f"This test is marked invalid: {recording.invalid}", "warning")
         self.board.add_beside(self._side_card(source))
         self.feed.updated.connect(self._show)
         self.feed.failed.connect(self._fail)
@@ -95,6 +100,14 @@ class ReplayPage(QWidget):
         self.export_button = button("Export…", lambda: self._hand_over(False), "small")
         self.report_button = button("Report…", lambda: self._hand_over(True), "small")
         card.body.addLayout(row(self.overlay_button, self.export_button, self.report_button))
+        self.revise_button = button(
+            "Revise…", lambda: self.revise_requested.emit(self.path), "small"
+        )
+        self.again_button = button(
+            "Run again", lambda: self.run_again_requested.emit(self.path), "small"
+        )
+        self.again_button.setEnabled(bool(recording.plan) and not recording.header.imported_from)
+        card.body.addLayout(row(self.revise_button, self.again_button))
         return card
 
     @property

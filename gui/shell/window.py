@@ -10,7 +10,7 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from gui.common import Task, run_task, settings, show_error
 from gui.common.errors import ask
 from gui.common.settings import remember_file
-from gui.library import StartPage
+from gui.library import RevisedTest, RevisionsDialog, StartPage, read_revised
 from gui.monitor import LiveFeed, MonitorPage
 from gui.replay import ReplayPage, open_source
 from gui.replay.reading import ReplaySource
@@ -45,6 +45,9 @@ class MainWindow(PagedWindow):
         self.start.open_requested.connect(self.open_recording)
         self.start.recover_requested.connect(self.recover)
         self.start.resume_requested.connect(self.resume)
+        self.start.revise_requested.connect(self.revise)
+        self.start.compare_requested.connect(self.compare)
+        self.start.report_requested.connect(lambda paths: self._report_on(*paths))
         self.tools = ToolsPage(self.release)
         self.set_page("tools", self.tools, show=False)
         self.set_page("start", self.start)
@@ -62,6 +65,7 @@ class MainWindow(PagedWindow):
         add_entry(file, "&New test…", lambda: self.show_page("start"), "Ctrl+N")
         add_entry(file, "Open a &plan…", self.start.new_test.choose_plan)
         add_entry(file, "&Open a recording…", self.start.choose_recording, "Ctrl+O")
+        add_entry(file, "Add a &folder of tests…", self.start.choose_folder)
         add_entry(file, "&Close the recording", self.close_replay, "Ctrl+W")
         file.addSeparator()
         add_entry(file, "&Quit", self.close, "Ctrl+Q")
@@ -88,6 +92,7 @@ class MainWindow(PagedWindow):
         page = MonitorPage(feed)
         page.replay_requested.connect(self.open_recording)
         page.report_requested.connect(self.report_requested)
+        page.revise_requested.connect(self.revise)
         page.recover_requested.connect(self.recover)
         page.resume_requested.connect(self.resume)
         self.set_page("monitor", page)
@@ -112,12 +117,39 @@ class MainWindow(PagedWindow):
         if self.replay is None or self.replay.may_close():
             run_task(self, f"Opening {path.name}", lambda progress: look(), show)
 
-    def show_replay(self, source: ReplaySource) -> ReplayPage:
+    def compare(self, paths: list[Path], *, show: bool = True) -> None:
+        """Replay the first recording, with the others laid over it."""
+
+        def replay(source: ReplaySource) -> None:
+            page = self.show_replay(source, show=show)
+            for other in paths[1:]:
+                page.add_overlay(other)
+
+        if self.replay is None or self.replay.may_close():
+            run_task(self, f"Opening {paths[0].name}", lambda _: open_source(paths[0]), replay)
+
+    def revise(self, path: Path) -> None:
+        def stored(changes_results: bool) -> None:
+            self.start.finder.refresh()
+            replayed = self.replay.paths if self.replay else []
+            if changes_results and path.resolve() in map(Path.resolve, replayed):
+                self.compare(replayed, show=self.page_name == "replay")
+
+        def show(test: RevisedTest) -> None:
+            dialog = RevisionsDialog(self, path, test)
+            dialog.stored.connect(stored)
+            dialog.show()
+
+        run_task(self, f"Opening {path.name}", lambda progress: read_revised(path), show)
+
+    def show_replay(self, source: ReplaySource, *, show: bool = True) -> ReplayPage:
         page = ReplayPage(source)
         page.report_requested.connect(self.report_requested)
         page.export_requested.connect(self.export_requested)
+        page.revise_requested.connect(self.revise)
+        page.run_again_requested.connect(self.new_test_requested)
         page.board.remembering = self._remembering
-        self.set_page("replay", page)
+        self.set_page("replay", page, show=show or self.page_name == "replay")
         if self._remembering:
             remember_file(page.path)
         return page
@@ -169,8 +201,8 @@ class MainWindow(PagedWindow):
         self.tools.show_tool(name, files)
         self.show_page("tools")
 
-    def _report_on(self, path: Path) -> None:
-        self.tools.report_on(path)
+    def _report_on(self, *paths: Path) -> None:
+        self.tools.report_on(*paths)
         self.show_page("tools")
 
     def _choose_tool(self, name: str) -> None:
@@ -207,11 +239,14 @@ class MainWindow(PagedWindow):
         for task in self.findChildren(Task):
             task.reject()
         self.lookout.close()
+        self.start.finder.close()
         self.watch(None)
         for name in [name for name in self.pages if name not in ("start", "tools")]:
             self.set_page(name, None)
 
     def _may_close(self) -> bool:
+        if not all(dialog.close() for dialog in self.findChildren(RevisionsDialog)):
+            return False
         if self.tools.busy and not ask(self, "A tool is still at work.", "End it and close"):
             return False
         if any(page is not None and not page.may_close() for page in (self.replay, self.setup)):

@@ -83,8 +83,8 @@ class ToolsPage(QWidget):
             tool.files.replace(files)
         return tool
 
-    def report_on(self, path: Path) -> None:
-        self.show_tool("report", [path]).go.click()
+    def report_on(self, *paths: Path) -> None:
+        self.show_tool("report", paths).go.click()
 
     def take(self, paths: Sequence[Path]) -> bool:
         """Give dropped files to the tool in sight, if it has a use for them."""

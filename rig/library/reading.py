@@ -59,7 +59,9 @@ def _with_plan(entry: Entry, plan: Plan | None) -> Entry:
         return entry
     control = steps[-1].control
     loadings = [step.loading() for step in steps if step.control == control]
-    return _with_levels(entry, control, (of[key] for of in loadings for key in ("peak", "peak_end")))
+    return _with_levels(
+        entry, control, (of[key] for of in loadings for key in ("peak", "peak_end"))
+    )
 
 
 def _with_results(entry: Entry, recording: Recording) -> Entry:

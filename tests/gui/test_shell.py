@@ -9,9 +9,10 @@ def test_the_start_page_offers_templates_and_recent_files(window, recording, qtb
     remember_file(recording.with_name("gone.h5"))
     remember_file(recording)
 
+    window.start.finder.refresh()
+
     def listed():
-        window.start.refresh()
-        return {entry.path.name: entry.status for entry in window.start.entries}
+        return {row.file: row.entry.status for row in window.start.table.rows}
 
     qtbot.waitUntil(lambda: "closed.h5" in listed(), timeout=60_000)
     assert (listed()["closed.h5"], listed()["gone.h5"]) == ("finished", "missing")

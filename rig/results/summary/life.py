@@ -11,6 +11,7 @@ from analysis.finding import Finding, attempt
 from analysis.life.initiation import Initiation, find_initiation
 from analysis.life.stiffness import stiffness
 from rig.live.tally import CYCLING
+from rig.plan import Plan
 from rig.recording import Recording
 from rig.recording.derive import critical_tearing_energy
 from rig.recording.origin import origin_of
@@ -31,6 +32,12 @@ class Life:
     step: int  # the one with most cycles
     control: str
     load: float  # that step's peak; NaN unless nine tenths of all cycles were at that level
+
+
+def is_strip(plan: Plan | None) -> bool:
+    """A notched strip lasts as long as its width lets it, which is no fatigue life."""
+    specimen = plan.specimen if plan else None
+    return specimen is not None and specimen.deformation == "planar" and any(specimen.notches)
 
 
 def find_life(recording: Recording, steps: list[StepSummary]) -> Finding[Life]:

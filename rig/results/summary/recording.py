@@ -70,9 +70,7 @@ class RecordingResults:
 
     @property
     def is_strip(self) -> bool:
-        """A notched strip lasts as long as its width lets it, which is no fatigue life."""
-        specimen = self.plan.specimen if self.plan else None
-        return specimen is not None and specimen.deformation == "planar" and any(specimen.notches)
+        return life.is_strip(self.plan)
 
     @property
     def basis(self) -> str:
