@@ -9,7 +9,7 @@ from drivers.contracts.device import (
     VirtualClock,
 )
 from drivers.contracts.frame import BLOCK_SECONDS, Block, ControllerState, Envelope, Frame
-from drivers.contracts.motion import Cycles, Mode, Motion, MotionQueue, Ramp, Waveform
+from drivers.contracts.motion import Cycles, Mode, Motion, MotionQueue, Ramp, Trace, Waveform
 from drivers.contracts.sensors import (
     Camera,
     CameraSettings,
@@ -54,6 +54,7 @@ __all__ = [
     "ThermalCamera",
     "ThermalSettings",
     "Thermometer",
+    "Trace",
     "Unit",
     "VirtualClock",
     "Waveform",

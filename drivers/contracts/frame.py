@@ -55,6 +55,8 @@ class Frame(Device):
     # Known from the settings, before `open`.
     modes: frozenset[Mode] = frozenset()  # what the controller follows; none for monitor-only
     shapes: frozenset[str] = frozenset({"sine", "triangle", "square", "pulse"})  # of cycles
+    plays_traces: bool = False  # if not, it is never given a `Trace`, and plays no history
+    top_speed: float = 100.0  # mm/s that a history may ask of the actuator
     capacity: Envelope = Envelope()  # what may be commanded and can be measured
     extra_channels: Mapping[str, str] = {}  # name -> unit
     lead_seconds: float = 0.0  # keep this much queued, or the motion pauses

@@ -2,8 +2,9 @@
 
 import math
 from collections import deque
-from dataclasses import dataclass
-from typing import Literal
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -75,7 +76,47 @@ class Cycles:
         return base + (self.peak - base) * self.waveform.at(turns - np.floor(turns))
 
 
-Motion = Ramp | Cycles
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """Straight lines from the present level through `levels`, one every `interval` seconds."""
+
+    mode: Mode
+    levels: Floats
+    interval: float
+    picture_at: float = math.nan  # seconds into it, at which a camera is to be triggered
+
+    @property
+    def duration(self) -> float:
+        return len(self.levels) * self.interval
+
+    @property
+    def end(self) -> float:
+        return float(self.levels[-1])
+
+    def at(self, time: Floats, start: float) -> Floats:
+        knots = np.arange(len(self.levels) + 1)
+        return np.asarray(np.interp(time / self.interval, knots, np.append(start, self.levels)))
+
+
+Motion = Ramp | Cycles | Trace
+
+
+def levels_of(motion: Motion) -> Floats:
+    """Return levels among which are the lowest and the highest that a motion goes to."""
+    if isinstance(motion, Trace):
+        return np.array([motion.levels.min(), motion.levels.max()])
+    return np.array([motion.valley, motion.peak] if isinstance(motion, Cycles) else [motion.end])
+
+
+def rescaled(motion: Motion, scale: Callable[[Any], Any]) -> Motion:
+    """Return a motion in other units. `scale` is linear, and takes a number or an array."""
+    if isinstance(motion, Trace):
+        return replace(motion, levels=scale(motion.levels))
+    if isinstance(motion, Cycles):
+        return replace(motion, valley=scale(motion.valley), peak=scale(motion.peak))
+    return replace(motion, end=scale(motion.end))
+
+
 _ROUNDING = 1e-6  # samples
 
 

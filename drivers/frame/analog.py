@@ -7,7 +7,7 @@ from collections import deque
 from dataclasses import replace
 
 from drivers.contracts import Block, Clock, Cycles, DeviceError, Envelope, Mode, Motion, Ramp
-from drivers.contracts.motion import Floats
+from drivers.contracts.motion import Floats, Trace, levels_of, rescaled
 from drivers.frame.instruments.keysight_33500b import Feedback, Keysight33500b
 from drivers.frame.instruments.ni_output import NiOutput
 from drivers.frame.instruments.roles import CommandSource
@@ -48,7 +48,8 @@ class AnalogFrame(SampledFrame):
         self._queueing = threading.RLock()
         self._servicing: threading.Thread | None = None
         self.modes = frozenset({mode})
-        self.shapes = source.shapes
+        self.shapes, self.plays_traces = source.shapes, source.plays_traces
+        self.top_speed = settings.top_speed
         self.lead_seconds, self.burst_seconds = source.lead_seconds, source.burst_seconds
         self.lag_seconds = source.lag_seconds
         lows, highs = zip(
@@ -242,17 +243,16 @@ class AnalogFrame(SampledFrame):
 
     def _in_volts(self, motion: Motion) -> Motion:
         self._check_mode(motion.mode)
-        self._check_levels(motion.end, motion.peak if isinstance(motion, Cycles) else motion.end)
-        volts = self._scale.volts
+        self._check_levels(*levels_of(motion))
         if (isinstance(motion, Cycles) and motion.frequency <= 0) or not (
             0 < motion.duration < math.inf
         ):
             raise DeviceError(f"Not a possible motion: {motion}")
-        if isinstance(motion, Ramp):
-            return replace(motion, end=volts(motion.end))
-        if motion.waveform.shape not in self.shapes:
+        if isinstance(motion, Trace) and not self.plays_traces:
+            raise DeviceError(f"The {self._source.describe()} plays no history.")
+        if isinstance(motion, Cycles) and motion.waveform.shape not in self.shapes:
             raise DeviceError(
                 f"The {self._source.describe()} gives no {motion.waveform.shape} waves. "
                 f"Choose from: {', '.join(sorted(self.shapes))}."
             )
-        return replace(motion, valley=volts(motion.valley), peak=volts(motion.peak))
+        return rescaled(motion, self._scale.volts)

@@ -221,6 +221,8 @@ class MonitorOnlySettings(Settings):
 
 
 class AnalogFrameSettings(MonitorOnlySettings):
+    top_speed: Annotated[float, Unit("speed"), Field(gt=0)] = 100.0
+    """The fastest that a history may move the actuator. Take it from the frame's manual."""
     command: CommandSettings
     """The controller's external command input."""
     generator: GeneratorSettings | None = None

@@ -19,7 +19,7 @@ from drivers.contracts import (
     Ramp,
     Waveform,
 )
-from drivers.contracts.motion import Floats
+from drivers.contracts.motion import Floats, levels_of
 from hardware_sim.devices.base import SimulatedDevice
 from hardware_sim.frame.actuator import Actuator
 from hardware_sim.frame.sampler import Sampler
@@ -47,6 +47,7 @@ class SimulatedFrame(SimulatedDevice, Frame):
     role = "frame"
     capacity = CAPACITY
     lead_seconds = 0.0
+    plays_traces = True
 
     def __init__(
         self, settings: SimulatedFrameSettings, clock: Clock, world: World | None = None
@@ -54,6 +55,7 @@ class SimulatedFrame(SimulatedDevice, Frame):
         super().__init__(clock, world)
         self._settings = settings
         self.modes = _MODES[settings.control]
+        self.top_speed = settings.top_speed
         self.lag_seconds = 5 * settings.lag + abs(settings.skew)
         self.extra_channels = {f"aux_{n + 1}": "V" for n in range(settings.extra_channels)}
         self.actuator = Actuator(settings, self._world.specimen)
@@ -145,8 +147,7 @@ class SimulatedFrame(SimulatedDevice, Frame):
 
     def submit(self, motion: Motion) -> None:
         sampler = self._started()
-        levels = (motion.valley, motion.peak) if isinstance(motion, Cycles) else (motion.end,)
-        self._check_command(motion.mode, np.array(levels))
+        self._check_command(motion.mode, levels_of(motion))
         if not 0 < motion.duration < math.inf:
             raise DeviceError(f"Not a possible motion: {motion}")
         with self._world.lock:

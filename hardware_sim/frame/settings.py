@@ -46,6 +46,8 @@ class SimulatedFrameSettings(Settings):
     """Voltages sampled beside force and displacement."""
     lag: Annotated[Duration, Field(ge=0, le=1)] = 0.002
     """The time constant with which the actuator follows its command."""
+    top_speed: Annotated[float, Unit("speed"), Field(gt=0)] = 500.0
+    """The fastest that a history may move the actuator."""
     force_noise: Annotated[Force, Field(ge=0)] = 0.2
     """Standard deviation."""
     displacement_noise: Annotated[Length, Field(ge=0)] = 0.0005

@@ -137,18 +137,24 @@ class Cracks:
         factor = self.energy_factor(0.0)
         steady = self._strip and self.notched  # the tearing energy does not depend on the length
         growth = 0.0
-        for loop in loops:
-            if loop.peak <= 0 or loop.loading <= 0:
+        for rise in loops:
+            if rise.peak <= 0 or rise.loading <= 0:
                 continue
-            # Most cycles repeat the one before, and the coefficient is the costly part.
-            if abs(loop.period - period) + abs(loop.valley / loop.peak - ratio) > 1e-4:
-                period, ratio = loop.period, loop.valley / loop.peak
-                coefficient = law.coefficient(celsius, 1 / period, ratio)
-            boosted = coefficient * self._start.factor(loop.peak)
+            advance = 0.0
+            for loop, sign in rise.stands_for or ((rise, 1),):
+                if loop.peak <= 0 or loop.loading <= 0:
+                    continue
+                # Most cycles repeat the one before, and the coefficient is the costly part.
+                if abs(loop.period - period) + abs(loop.valley / loop.peak - ratio) > 1e-4:
+                    period, ratio = loop.period, loop.valley / loop.peak
+                    coefficient = law.coefficient(celsius, 1 / period, ratio)
+                energy = (factor if steady else self.energy_factor(loop.peak)) * density(loop)
+                advance += sign * coefficient * energy**law.m
+            advance = max(advance, 0.0) * self._start.factor(rise.peak)
             if steady:
-                growth += boosted * (factor * density(loop)) ** law.m
+                growth += advance
             else:
-                self._extend(boosted * (self.energy_factor(loop.peak) * density(loop)) ** law.m)
+                self._extend(advance)
         self._extend(growth)
 
     def hold(self, seconds: float, strain: float, energy_density: float, celsius: float) -> None:

@@ -10,6 +10,8 @@ from drivers.contracts.motion import Floats
 _STILL = 1e-11  # strain per sample: rounding, not movement
 _SMALLEST_TURN = 1e-5
 _TURN_SHARE = 0.015  # of the strain: a step in stiffness under force control is no turn
+_SAME_TURN = 0.02  # of a rise: turns that are nearer than this are those of one steady cycle
+_MOST_OPEN = 200  # rises that are remembered
 LONGEST_PERIOD = 10.0  # s; a longer gap between peaks is a rest
 
 
@@ -22,6 +24,9 @@ class TrueLoop(NamedTuple):
     peak: float
     loading: float  # tensile work from valley to peak, plus σmin·εmin if both are tensile
     dissipated: float  # the area of the last loop that has closed
+    # A rise that passes an earlier peak closes a small loop, and goes on with the larger one
+    # around it. Its damage is that of these loops, each with its sign, in place of its own.
+    stands_for: tuple[tuple["TrueLoop", int], ...] = ()
 
 
 # Strain, stress, time, and the running totals of all work and of tensile work.
@@ -39,6 +44,8 @@ class LoopCounter:
         self._extreme = self._valley = self._now  # the turn in the making; the last low one
         self._lowest_stress = 0.0
         self._dissipated = 0.0
+        # Each lies inside the one before, with the stresses at its ends. A tuple, for copies.
+        self._open: tuple[tuple[TrueLoop, float, float], ...] = ()
 
     @property
     def loading(self) -> float:
@@ -94,7 +101,30 @@ class LoopCounter:
         self.last = TrueLoop(peak[2], period, valley[0], peak[0], loading, self._dissipated)
         self.count += 1
         self._lowest_stress = peak[1]
-        return self.last
+        return self._nested(self.last, valley[1], peak[1])
+
+    def _nested(self, rise: TrueLoop, valley_stress: float, peak_stress: float) -> TrueLoop:
+        """Rubber that passes an earlier peak rejoins the loading curve that it left there."""
+        same, around = _SAME_TURN * (rise.peak - rise.valley), list(self._open)
+        whole = rise
+        closed: list[tuple[TrueLoop, int]] = []
+        while around:
+            earlier, earlier_valley_stress, stress = around[-1]
+            if whole.valley > earlier.valley + same:
+                if whole.peak < earlier.peak - same:
+                    break
+                if whole.peak < earlier.peak + same:  # steady cycles after a rise from lower down
+                    return rise._replace(stands_for=(*closed, (whole, 1))) if closed else rise
+                held = max(valley_stress, 0.0) * max(whole.valley, 0.0)
+                back = max(valley_stress + stress, 0.0) / 2 * (earlier.peak - whole.valley)
+                inner = whole._replace(peak=earlier.peak, loading=held + back)
+                beyond = max(whole.loading - inner.loading, 0.0)
+                whole = earlier._replace(peak=whole.peak, loading=earlier.loading + beyond)
+                closed += [(inner, 1), (earlier, -1)]
+                valley_stress = earlier_valley_stress
+            around.pop()
+        self._open = (*around[-_MOST_OPEN:], (whole, valley_stress, peak_stress))
+        return rise._replace(stands_for=(*closed, (whole, 1))) if closed else rise
 
     def _turn_at_valley(self) -> None:
         old, new = self._valley, self._extreme

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from drivers.contracts import Cycles, DeviceError, DeviceTimeout, Motion, MotionQueue, Ramp
+from drivers.contracts import Cycles, DeviceError, DeviceTimeout, Motion, MotionQueue, Ramp, Trace
 from drivers.contracts.motion import Floats
 from drivers.frame.instruments.ni import NiInstrument
 from drivers.frame.instruments.roles import FULL_RANGE, CommandSource
@@ -39,6 +39,8 @@ class _Pulses(Cycles):
 
 
 class NiOutput(NiInstrument, CommandSource):
+    plays_traces = True
+
     def __init__(self, settings: NiSettings, voltage_limit: float, starts_with_input: bool) -> None:
         super().__init__(settings)
         self.lead_seconds = settings.lead + _ENGINE_SECONDS
@@ -47,6 +49,7 @@ class NiOutput(NiInstrument, CommandSource):
         if starts_with_input:
             self.lag_seconds = _SHARED_CLOCK_LAG_SECONDS
         self._lock = threading.Lock()  # over the queues, never while talking
+        self._pulse_in = math.inf  # seconds from the end of the last trace
 
     def start(self, rate: float) -> None:
         settings = self._settings
@@ -95,8 +98,12 @@ class NiOutput(NiInstrument, CommandSource):
 
     def submit(self, motion: Motion) -> None:
         trigger: Motion = Ramp(motion.mode, 0.0, motion.duration)
+        timing = self._settings.trigger_delay, max(_TRIGGER_SECONDS, 2 / self._rate)
+        if isinstance(motion, Trace):
+            trigger = self._trigger_beside(motion, *timing)
+        else:
+            self._pulse_in = math.inf
         if isinstance(motion, Cycles):
-            timing = self._settings.trigger_delay, max(_TRIGGER_SECONDS, 2 / self._rate)
             cycles = motion.mode, motion.waveform, motion.frequency, motion.count
             trigger = _Pulses(*cycles, 0.0, _TRIGGER_VOLTS, *timing)
         with self._lock:
@@ -104,6 +111,15 @@ class NiOutput(NiInstrument, CommandSource):
             self._trigger.add(trigger)
             self._motion_end = self._written + self._command.pending_samples + 1
             self.level = motion.end
+
+    def _trigger_beside(self, trace: Trace, delay: float, width: float) -> Trace:
+        """A pulse may be due only in a later trace than its peak."""
+        if not math.isnan(trace.picture_at):
+            self._pulse_in = trace.picture_at + delay
+        since = trace.interval * np.arange(1, len(trace.levels) + 1) - self._pulse_in + 1e-9
+        self._pulse_in -= trace.duration
+        levels = np.where((since >= 0) & (since < width), _TRIGGER_VOLTS, 0.0)
+        return Trace(trace.mode, levels, trace.interval)
 
     def drop(self) -> None:
         with self._lock:

@@ -78,6 +78,7 @@ class CommandSource(Instrument):
     lag_seconds = 0.05  # how well the PC's clock can match the command to the samples
     burst_seconds = 0.0
     shapes = Frame.shapes
+    plays_traces = False
     level = 0.0  # where the queued motions end; known once started
 
     @abstractmethod

@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
+from functools import partial
 
-from drivers.contracts import Cycles, Envelope, Mode, Motion, Ramp
+from drivers.contracts import Envelope, Mode, Motion, Ramp
+from drivers.contracts.motion import rescaled
 from rig.engine.acquisition import Acquisition
 from rig.engine.progress import Progress
 from rig.engine.safety.following import RampWatch
@@ -58,14 +59,7 @@ class Mover:
         """Queue a motion, and return when the frame is ready for the next."""
         channels, mode = self.acquisition.channels, motion.mode
         self.level = motion.end
-        if isinstance(motion, Cycles):
-            valley, peak = (
-                channels.command(mode, motion.valley),
-                channels.command(mode, motion.peak),
-            )
-            self.frame.submit(replace(motion, valley=valley, peak=peak))
-        else:
-            self.frame.submit(replace(motion, end=channels.command(mode, motion.end)))
+        self.frame.submit(rescaled(motion, partial(channels.command, mode)))
         while (pending := self.frame.pending_seconds()) > self.frame.lead_seconds:
             self.acquisition.pump(pending)
 
