@@ -28,8 +28,10 @@ def moduli(
     }
 
 
-def gauge_energy_densities(cycles: Mapping[str, Any], section: float) -> tuple[Floats, Floats]:
-    """Return the loading and the stored energy between the marks, in MPa.
+def gauge_energy_densities(
+    cycles: Mapping[str, Any], section: float
+) -> tuple[Floats, Floats, Floats]:
+    """Return the loading, the stored and the unloading energy between the marks, in MPa.
 
     Within a cycle, gauge strain is taken to be a straight line over displacement.
     """
@@ -41,7 +43,7 @@ def gauge_energy_densities(cycles: Mapping[str, Any], section: float) -> tuple[F
     least = floats(cycles["force_min"])
     taut = part["energy_loading"] + least * low
     loading = np.where(least > 0, taut, part["energy_loading_tensile"])
-    return loading / section, stored_energy(part) / section
+    return loading / section, stored_energy(part) / section, unloading_energy(part) / section
 
 
 def cycle_tearing_energy(

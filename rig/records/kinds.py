@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from rig.records.tables import Rows
 
-Outcome = Literal["finished", "stopped", "limit", "fault", "interrupted"]
+# Only a reader sees "running": its view of the test ends before the test does.
+Outcome = Literal["finished", "stopped", "limit", "fault", "interrupted", "running"]
 Severity = Literal["info", "warning", "alarm"]
 PictureSource = Literal["crack", "thermal", "tip_left", "tip_right"]
 # The crops around each tip are stored as if a camera of their own had taken them.

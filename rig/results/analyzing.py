@@ -129,11 +129,14 @@ def analyze_files(
     if not paths:
         raise InputError("Give at least one recording.")
     if is_single(paths):
-        return AnalysisResult(campaign_of([summarize(paths[0], choices)], (), settings), True)
+        summary = summarize(paths[0], choices)
+        return AnalysisResult(campaign_of([summary], (), settings, with_invalid=True), True)
     if choices.excluded_steps:
         raise InputError("--exclude-step is for one recording. In a campaign, use revisions.")
     found = find_recordings(paths)
     summaries, failures = summarize_all(found, choices, jobs=jobs, progress=progress)
-    if not summaries:
-        raise InputError("\n".join(["No file could be analysed.", *(f.error for f in failures)]))
-    return AnalysisResult(campaign_of(summaries, failures, settings), False)
+    campaign = campaign_of(summaries, failures, settings)
+    if not campaign.summaries:
+        causes = (failure.error for failure in campaign.failures)
+        raise InputError("\n".join(["No file could be analysed.", *causes]))
+    return AnalysisResult(campaign, False)

@@ -153,7 +153,8 @@ def _print_test(campaign: "Campaign") -> None:
 
     [summary] = campaign.summaries
     print(summary.header.name + (" (SIMULATED)" if summary.header.simulated else ""))
-    print_sheets(sheets.facts(summary), sheets.steps(summary), sheets.loop_areas(summary))
+    print_sheets(sheets.facts(summary), sheets.corrections(summary))
+    print_sheets(sheets.steps(summary), sheets.loop_areas(summary))
     print_sheets(sheets.findings(summary), *sheets.heat_build_up(summary), sheets.methods(summary))
     print_growth(summary.growth)
     if len(campaign.groups) > 1:

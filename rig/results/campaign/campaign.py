@@ -47,8 +47,17 @@ def campaign_of(
     summaries: Sequence[RecordingResults],
     failures: Sequence[Failure] = (),
     settings: ModelSettings | None = None,
+    *,
+    with_invalid: bool = False,
 ) -> Campaign:
-    """Group and fit. One recording is a campaign too: its steps may differ in conditions."""
+    """Group and fit. One recording is a campaign too: its steps may differ in conditions.
+
+    A test that is marked invalid joins the `failures`, unless it is wanted `with_invalid`.
+    """
+    if not with_invalid:
+        invalid = [s for s in summaries if s.invalid is not None]
+        left_out = [Failure(s.path, f"{s.path}: is marked invalid: {s.invalid}") for s in invalid]
+        summaries, failures = [s for s in summaries if s.invalid is None], [*failures, *left_out]
     settings, materials = settings or ModelSettings(), Materials()
     groups = growth_groups(summaries, materials)
     critical: dict[Conditions, list[float]] = {}

@@ -127,6 +127,9 @@ def _write(
         place = folder / f"{name}_images"
         listing = write_images(pictures, place, lambda: work.advance(_PICTURE_WORK))
         write_sheet(folder / f"{name}_images.csv", listing, comma)
+    for taken in summary.corrections if "images" in formats else ():
+        if taken.kind == "photograph":
+            (folder / sources.photograph_name(taken)).write_bytes(recording.photograph(taken))
     for side in crops:
         from rig.results.export.crops import write_crops
 

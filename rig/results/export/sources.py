@@ -1,5 +1,6 @@
 """The tables that an export writes, with the unit in each column's name."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -10,7 +11,7 @@ from analysis.growth.labels import energy_note_of, log_c_of_one_tip
 from analysis.growth.points import SkippedStart
 from rig.flatten import plain
 from rig.live.tally import StepLoadings, skipped_start, tip_weight
-from rig.recording import Recording, Table
+from rig.recording import Correction, Recording, Table
 from rig.records import TABLES, Columns, Rows
 from rig.results.growth import crack_blocks
 from rig.results.sheets import recording as sheets
@@ -51,7 +52,7 @@ def heading(name: str, unit: str | None = None) -> str:
 def long_tables(
     recording: Recording, summary: RecordingResults, *, samples: bool
 ) -> Iterator[Numbers]:
-    """Yield the tables as recorded, and the crack table as analysed if that differs."""
+    """Yield the recording's tables, and the crack table as analysed if that differs."""
     for name in TABLES:
         table = recording.table(name)
         if len(table) and (samples or name != "samples"):
@@ -130,6 +131,15 @@ def short_tables(recording: Recording, summary: RecordingResults) -> Iterator[Sh
         if records:
             rows = [[_cell(value) for value in record.values()] for record in records]
             yield Sheet(name, [heading(key) for key in records[0]], rows)
+    if summary.corrections:
+        rows = [[c.number, c.created, c.by, c.what, c.text] for c in summary.corrections]
+        yield Sheet("revisions", ["number", "created", "by", "what", "text"], rows)
+
+
+def photograph_name(taken: Correction) -> str:
+    """Its own name comes from a file, and so is trusted with no more than a plain ending."""
+    ending = re.search(r"\.(jpe?g|png|tiff?|bmp|webp)$", taken.file_name.lower())
+    return f"photograph_{taken.number}{ending[0] if ending else ''}"
 
 
 def about(summary: RecordingResults, notes: Sequence[str]) -> Sheet:

@@ -10,7 +10,7 @@ from rig.results.report.figures.canvas import ReportFigure
 from rig.results.report.figures.cracks import campaign_crack_charts, crack_chart
 from rig.results.report.figures.history import history_charts, loops_chart
 from rig.results.report.figures.laws import campaign_charts, key_of, paris_chart
-from rig.results.report.figures.pictures import last_crack_picture, picture_charts
+from rig.results.report.figures.pictures import last_crack_picture, photograph_chart, picture_charts
 from rig.results.report.methods import methods_used
 from rig.results.sheets import campaign as campaign_sheets
 from rig.results.sheets import growth as growth_sheets
@@ -114,6 +114,7 @@ def _one_test(summary: RecordingResults, campaign: Campaign) -> list[ReportSecti
             [*found, *sheets.heat_build_up(summary)],
         ),
         ReportSection("What was tested", _identity(summary), remark=notes, side_by_side=True),
+        _after_the_end(summary, ""),
         ReportSection("Conditions", [program, sheets.steps(summary), sheets.loop_areas(summary)]),
         ReportSection("History", charts=history, in_preview=False),
         ReportSection("Pictures", charts=pictures, in_preview=False),
@@ -138,7 +139,7 @@ def _many_tests(campaign: Campaign) -> list[ReportSection]:
         ReportSection("Sample loops and cracks", charts=_samples(campaign), in_preview=False),
         ReportSection("What was tested", [campaign_sheets.recordings(campaign)]),
     ]
-    for summary in campaign.summaries:
+    for number, summary in enumerate(campaign.summaries, start=1):
         own = [
             sheets.findings(summary),
             sheets.steps(summary),
@@ -149,12 +150,21 @@ def _many_tests(campaign: Campaign) -> list[ReportSection]:
             own.append(sheets.calibrations(summary))
         title = f"{summary.path.name}: {summary.header.name}"
         sections.append(ReportSection(title, _identity(summary), side_by_side=True))
+        sections.append(_after_the_end(summary, f"-{number}"))
         sections.append(ReportSection("", own, warnings=summary.warnings))
     return sections
 
 
 def _identity(summary: RecordingResults) -> list[Sheet]:
     return [sheets.facts(summary), sheets.specimen(summary)]
+
+
+def _after_the_end(summary: RecordingResults, suffix: str) -> ReportSection:
+    charts = []
+    if taken := [each for each in summary.corrections if each.kind == "photograph"]:
+        with open_recording(summary.path) as recording:
+            charts = [photograph_chart(recording, each, suffix) for each in taken]
+    return ReportSection("", [sheets.corrections(summary)], charts)
 
 
 def _samples(campaign: Campaign) -> list[ReportFigure]:

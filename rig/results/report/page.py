@@ -30,7 +30,7 @@ def write_report(
     def address(chart: ReportFigure) -> str:
         if progress:
             progress(charts.index(chart), len(charts))
-        photograph = chart.name.startswith("crack-picture")
+        photograph = chart.name.startswith(("crack-picture", "photograph"))
         form, media = ("jpeg", "jpeg") if photograph else ("svg", "svg+xml")
         return f"data:image/{media};base64,{base64.b64encode(chart.encoded(form)).decode()}"
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from rig.io.calibrating.summary import describe, describe_residuals
+from rig.recording.corrected import CORRECTIONS_HEADER
 from rig.records import Event, StepStart
 from rig.results.digits import rounded
 from rig.results.sheets.sheet import CONSTANTS_HEADER, Cell, Sheet, constant, paris_cells
@@ -27,11 +28,13 @@ def facts(summary: RecordingResults) -> Sheet:
     last = summary.last_cycle
     stored = f"{last:,}, of which {summary.cycles:,} are stored"
     rows += [
-        ["Ended", f"{ending.status}: {ending.reason}"],
+        ["Ended", f"{'not yet' if ending.status == 'running' else ending.status}: {ending.reason}"],
         ["Cycles", stored if last > summary.cycles else summary.cycles],
         ["Gaps", summary.gaps],
         ["Revision", summary.revision],
     ]
+    if summary.invalid is not None:
+        rows.append(["Marked invalid", summary.invalid])
     if summary.basis:
         rows.append(["Tearing energy", f"{summary.basis} convention"])
     return Sheet("Test", (), rows)
@@ -42,6 +45,7 @@ def specimen(summary: RecordingResults) -> Sheet:
         return Sheet("Specimen", (), [], "None is described: no moduli, and no tearing energy.")
     values = summary.plan.specimen.model_dump()
     rows: list[list[Cell]] = [["Kind", values.pop("kind")]]
+    own_fields = values.pop("fields")
     for name, value in values.items():
         if isinstance(value, float):
             value = f"{value:g} mm"
@@ -49,7 +53,12 @@ def specimen(summary: RecordingResults) -> Sheet:
             value = "; ".join(f"{travel:g} mm: {100 * strain:g} %" for travel, strain in value)
         if value:
             rows.append([name.replace("_", " ").capitalize(), value])
-    return Sheet("Specimen", (), rows)
+    return Sheet("Specimen", (), [*rows, *map(list, own_fields.items())])
+
+
+def corrections(summary: RecordingResults) -> Sheet:
+    rows = [correction.cells for correction in summary.corrections]
+    return Sheet("Revisions after the end", CORRECTIONS_HEADER, rows)
 
 
 def findings(summary: RecordingResults) -> Sheet:

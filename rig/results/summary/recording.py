@@ -14,6 +14,7 @@ from calibration import Calibration
 from rig.flatten import plain
 from rig.plan import Plan
 from rig.recording import Recording, open_recording
+from rig.recording.corrected import Correction, corrections_json, invalid_because
 from rig.recording.sampling import rows_from, spread
 from rig.records import Ending, Event, Header
 from rig.results.growth import GrowthOptions, analyze_growth, growth_json
@@ -58,6 +59,12 @@ class RecordingResults:
     loops: list[LoopArea]  # of an import
     calibrations: list[Calibration]
     warnings: list[str]
+    corrections: list[Correction]
+
+    @property
+    def invalid(self) -> str | None:
+        """Why the test is marked invalid, or None if it counts."""
+        return invalid_because(self.corrections)
 
     @property
     def material(self) -> str:
@@ -120,6 +127,7 @@ def summarize(path: Path, choices: Choices | None = None) -> RecordingResults:
             loops=_loop_areas(recording) if recording.header.imported_from else [],
             calibrations=calibrations,
             warnings=list(dict.fromkeys(warnings)),
+            corrections=recording.corrections,
         )
 
 
@@ -137,6 +145,7 @@ def summary_json(summary: RecordingResults) -> dict[str, object]:
         "last_cycle": summary.last_cycle,
         "gaps": summary.gaps,
         "revision": summary.revision,
+        **corrections_json(summary.corrections),
         "method": summary.options.method,
         **growth_json(summary.growth),
         "other_methods": {name: growth_json(g) for name, g in summary.other_methods.items()},

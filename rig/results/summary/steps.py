@@ -70,6 +70,7 @@ class StepSummary:
     # Between the marks. Where these were measured, `strain` and the energy densities use them.
     gauge_strain_max: float = math.nan
     gauge_strain_min: float = math.nan
+    energy_density_unloading: float = math.nan  # for a law in the convention "unloading"
 
     @property
     def cycles(self) -> int:
@@ -159,21 +160,22 @@ def _summary(
         recorded = cycles["energy_stored_tensile"]
         share = unloading_energy(cycles) / np.where(recorded > 0, recorded, np.nan)
         typical["tearing_energy"] = median(cycles["tearing_energy"] * share)
-    strain = density = stored = math.nan
+    strain = density = stored = unloading = math.nan
     if recording.plan is not None:
         specimen = recording.plan.specimen
         strain = float(specimen.strain(typical["displacement_max"]))
         if math.isfinite(typical["gauge_strain_max"]):
             strain = typical["gauge_strain_max"]
             densities = gauge_energy_densities(cycles, float(specimen.area()))
-            density, stored = map(median, densities)
+            density, stored, unloading = map(median, densities)
         elif specimen.uniform and not any(specimen.notches):
             volume = float(specimen.area()) * specimen.gauge_length
             density = median(cycles["energy_loading_tensile"]) / volume
             stored = median(stored_energy(cycles)) / volume
+            unloading = median(unloading_energy(cycles)) / volume
         elif not specimen.uniform:
             peak = typical["displacement_max"], typical["force_max"]
-            density = stored = float(specimen.local_energy_density(*peak))
+            density = stored = unloading = float(specimen.local_energy_density(*peak))
     frequency, ratio, temperature = start.frequency, start.ratio, start.temperature
     if math.isnan(temperature):
         temperature = float(5 * np.round(median(heat["chamber"]) / 5))
@@ -204,5 +206,6 @@ def _summary(
         strain=strain,
         energy_density=density,
         energy_density_stored=stored,
+        energy_density_unloading=unloading,
         **typical,
     )

@@ -27,6 +27,7 @@ FLAG_WORDS = {
     CrackFlag.STRUCK_OUT: "struck out",
 }
 _MAX_EVENTS = 10
+_SET_THE_SCALE = {"width", "diameter", "notch", "notch_left", "notch_right"}
 _NARROW = 1.5  # highest over lowest G: within it, any drift of the specimen sets the slope
 
 
@@ -41,10 +42,27 @@ def calibrations_of(recording: Recording) -> tuple[list[Calibration], list[str]]
     return overview.listed, overview.warnings
 
 
+def standing_of(recording: Recording) -> Iterator[str]:
+    """Say if the test is invalid, has not ended yet, or has other dimensions than it ran with."""
+    if recording.invalid is not None:
+        yield f"The test is marked invalid: {recording.invalid}"
+    if recording.ending.status == "running":
+        yield recording.ending.reason
+    resized = [each for each in recording.corrections if each.resizes]
+    for each in resized:
+        yield f"The results follow a correction by {each.by} ({each.what}): {each.text}"
+    if len(recording.crack) and any(_SET_THE_SCALE & each.after.keys() for each in resized):
+        yield (
+            "Crack lengths stay as they were measured. If the pictures took their scale from the "
+            "specimen's width, or their origin from a notch, track them again."
+        )
+
+
 def validity_warnings(
     recording: Recording, options: GrowthOptions, growth: Growth, steps: list[StepSummary]
 ) -> Iterator[str]:
-    if recording.ending.status != "finished":
+    yield from standing_of(recording)
+    if recording.ending.status not in ("finished", "running"):
         yield f"The test did not finish ({recording.ending.status}): {recording.ending.reason}"
     if recording.plan is not None:
         yield from recording.plan.warnings(growth.convention)

@@ -20,7 +20,7 @@ from rig.results.fits.reading.data import Data, Inputs
 from rig.results.fits.reading.earlier_results import saved_fit
 from rig.results.fits.reading.files import read
 from rig.results.fits.reading.j_integrals import JReader, joint_convention
-from rig.results.fits.reading.lives import RUN_OUT, convert_energy_densities, read_lives
+from rig.results.fits.reading.lives import RUN_OUT, read_lives
 from rig.results.fits.reading.recordings import stiffness_history
 from rig.results.fits.result import Result, check_sign, name_decisive_point, result_of, spread
 from rig.results.fits.stored_law import StoredLaw
@@ -189,9 +189,9 @@ def fit_defect(
     unread = {"temperature", *(("m", "c", "log_c") if paris else ())}
     needs = [*inputs.needs, *([] if activation_energy is None else [fields.TEMPERATURE])]
     may_read = [column for column in inputs.may_read if column.key not in unread]
-    data, survived = read_lives(replace(inputs, needs=needs, may_read=may_read))
+    lives = replace(inputs, needs=needs, may_read=may_read)
+    data, survived = read_lives(lives, convention=paris.convention if paris else "")
     if paris:
-        convert_energy_densities(data, inputs, paris.convention)
         data.put("m", paris.m)
         data.put("log_c", paris.log_c)
     elif "c" in data and "log_c" not in data:

@@ -15,7 +15,7 @@ from rig.results.fits.life import predict_life
 from rig.results.fits.reading import fields
 from rig.results.fits.reading.data import Inputs
 from rig.results.fits.reading.earlier_results import saved_fit, temperature_factors
-from rig.results.fits.reading.lives import RETRACTED, convert_energy_densities, read_lives
+from rig.results.fits.reading.lives import read_lives
 from rig.results.fits.result import Result, result_of
 from rig.results.fits.stored_law import StoredLaw
 
@@ -35,15 +35,15 @@ def fit_prediction(
     if shifts and factors:
         raise InputError(f"{law}: this law already follows the temperature. Leave --factors out.")
     needs = [*inputs.needs, *([fields.TEMPERATURE] if shifts or factors else [])]
-    data, survived = read_lives(replace(inputs, needs=needs, may_read=[fields.STATUS]))
+    wanted = replace(inputs, needs=needs, may_read=[fields.STATUS])
+    data, survived = read_lives(wanted, convention=convention)
     asked: dict[str, Any] = {"law": law, "flaw": flaw or None, "flaws": flaws}
     asked["edge_crack_factor"] = edge_crack_factor
     if tear:
         critical = saved_fit(tear, "tearing")
-        if {critical.text("convention"), convention} - {"loading", *RETRACTED}:
+        if {critical.text("convention"), convention} - {"loading", "stored", "unloading"}:
             same_convention(critical.text("convention"), convention)  # one pull is all those three
         asked["critical_energy"] = critical.number("median")
-    convert_energy_densities(data, inputs, convention)
     if factors:
         data.put("factor", temperature_factors(factors, data))
     own = {"strain": "strain", "energy_density": "energy_density"}

@@ -53,34 +53,42 @@ def read(
             raise InputError(f"This fit reads no quantity '{key}'. {nearest(key, keys)}")
     if not inputs.paths:
         raise InputError("Give at least one table or recording.")
-    parts = []
+    parts, left_out = [], []
     for done, path in enumerate(inputs.paths):
         if inputs.progress:
             inputs.progress(done, len(inputs.paths))
         if path.is_dir():
             raise InputError(f"{path}: is a folder. Name the files in it.")
         if is_recording(path):
-            parts.append(_from_recording(path, recording, needed, keys))
+            if recording is None:
+                raise InputError(f"{path}: this fit takes tables, not recordings.")
+            from rig.recording import open_recording  # h5py is slow to import
+
+            with open_recording(path) as opened:
+                if opened.invalid is not None and len(inputs.paths) > 1:
+                    left_out.append(f"{path} is marked invalid, and left out: {opened.invalid}")
+                else:
+                    parts.append(_from_recording(opened, recording, needed, keys))
         else:
             found = read_table(path, inputs.reading)
             parts.append(table(found) if table else take(found, inputs, needed, optional))
+    if not parts:
+        raise InputError("\n".join(["No test is left to fit.", *left_out]))
     wanted = [field.key for field in needed]
     data = stacked(parts, [field.key for field in optional if field.or_text])
-    data.warnings += pooled_recordings(data.conditions, wanted)
+    data.warnings += [*left_out, *pooled_recordings(data.conditions, wanted)]
     return data
 
 
 def _from_recording(
-    path: Path, adapter: FromRecording | None, needed: Sequence[FitColumn], keys: Sequence[str]
+    recording: "Recording", adapter: FromRecording, needed: Sequence[FitColumn], keys: Sequence[str]
 ) -> Data:
-    from rig.recording import open_recording
+    from rig.results.summary.validity import standing_of
 
-    if adapter is None:
-        raise InputError(f"{path}: this fit takes tables, not recordings.")
-    with open_recording(path) as recording:
-        data = adapter(recording)
-        if recording.header.simulated:
-            data.warnings.append(f"{path} {SIMULATED}")
+    path, data = recording.path, adapter(recording)
+    if recording.header.simulated:
+        data.warnings.append(f"{path} {SIMULATED}")
+    data.warnings += [f"{path}: {words}" for words in standing_of(recording)]
     wanted = {field.key for field in needed}
     data.numbers = {
         key: values

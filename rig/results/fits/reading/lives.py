@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from analysis.arrays import Mask
-from analysis.cycles.retraction import stored_energy, unloading_energy
 from rig.errors import InputError
 from rig.io.tables import TextTable
 from rig.io.tables.vocabulary import words
@@ -17,7 +16,7 @@ from rig.results.fits.reading.columns import is_something_else
 from rig.results.fits.reading.conditions import unused_in_lives
 from rig.results.fits.reading.data import Data, Inputs
 from rig.results.fits.reading.fields import FitColumn
-from rig.results.fits.reading.files import choose, is_recording, read, take
+from rig.results.fits.reading.files import choose, read, take
 from rig.results.fits.reading.recordings import life_row
 
 if TYPE_CHECKING:
@@ -43,13 +42,14 @@ _YES, _NO = (
 # Columns that may be about something else.
 _REMARKS = re.compile("comment|result|mode|location|site|type|position|bruch(ort|art|bild|stelle)")
 
-RETRACTED = {"stored": stored_energy, "unloading": unloading_energy}
 
-
-def read_lives(inputs: Inputs, run_out: float | None = None) -> tuple[Data, Mask]:
+def read_lives(
+    inputs: Inputs, run_out: float | None = None, convention: str = ""
+) -> tuple[Data, Mask]:
     """Return the declared columns, and the run-outs: marked so, or of `run_out` cycles.
 
     The status column may be given as COLUMN=MARK, where MARK is how it writes a failure.
+    A recording gives its energy density in the `convention` of a law.
     """
     wanted, extras = inputs.needs, inputs.may_read
     status, marked, failure_mark = inputs.columns.get("status", "").partition("=")
@@ -73,7 +73,7 @@ def read_lives(inputs: Inputs, run_out: float | None = None) -> tuple[Data, Mask
         return _one_row_each(data) if "quantity" in data else data
 
     def from_recording(recording: "Recording") -> Data:
-        return life_row(recording, inputs.columns.get("load", ""), as_planned=grouping)
+        return life_row(recording, inputs.columns.get("load", ""), grouping, convention)
 
     data = read(inputs, wanted, extras, from_recording, from_table)
     cycles = data["cycles"]
@@ -201,21 +201,3 @@ def _statuses(data: Data, chosen_by_user: bool) -> list[str]:
             f"reverse, say which is a failure with {settle}."
         )
     return [meanings[mark] for mark in marks]
-
-
-def convert_energy_densities(data: Data, inputs: Inputs, convention: str) -> None:
-    """Bring each recording's W, which is read as the loading energy, into a law's convention."""
-    if convention not in RETRACTED:
-        return
-    from rig.recording import open_recording
-    from rig.recording.origin import origin_of
-    from rig.recording.sampling import median, spread
-
-    for path in filter(is_recording, inputs.paths):
-        with open_recording(path) as recording:
-            if recording.plan is None or not recording.plan.specimen.uniform:
-                continue  # a model's energy density is elastic
-            table = recording.cycles
-            cycles = origin_of(recording).extended(table.take(spread(0, len(table), 201)))
-        share = median(RETRACTED[convention](cycles)) / median(cycles["energy_loading_tensile"])
-        data["energy_density"][np.array(data.places) == str(path)] *= share

@@ -73,10 +73,13 @@ def point_data(points: Sequence[GrowthPoint], places: list[str]) -> Data:
     return data
 
 
-def life_row(recording: "Recording", load: str = "", as_planned: bool = False) -> Data:
+def life_row(
+    recording: "Recording", load: str = "", as_planned: bool = False, convention: str = ""
+) -> Data:
     """Return one row: the life at the test's one level, with the medians of its main step.
 
     `as_planned` gives the step's ratio and the chamber's setpoint, not the specimen's temperature.
+    The energy density is the one that a law in this `convention` takes.
     """
     from rig.results.summary.heat import plateau
     from rig.results.summary.life import find_life
@@ -98,7 +101,11 @@ def life_row(recording: "Recording", load: str = "", as_planned: bool = False) -
         stress = force / float(plan.specimen.area())
         loads |= {"strain": (100 * step.strain, "%"), "stress": (stress, "MPa")}
         data.put("strain", step.strain, "mm/mm")
-        data.put("energy_density", step.energy_density, "MPa")
+        densities = {
+            "stored": step.energy_density_stored,
+            "unloading": step.energy_density_unloading,
+        }
+        data.put("energy_density", densities.get(convention, step.energy_density), "MPa")
         ends = np.array([step.displacement_min, step.displacement_max])
         if not any(plan.specimen.notches) and np.ptp(ends) > 0:
             # The loop's area in stress and strain, which at a waist are the local ones.

@@ -1,12 +1,14 @@
 """Camera pictures, with the tips that were measured in them."""
 
+import io
 import math
 from collections.abc import Iterator
 
 import numpy as np
 from matplotlib.figure import Figure
+from PIL import Image, ImageOps
 
-from rig.recording import Recording
+from rig.recording import Correction, Recording
 from rig.recording.derive import SIDES
 from rig.records import Picture
 from rig.results.growth import GrowthOptions, crack_blocks
@@ -35,6 +37,22 @@ def last_crack_picture(recording: Recording, options: GrowthOptions) -> ReportFi
     last = pictures[len(pictures) - 1]
     reading = _readings(recording, options, [last.cycle]).get(last.cycle, {})
     return _crack_chart("crack-picture", last, reading, HALF[0])
+
+
+def photograph_chart(recording: Recording, taken: Correction, suffix: str) -> ReportFigure:
+    with Image.open(io.BytesIO(recording.photograph(taken))) as stored:
+        upright = ImageOps.exif_transpose(stored)
+        if upright.mode.startswith(("I", "F")):  # more than 8 bits, which `convert` would clip
+            grey = np.asarray(upright, float)
+            upright = Image.fromarray((255 * grey / max(grey.max(), 1e-9)).clip(0).astype("u1"))
+        image = upright.convert("RGB")
+    image.thumbnail((_LONGEST_SIDE, _LONGEST_SIDE))
+    figure = Figure(figsize=(HALF[0], min(max(HALF[0] * image.height / image.width, 0.4), 4)))
+    axes = figure.add_axes((0, 0, 1, 1))
+    axes.imshow(np.asarray(image))
+    axes.set_axis_off()
+    caption = f"{taken.file_name}: {taken.text}" if taken.text else taken.file_name
+    return ReportFigure(f"photograph{suffix}-{taken.number}", caption, figure)
 
 
 def _readings(
