@@ -31,6 +31,7 @@ from rig.engine.states import StateMachine, TestEnded
 from rig.errors import InputError
 from rig.live import LiveView
 from rig.live.link import LinkServer
+from rig.plan.histories import histories_to_record
 from rig.plan.levels import duration_text
 from rig.plan.modelling import model_text
 from rig.recording import Recorder
@@ -150,6 +151,7 @@ class Engine:
             plan=job.plan_text,
             rig=job.rig_text,
             model=model_text(job.plan),
+            histories=histories_to_record(job.plan),
             calibrations=job.calibrations.texts,
             simulated=bench.simulation is not None,
             seed=job.seed,

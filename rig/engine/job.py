@@ -3,7 +3,7 @@
 import math
 import secrets
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
@@ -12,7 +12,9 @@ from calibration import CalibrationSet
 from rig.engine.dry_run import Forecast, forecast
 from rig.engine.progress import Progress
 from rig.errors import InputError
+from rig.io.plan_histories import with_histories
 from rig.plan import Plan, RigFile, load_rig, parse_plan, parse_rig, read_text
+from rig.plan.histories import StoredHistory, with_recorded_histories
 from rig.plan.modelling import with_model, with_recorded_model
 from rig.plan.rig_file import ADDRESS_KEYS, simulated_rig_for
 from rig.recording import location_warnings, open_recording, read_info, recover
@@ -81,11 +83,18 @@ def new_job(
     plan_text: str = "",
     rig_text: str = "",
     model: str = "",
+    histories: Sequence[StoredHistory] = (),
 ) -> Job:
-    """A text stands in for its file, and `model` for solving. With no `seed`, one is drawn."""
+    """A text stands in for its file, and `model` for solving, and `histories` for their files.
+
+    With no `seed`, one is drawn.
+    """
     plan_text = plan_text or read_text(plan_path)
     plan = with_recorded_model(parse_plan(plan_text, str(plan_path)), model, str(plan_path))
     plan = with_model(plan, plan_path)
+    plan = (
+        with_recorded_histories(plan, histories) if histories else with_histories(plan, plan_path)
+    )
     rig_text = rig_text or (read_text(rig_path) if rig_path else simulated_rig_for(plan))
     rig = parse_rig(rig_text, str(rig_path))
     if seed is None:
@@ -133,6 +142,7 @@ def resumed_job(path: Path, *, speed: float = 1.0, rig_path: Path | None = None)
         )
     plan = parse_plan(header.plan, f"{path} (its plan)", recorded=True)
     plan = with_recorded_model(plan, header.model, str(path))
+    plan = with_recorded_histories(plan, header.histories)
     rig = parse_rig(header.rig, f"{path} (its rig file)", recorded=True)
     moved: tuple[str, ...] = ()
     if rig_path:

@@ -44,6 +44,9 @@ class Progress:
     # Gauge-strain control's valley and peak in mm: now, and when they first met the target.
     gauge_levels: list[float] = field(default_factory=list)
     gauge_anchor: list[float] = field(default_factory=list)
+    # A history's pass so far, by columns of the cycles table, and what was learnt for each table.
+    open_pass: dict[str, float] = field(default_factory=dict)
+    history_corrections: dict[str, list[float]] = field(default_factory=dict)
     first_crack: int = 0  # the cycle in which an unnotched specimen showed it
     simulation: str = ""
 
@@ -60,6 +63,7 @@ class Progress:
         self.gauge_levels, self.gauge_anchor = [], []
 
     def finish_stage(self, mode: Mode, level: float) -> None:
+        self.open_pass = {}
         self.stage += 1
         self.begun = False
         self.mode, self.level = mode, level

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from drivers.contracts import Chamber, Envelope, Frame
+from rig.plan.histories import history_warnings
 from rig.plan.loading import Problem
 from rig.plan.plan import Plan
 from rig.plan.rig_file import RigFile
@@ -41,6 +42,7 @@ def check_plan(
             chamber,
             sees_cracks and notched,
             bool(plan.record.marks),
+            bool(rig.camera and getattr(rig.camera.settings, "sync", "") == "hold"),
         )
         problems += [
             Problem((*stage.place, key), cause) for key, cause in stage.step.refusals(check)
@@ -72,7 +74,7 @@ def _beyond_capacity(limits: Envelope, frame: Frame) -> Iterator[Refusal]:
 
 
 def _warnings(plan: Plan, rig: RigFile, frame: Frame, sees_cracks: bool) -> list[str]:
-    found = plan.warnings()
+    found = plan.warnings() + history_warnings(plan)
     if any(plan.specimen.notches) and not sees_cracks:
         found.append(
             "The rig has no camera: no crack is measured, no step ends by growth or precision, "

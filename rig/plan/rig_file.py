@@ -10,6 +10,7 @@ from drivers import registry
 from drivers.contracts import CrackGauge, Settings
 from drivers.contracts.settings import Force, Length, key_error
 from rig.plan.choice import split_off
+from rig.plan.histories import history_steps
 from rig.plan.plan import Plan
 from rig.plan.steps.base import Span, Speed
 
@@ -38,6 +39,8 @@ def simulated_rig_for(plan: Plan) -> str:
     """Return the rig file that stands in when none is given."""
     if plan.is_monitored:
         return SIMULATED_RIG.replace("[frame]\n", '[frame]\ncontrol = "monitor-only"\n')
+    if history_steps(plan):  # an actuator that is slow enough to miss its peaks at first
+        return SIMULATED_RIG.replace("[frame]\n", '[frame]\nlag = "15 ms"\n')
     return SIMULATED_RIG
 
 

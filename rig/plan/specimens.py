@@ -134,9 +134,12 @@ class _Specimen(Settings):
         return np.asarray(np.divide(displacement, self.gauge_length), float)
 
     def displacement(self, strain: float) -> float:
+        return float(self.displacements(strain))
+
+    def displacements(self, strain: ArrayLike) -> Floats:
         if curve := self._strain_curve():
-            return float(_along(np.asarray(strain, float), curve[1], curve[0]))
-        return strain * self.gauge_length
+            return _along(np.asarray(strain, float), curve[1], curve[0])
+        return np.asarray(np.multiply(strain, self.gauge_length), float)
 
     def local_energy_density(self, displacement: ArrayLike, force: ArrayLike) -> Floats:
         """Return W in MPa where `strain` is taken, at a peak in tension. It is elastic.

@@ -92,10 +92,12 @@ def corrections_json(corrections: Sequence[Correction]) -> dict[str, object]:
 def recorded_plan(header: Header, source: str) -> "Plan":
     """Return the plan as it was run. All but `resume` want `Recording.plan`, which is corrected."""
     from rig.plan import parse_plan
+    from rig.plan.histories import with_recorded_histories
     from rig.plan.modelling import with_recorded_model
 
     plan = parse_plan(header.plan, f"{source}, its plan", recorded=True)
-    return with_recorded_model(plan, header.model, source)
+    plan = with_recorded_model(plan, header.model, source)
+    return with_recorded_histories(plan, header.histories)
 
 
 def corrected_plan(plan: "Plan", revisions: Iterable[Revision], source: str) -> "Plan":

@@ -35,6 +35,8 @@ class Header:
     extra_channels: Mapping[str, str] = field(default_factory=dict)  # name -> unit
     imported_from: str = ""  # the export's name
     model: str = ""  # the tables of the specimen's finite-element model, as JSON
+    # The tables that the plan's history steps play, in their order: time, level and its unit.
+    histories: tuple[tuple[NDArray[Any], NDArray[Any], str], ...] = field(default=(), compare=False)
     # Tells one test from another. The recording's writer fills it in; format 1 has none.
     test_id: str = field(default="", compare=False)
 
@@ -67,7 +69,7 @@ class Loop:
     time: NDArray[Any]
     force: NDArray[Any]
     displacement: NDArray[Any]
-    kind: Literal["cycle", "ramp", "last-seconds", "unloading"] = "cycle"
+    kind: Literal["cycle", "ramp", "last-seconds", "unloading", "pass"] = "cycle"
 
 
 @dataclass(frozen=True)

@@ -91,6 +91,9 @@ TABLES: dict[TableName, dict[str, Column]] = {
         "gauge_strain_max": Column("f4", "mm/mm", "between the marks, at the peak", added=True),
         "gauge_strain_min": Column("f4", "mm/mm", "between the marks, at the valley", added=True),
         "gauge_age": Column("f4", "1", "cycles since the pictures that gave those", added=True),
+        "peak_error": Column(
+            "f4", "1", "a history's pass: the worst peak or valley, over the range", added=True
+        ),
     },
     "crack": {
         "cycle": _CYCLE,

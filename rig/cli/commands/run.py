@@ -80,7 +80,14 @@ def run(
             raise InputError(f"{again.rig_problem} Give the rig file with --rig.")
         rig_text = "" if rig else again.rig
         source = rig or (plan if rig_text else None)
-        job = make(plan, source, plan_text=again.plan, rig_text=rig_text, model=again.model)
+        job = make(
+            plan,
+            source,
+            plan_text=again.plan,
+            rig_text=rig_text,
+            model=again.model,
+            histories=again.histories,
+        )
     else:
         job = make(plan, rig)
     name = job.plan.name if is_recording(plan) else plan.stem

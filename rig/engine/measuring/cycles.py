@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,6 +25,15 @@ RECENT_CYCLES = 1024
 LOOP_SAMPLES = 50_000  # a longer loop is stored thinned
 SHOW_SECONDS = 0.03
 TORN_CYCLES = 3  # that one gap can cost at its ends
+PASS_PEAK_SECONDS = 0.3  # from a history's highest peak to the picture that shows it, at most
+
+
+class PassCounter(Protocol):
+    """Takes the samples of a history, which no splitter can cut into cycles."""
+
+    def feed(self, signals: Signals) -> None: ...
+
+    def cycle_at(self, moment: float) -> int: ...
 
 
 class CycleLog:
@@ -41,6 +51,7 @@ class CycleLog:
         self.retraction_factor = math.nan  # see `cycle_rows`
         # From the cycles' numbers, valleys and peaks; set only where the specimen has marks.
         self.gauge_columns: Callable[..., Columns] | None = None
+        self.passes: PassCounter | None = None
         self._aside: list[Signals] | None = None
         self._plan = plan
         self._progress = progress
@@ -48,13 +59,19 @@ class CycleLog:
         self._new_corrector = partial(calibrations.corrector, sample_rate, plan.highest_frequency)
         self._corrector = self._new_corrector()
         self._splitter: CycleSplitter | None = None
-        self._unstored: tuple[CycleBatch, int] | None = None  # the newest cycle
+        self._unstored: Callable[[], Loop] | None = None  # the newest cycle
         self._gaps: list[float] = []  # their seconds, since the last cycle
         self._shown = 0.0
 
     @property
     def counting(self) -> bool:
-        return self._splitter is not None
+        return self._splitter is not None or self.passes is not None
+
+    @property
+    def peak_reach(self) -> float:
+        """How far from the time in its row a picture of a cycle may be."""
+        reach = 0.55 * self.period
+        return min(reach, PASS_PEAK_SECONDS) if self.passes or self._progress.open_pass else reach
 
     @property
     def period(self) -> float:
@@ -72,7 +89,23 @@ class CycleLog:
             self._corrector = self._new_corrector()
         self._splitter.threshold = threshold
 
+    def count_passes(self, counter: PassCounter, period: float) -> None:
+        self.passes, self.commanded_period = counter, period
+        self._corrector = self._new_corrector()
+
+    def log_pass(self, row: Rows, loop: Loop) -> None:
+        self._progress.cycle = loop.cycle
+        self._publisher.add(row)
+        self.recent = Rows.joined([Rows("cycles", self.last(RECENT_CYCLES)), row])
+        if len(loop.time):
+            is_first = loop.cycle == self._progress.first_cycle
+            kept = self.loops.between(loop.cycle, loop.cycle) or is_first
+            self._unstored = None if kept else lambda: loop
+            (self._publisher if kept else self._publisher.view).add(loop)
+
     def feed(self, signals: Signals) -> Rows | None:
+        if self.passes:
+            self.passes.feed(Signals(*self._corrector.feed(*signals)))
         if self._aside is not None:
             self._aside.append(Signals(*self._corrector.feed(*signals)))
         if self._splitter is None:
@@ -94,10 +127,9 @@ class CycleLog:
         if self._splitter and at_valley:
             self._log(self._splitter.feed(*self._corrector.flush()))
             self._log(self._splitter.flush())
-        self._splitter = None
+        self._splitter = self.passes = None
         if self._unstored:
-            batch, cycle = self._unstored
-            self._publisher.add(self._loop(batch, len(batch) - 1, cycle))
+            self._publisher.add(self._unstored())
             self._unstored = None
 
     def bridge_gap(self, seconds: float) -> None:
@@ -124,6 +156,8 @@ class CycleLog:
 
     def cycle_at(self, moment: float) -> int:
         """Return the cycle whose peak is nearest, measured yet or not; at rest, the count."""
+        if self.passes:
+            return self.passes.cycle_at(moment)
         if not (self.counting and len(self.recent)):
             return self._progress.cycle
         return self._progress.cycle + round(float(moment - self.recent["time"][-1]) / self.period)
@@ -153,10 +187,10 @@ class CycleLog:
         kept = self.loops.between(first, last)
         for cycle in kept:
             self._publisher.add(self._loop(batch, cycle - first, cycle))
-        self._unstored = None if last in kept else (batch, last)
+        self._unstored = None if last in kept else partial(self._loop, batch, len(batch) - 1, last)
         if self._unstored and time.monotonic() - self._shown > SHOW_SECONDS:
             self._shown = time.monotonic()
-            self._publisher.view.add(self._loop(batch, len(batch) - 1, last))
+            self._publisher.view.add(self._unstored())
         return rows
 
     def _loop(self, batch: CycleBatch, index: int, cycle: int) -> Loop:

@@ -1,6 +1,8 @@
 """What ends a cycling step, and what ends the whole test."""
 
 import math
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import scipy.special  # noqa: F401  # a rate's interval needs it, and it loads too slowly for mid-test
@@ -8,6 +10,7 @@ import scipy.special  # noqa: F401  # a rate's interval needs it, and it loads t
 from analysis.life.stiffness import PARTED_STIFFNESS, SETTLED_AFTER, RelaxationLine
 from analysis.life.stiffness import stiffness as stiffness_of
 from rig.engine.measuring.cycles import CycleLog
+from rig.engine.program.context import Context
 from rig.engine.progress import Progress
 from rig.engine.publisher import RecordPublisher
 from rig.engine.sensing.crack import CrackWatch
@@ -19,6 +22,23 @@ from rig.plan.steps import CycleStep, Monitor
 MIN_READINGS = 12
 MIN_GROWTH = 0.1  # mm
 JUDGED_AFTER = 3.0  # mm of growth, from which it shows whether a precision is within reach
+FELT_STRAIN = 0.02  # any specimen resists this
+NOISE_SWING = 10  # standard deviations that noise alone spans in a cycle
+
+
+def check_force_signal(context: Context, cycles: Mapping[str, Any]) -> None:
+    """A force that never rises above its noise is one that its limit cannot guard."""
+    stroke = np.min(cycles["displacement_max"] - cycles["displacement_min"])
+    stretched = stroke > FELT_STRAIN * context.plan.specimen.gauge_length
+    swing = np.max(cycles["force_max"] - cycles["force_min"])
+    if swing < PARTED_STIFFNESS * context.progress.stiffest * stroke:
+        return  # a force that was there and has gone is a break
+    if stretched and swing <= NOISE_SWING * context.acquisition.noise["force"]:
+        raise TestEnded(
+            "fault",
+            f"The force changes by only {swing:.2g} N over a stroke of {stroke:.3g} mm. "
+            "Check that the specimen is gripped, and the force monitor's cable.",
+        )
 
 
 class StepEnd:
@@ -85,12 +105,13 @@ class EndWatch:
                 "finished", f"Run-out: the specimen lasted {self._progress.cycle:,} cycles."
             )
 
-    def check(self, first_steady_cycle: int, *, constant_level: bool) -> None:
+    def check(self, first_steady_cycle: int, *, constant_level: bool, per_row: float = 1) -> None:
+        """A row of the cycles table stands for `per_row` cycles of load."""
         self._check_crack()
         if self._criteria.first_crack and (cycle := self._progress.first_crack):
             raise TestEnded("finished", f"A first crack was seen in cycle {cycle:,}.", broke=True)
-        cycles = self._cycles.last(5, first_steady_cycle)
-        if len(cycles["cycle"]) < 3:
+        cycles = self._cycles.last(math.ceil(5 / per_row), first_steady_cycle)
+        if len(cycles["cycle"]) * per_row < 3:
             return
         progress = self._progress
         stiffness = float(np.median(stiffness_of(cycles)))
@@ -101,7 +122,7 @@ class EndWatch:
             )
         self._first_steady = min(self._first_steady, first_steady_cycle)
         following = int(cycles["cycle"][-1]) + 1
-        if constant_level and following - first_steady_cycle >= SETTLED_AFTER:
+        if constant_level and (following - first_steady_cycle) * per_row >= SETTLED_AFTER:
             self._check_drop(stiffness)
             self._check_departure(following - self._first_steady, stiffness)
 

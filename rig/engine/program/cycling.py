@@ -5,15 +5,14 @@ The batches do not depend on the simulation's speed, so a seed gives one result 
 
 import math
 
-from analysis.life.stiffness import PARTED_STIFFNESS
 from drivers.contracts import Cycles, Ramp
 from rig.engine.measuring.cycles import TORN_CYCLES
 from rig.engine.program.context import Context, carry_out
-from rig.engine.program.criteria import EndWatch, StepEnd
+from rig.engine.program.criteria import EndWatch, StepEnd, check_force_signal
 from rig.engine.program.gauge_control import GaugeControl
 from rig.engine.program.levels import EnergyControl, PeakTrim
 from rig.engine.program.unloading import COMPARED_CYCLES, FullUnloading
-from rig.engine.states import NotFollowing, TestEnded
+from rig.engine.states import NotFollowing
 from rig.plan.levels import frame_levels, mode_of
 from rig.plan.steps import CycleStep
 from rig.records import Columns
@@ -25,8 +24,6 @@ SETTLING_CYCLES = 3  # from a change of level to the pictures that judge it
 FAINTEST = 0.25  # share of the amplitude at which a fade begins and ends
 TURN_DEPTH = 0.1  # of the range
 MISSING_SECONDS = 2.0  # of cycles that may be commanded and not measured
-FELT_STRAIN = 0.02  # any specimen resists this
-NOISE_SWING = 10  # standard deviations that noise alone spans in a cycle
 
 
 @carry_out.register
@@ -190,8 +187,9 @@ class Cycling:
             self._count_turns(peak - valley)
             self._send_batch(int(min(self._batch_size(size), left)), *command)
             self._check_following()
-            self._check_force_signal()
             steady_from = int(self._first_steady)
+            if len((cycles := self._cycles.last(5, steady_from))["cycle"]) == 5:
+                check_force_signal(self._context, cycles)
             self._test_end.check(steady_from, constant_level=self._step.is_constant)
             if reason := self._step_end.reason():
                 return reason
@@ -252,23 +250,6 @@ class Cycling:
         noise = self._context.acquisition.noise[self._mode]
         depth = max(TURN_DEPTH * span, min(10 * noise, 0.5 * span))
         self._cycles.count_by(self._mode, depth)
-
-    def _check_force_signal(self) -> None:
-        """A force that never rises above its noise is one that its limit cannot guard."""
-        cycles = self._cycles.last(5, int(self._first_steady))
-        if len(cycles["cycle"]) < 5:
-            return
-        stroke = (cycles["displacement_max"] - cycles["displacement_min"]).min()
-        stretched = stroke > FELT_STRAIN * self._context.plan.specimen.gauge_length
-        swing = (cycles["force_max"] - cycles["force_min"]).max()
-        if swing < PARTED_STIFFNESS * self._context.progress.stiffest * stroke:
-            return  # a force that was there and has gone is a break
-        if stretched and swing <= NOISE_SWING * self._context.acquisition.noise["force"]:
-            raise TestEnded(
-                "fault",
-                f"The force changes by only {swing:.2g} N over a stroke of {stroke:.3g} mm. "
-                "Check that the specimen is gripped, and the force monitor's cable.",
-            )
 
     def _check_following(self) -> None:
         frequency, frame = self._step.frequency, self._context.mover.frame

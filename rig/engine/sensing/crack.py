@@ -200,12 +200,11 @@ class CrackWatch:
                 self._publish(self._waiting.popleft(), 0, Rows.of("cycles").columns, CrackFlag(0))
                 continue
             # A held cycle's peak time is the middle of a hold of any length.
-            reach = math.inf if self.held_cycle else self._cycles.period * 0.55
+            reach = math.inf if self.held_cycle else self._cycles.peak_reach
             if self._cycles.counting and self._progress.cycle < self.held_cycle:
                 return
-            if self._cycles.counting and not (
-                len(recent) and recent["time"][-1] >= sighting.time - reach
-            ):
+            coming = self._cycles.counting or self._progress.open_pass  # a pass outlasts a pause
+            if coming and not (len(recent) and recent["time"][-1] >= sighting.time - reach):
                 return
             self._waiting.popleft()
             index = int(np.argmin(abs(recent["time"] - sighting.time))) if len(recent) else None

@@ -102,7 +102,7 @@ class UnnotchedWatch:
 
     def request(self, at: float) -> None:
         self._request("peak", at)
-        if self._clicks:
+        if self._clicks and not self._cycles.passes:
             self._request("valley", at + self._cycles.period / 2)
 
     def collect(self, now: float) -> None:

@@ -8,12 +8,14 @@ from drivers.contracts import Settings
 from rig.plan.choice import by_kind, kinds_of
 from rig.plan.steps.base import Count
 from rig.plan.steps.cyclic import CycleStep, Monitor, Mullins
+from rig.plan.steps.history import HistoryStep
 from rig.plan.steps.static import Hold, Pause, Preload, RampStep, Soak
 from rig.plan.steps.survey import Survey
 
 __all__ = [
     "STEPS",
     "CycleStep",
+    "HistoryStep",
     "Hold",
     "Monitor",
     "Mullins",
@@ -27,7 +29,9 @@ __all__ = [
     "Survey",
 ]
 
-SingleStep = CycleStep | Preload | RampStep | Hold | Soak | Mullins | Pause | Monitor | Survey
+SingleStep = (
+    CycleStep | Preload | RampStep | Hold | Soak | Mullins | Pause | Monitor | Survey | HistoryStep
+)
 
 
 class Repeat(Settings):

@@ -61,6 +61,7 @@ class StepCheck:
     chamber: Chamber | None
     sees_cracks: bool
     sees_marks: bool = False
+    holds_for_pictures: bool = False
 
     def commanded(self, control: str | None = None) -> Iterator[Refusal]:
         modes = self.frame.modes

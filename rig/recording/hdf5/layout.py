@@ -13,6 +13,7 @@ import numpy as np
 from rig.errors import RecordingError
 from rig.recording.hdf5 import checksums, heaps
 from rig.recording.hdf5.checksums import ChecksumError, check_seal, seal
+from rig.recording.hdf5.histories import read_histories, write_histories
 from rig.records import TABLES, TIP_CAMERAS, Ending, Header
 from rig.records.tables import Column
 
@@ -30,7 +31,7 @@ HDF5_ERRORS = (
 ROOT_NAMES = (
     *TABLES,
     *("plan", "rig", "model", "calibrations", "devices", "steps", "events", "loops", "pictures"),
-    *("revisions", "overview", "checkpoint", "checksums"),
+    *("revisions", "overview", "checkpoint", "checksums", "histories"),
 )
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _HEADER_HEAPS_BYTES = 1 << 20
@@ -65,7 +66,7 @@ STEPS = {
 LOOP_INDEX = {
     "cycle": _CYCLE,
     "step": _STEP,
-    "kind": Column(TEXT, TEXT, "cycle, ramp, unloading or last-seconds"),
+    "kind": Column(TEXT, TEXT, "cycle, pass, ramp, unloading or last-seconds"),
     "start": Column("i8", "1", "first row in /loops/samples, from 0"),
     "count": Column("i8", "1", "number of rows"),
 }
@@ -133,6 +134,7 @@ def write_header(file: h5py.File, header: Header) -> None:
     write_text(file, "rig", header.rig)
     if header.model:
         write_text(file, "model", header.model)
+    write_histories(file, header.histories)
     for name, texts in (("calibrations", header.calibrations), ("devices", header.devices)):
         group = file.create_group(name, track_order=True)
         for key, text in texts.items():
@@ -164,6 +166,7 @@ def read_header(file: h5py.File, check: bool = True) -> Header:
         extra_channels={plain_name(name): samples[name].attrs["units"] for name in channels},
         imported_from=attributes["imported_from"],
         model=read_text(file["model"], check) if "model" in file else "",
+        histories=read_histories(file, check),
         test_id=_read_test_id(file),
     )
 
