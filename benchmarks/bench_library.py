@@ -1,0 +1,125 @@
+"""Listing a lab's recordings: the first time, from the index, and in the window."""
+
+import os
+import subprocess
+import tempfile
+import time
+from collections.abc import Callable
+from contextlib import closing
+from itertools import pairwise
+from pathlib import Path
+from statistics import median
+from unittest import mock
+
+from benchmarks import Figure
+from rig.library import Library
+from rig.live.launch import module_command
+from tests.rig.library.made import write_dumbbell
+
+
+def run(quick: bool) -> list[Figure]:
+    count = 200 if quick else 5000
+    with (
+        tempfile.TemporaryDirectory() as scratch,
+        mock.patch.dict(os.environ, FATIGUE_RIG_HOME=str(Path(scratch, "home"))),
+    ):
+        lab = make_lab(Path(scratch), count)
+        return [*listing(lab, count), *window(lab, count)]
+
+
+def make_lab(scratch: Path, count: int) -> Path:
+    """Hard links to 50 recordings spare the disk. Each is read and indexed by itself."""
+    originals = [
+        write_dumbbell(
+            scratch / f"{n}.h5",
+            60 + 10 * (n % 9),
+            300 + 97 * n,
+            material=f"Compound {n % 7}",
+            label=f"A{n}",
+            started=f"2026-{1 + n % 12:02}-{1 + n % 28:02}T12:00:00Z",
+        )
+        for n in range(50)
+    ]
+    for n in range(count):
+        (folder := scratch / "lab" / f"project-{n // 50}").mkdir(parents=True, exist_ok=True)
+        os.link(originals[n % 50], folder / f"test-{n}.h5")
+    return scratch / "lab"
+
+
+def seconds(work: Callable[[], object], times: int = 5) -> float:
+    def once() -> float:
+        start = time.perf_counter()
+        work()
+        return time.perf_counter() - start
+
+    return median(once() for _ in range(times))
+
+
+def listing(lab: Path, count: int) -> list[Figure]:
+    def search() -> None:
+        with closing(Library()) as library:
+            assert sum(e.broke for e in library.search([lab]).entries.values()) == count
+
+    def command(*arguments: object) -> float:
+        line = module_command("rig", arguments)
+        return seconds(lambda: subprocess.run(line, check=True, capture_output=True))
+
+    first, indexed = seconds(search, 1), seconds(search)
+    bare = seconds(lambda: [file.stat() for file in lab.rglob("*.h5")])
+    against = (
+        f"{indexed / bare:.1f} times pathlib's rglob and stat, {bare:.3f} s; "
+        f"1/{first / indexed:.0f} of the first listing, {first:.0f} s"
+    )
+    work = f"{count:,} recordings, from the index"
+    figures = [Figure(work, f"{indexed:.2f} s", against, "1 s", indexed < 1)]
+    idle = command("--help")
+    for options in ([], ["--json"]):
+        whole = command("list", lab, *options)
+        work = f"The whole command `{' '.join(['list', *options])}`, imports included"
+        against = f"{whole / idle:.1f} times `--help`, {idle:.2f} s"
+        figures.append(Figure(work, f"{whole:.2f} s", against, "1 s", whole < 1))
+    return figures
+
+
+def window(lab: Path, count: int) -> list[Figure]:
+    from PySide6.QtCore import QEventLoop, QTimer
+    from PySide6.QtWidgets import QApplication
+
+    from gui.app import draw_without_a_display
+    from gui.shell import MainWindow
+
+    draw_without_a_display()
+    app = QApplication.instance() or QApplication([])
+    (shown := MainWindow()).show()
+    page, table, loop, timer = shown.start, shown.start.table, QEventLoop(), QTimer(interval=5)
+    app.processEvents()
+    ticks = [time.perf_counter()]
+    timer.timeout.connect(lambda: ticks.append(time.perf_counter()))
+    timer.timeout.connect(lambda: len(table.rows) == count and loop.quit())
+    timer.start()
+    page.add_folder(lab)
+    loop.exec()
+    timer.stop()
+
+    def drawn(work: Callable[[], object]) -> float:
+        return seconds(lambda: (work(), shown.repaint()), 1)
+
+    redraw = seconds(shown.repaint)
+    sort = table.horizontalHeader().sectionClicked.emit
+    pauses = {
+        "while it fills": max(later - earlier for earlier, later in pairwise(ticks)),
+        "to sort": max(drawn(lambda n=n: sort(n)) for n in range(len(table.titles))),
+        "to search": max(drawn(lambda t=t: page.filters.search.setText(t)) for t in ("a1", "")),
+        "to select all": drawn(table.selectAll),
+    }
+    shown.close()
+    filled, against = ticks[-1] - ticks[0], f"a redraw, {1000 * redraw:.0f} ms"
+    return [
+        Figure(
+            f"The window's table fills with {count:,}", f"{filled:.2f} s", "-", "1 s", filled < 1
+        ),
+        *(
+            Figure(f"Its longest pause {work}", f"{1000 * pause:.0f} ms", against, "-", None)
+            for work, pause in pauses.items()
+        ),
+    ]
