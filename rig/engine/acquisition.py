@@ -19,6 +19,7 @@ from rig.engine.safety.guard import Guard
 from rig.engine.sensing.sensors import SensorSet, make_workers
 from rig.engine.states import TestEnded
 from rig.live.signals import Signals, ThinnedSignals
+from rig.plan import Plan
 from rig.records import Rows
 
 NOISE_SECONDS = 0.2
@@ -60,14 +61,10 @@ class Acquisition:
     def __init__(self, job: Job, bench: Bench, publisher: RecordPublisher) -> None:
         self.frame = bench.frame
         self.guard = Guard(job.plan, job.rig.safety, self.frame)
-        self.envelope, self.breaks = self.guard.envelope, self.guard.breaks
-        self.noise = self.guard.noise
+        self.breaks, self.noise = self.guard.breaks, self.guard.noise
         self.channels = CalibratedChannels(job.calibrations, job.progress)
         self.mode: Mode = "displacement" if self.frame.modes != {"force"} else "force"
-        farthest = max(self.envelope.displacement_max, -self.envelope.displacement_min)
-        longest_stop = job.rig.safety.stop_seconds(farthest)
         self.signals = publisher.view.signals
-        self.signals.needed_seconds = job.plan.record.last_seconds + longest_stop + 5
         rate = self.frame.sample_rate(job.plan.highest_frequency)
         self.cycles = CycleLog(job.plan, job.calibrations, rate, job.progress, publisher)
         self._link = ClockLink(bench.clock)
@@ -91,6 +88,26 @@ class Acquisition:
         self._careful_until = -math.inf
         self._held_back: list[tuple[Block, Signals]] = []  # read, but not yet passed on
         self._frame_envelope = Envelope()
+        self._highest_frequency = job.plan.highest_frequency
+        self._wanted_rate = rate
+        self._keep_signals_for_a_stop()
+
+    @property
+    def envelope(self) -> Envelope:
+        return self.guard.envelope
+
+    @property
+    def sample_rate(self) -> float:
+        return self._rate
+
+    @property
+    def can_resample(self) -> bool:
+        """Sampling starts anew only with the permit line open, which stops a real controller."""
+        return self.frame.simulated or not self.permitted
+
+    @property
+    def should_resample(self) -> bool:
+        return self._wanted_rate > self._rate and self.can_resample
 
     @property
     def now(self) -> float:
@@ -109,7 +126,7 @@ class Acquisition:
 
     def start(self) -> None:
         """Begin sampling, and learn the channels' noise while nothing moves."""
-        self.frame.start(self._job.plan.highest_frequency)
+        self.frame.start(self._highest_frequency)
         self._expected = None
         began = self.now
         self.pump(NOISE_SECONDS)
@@ -117,14 +134,42 @@ class Acquisition:
             self.pump(BLOCK_SECONDS)
         self.guard.learn_noise(self.signals.since(began))
 
+    def follow(self, plan: Plan, sample_rate: float) -> None:
+        """Take up a changed plan's limits now, and its sample rate as soon as that can be."""
+        assert plan.limits
+        self.guard.set_envelope(plan.limits.envelope)
+        self._frame_envelope = self.channels.in_frame_units(self.envelope)
+        self.sensors.temperatures.limit = plan.limits.in_force.get("temperature_max", math.inf)
+        self._keep_signals_for_a_stop()
+        self._highest_frequency, self._wanted_rate = plan.highest_frequency, sample_rate
+        self.cycles.set_rates(self._rate, plan.highest_frequency)
+
+    def _keep_signals_for_a_stop(self) -> None:
+        farthest = max(self.envelope.displacement_max, -self.envelope.displacement_min)
+        longest_stop = self._job.rig.safety.stop_seconds(farthest)
+        self.signals.needed_seconds = self._job.plan.record.last_seconds + longest_stop + 5
+
+    def _resample(self) -> None:
+        self.permitted = False
+        self.frame.close()
+        if self._bench.virtual_clock:
+            self._bench.virtual_clock.time += BLOCK_SECONDS  # or two samples would share a time
+        self.frame.open()
+        self._rate = self._wanted_rate
+        self._pacer = Pacer(self._rate)
+        self.cycles.set_rates(self._rate, self._highest_frequency)
+        self.start()
+
     def permit(self) -> None:
+        while self.should_resample:
+            self._resample()
         self._frame_envelope = self.channels.in_frame_units(self.envelope)
         self.guard.begin()
         self.frame.permit()
         self.permitted = True
 
     def begin_test(self, speed: float) -> None:
-        self.speed = speed
+        self.speed = self._progress.speed = speed
         self._frame_envelope = self.channels.in_frame_units(self.envelope)
         self.breaks.forget()
         self.sensors.enforce()

@@ -28,13 +28,15 @@ class Forecast:
     disk_bytes: float
     warnings: tuple[str, ...]
     stages: tuple[StageForecast, ...]
+    sample_rate: float
 
 
-def forecast(plan: Plan, rig: RigFile, source: str = "plan") -> Forecast:
-    """Raise SettingsError if the rig cannot run the plan."""
+def forecast(plan: Plan, rig: RigFile, source: str = "plan", first_stage: int = 0) -> Forecast:
+    """Raise SettingsError if the rig cannot run the plan, from the index `first_stage` on."""
     devices = _unconnected_devices(plan, rig)
     frame = cast(Frame, devices["frame"])
-    problems, warnings = check_plan(plan, rig, frame, cast(Chamber | None, devices.get("chamber")))
+    chamber = cast(Chamber | None, devices.get("chamber"))
+    problems, warnings = check_plan(plan, rig, frame, chamber, first_stage)
     if problems:
         raise SettingsError(source, problems)
     stages = [StageForecast(s.step.label(), o.seconds, o.cycles) for s, o in plan.outline()]
@@ -42,7 +44,8 @@ def forecast(plan: Plan, rig: RigFile, source: str = "plan") -> Forecast:
     disk = (
         _disk_bytes(plan, devices, seconds, cycles) if math.isfinite(seconds + cycles) else math.inf
     )
-    return Forecast(seconds, cycles, disk, tuple(warnings), tuple(stages))
+    rate = frame.sample_rate(plan.highest_frequency)
+    return Forecast(seconds, cycles, disk, tuple(warnings), tuple(stages), rate)
 
 
 def _unconnected_devices(plan: Plan, rig: RigFile) -> dict[str, Device]:

@@ -20,7 +20,7 @@ from rig.engine.operator import Operator, Requests
 from rig.engine.program.mover import Mover
 from rig.engine.program.runner import Program
 from rig.engine.publisher import RecordPublisher
-from rig.engine.reporting import StatusMaker
+from rig.engine.reporting import StatusMaker, announce_start
 from rig.engine.safety.host import keep_awake, short_pauses, stop_on_signals
 from rig.engine.safety.locks import claim_rig
 from rig.engine.safety.notify import Notifier
@@ -28,11 +28,11 @@ from rig.engine.sensing.workers import SensorWorker
 from rig.engine.set_up import SetUp
 from rig.engine.shutdown import Attempts, FrameStop
 from rig.engine.states import StateMachine, TestEnded
+from rig.engine.steering import Steering
 from rig.errors import InputError
 from rig.live import LiveView
 from rig.live.link import LinkServer
 from rig.plan.histories import histories_to_record
-from rig.plan.levels import duration_text
 from rig.plan.modelling import model_text
 from rig.recording import Recorder
 from rig.recording.access import open_ended
@@ -67,7 +67,6 @@ class Engine:
         self._opening: Future[Recorder] | None = None
         self._header = job.resumed or self._new_header()
         self.view = LiveView(self._header, job.plan)
-        self._link = LinkServer(self.view, job.out, self.send)
         self._publisher = RecordPublisher(
             self.view, job.progress, self._bench.simulation, self._heard
         )
@@ -75,11 +74,18 @@ class Engine:
         self._acquisition = acquisition = Acquisition(job, self._bench, self._publisher)
         simulated = job.rig.frame.simulated and not attended
         self._operator = Operator(
-            self._requests, self._states, self._publisher, acquisition, simulated=simulated
+            self._requests,
+            self._states,
+            self._publisher,
+            acquisition,
+            job.progress,
+            simulated=simulated,
         )
+        self.steering = Steering(job, self._states, self._publisher, acquisition)
+        self._link = LinkServer(self.view, job.out, self.send, self.steering.ask)
         self._mover = Mover(job.plan, job.rig.safety, acquisition)
         self._program = Program(
-            job.plan,
+            self.steering,
             job.progress,
             self._publisher,
             acquisition,
@@ -88,7 +94,7 @@ class Engine:
             self._bench.simulation,
         )
         self._descriptions = dict(self._header.devices)
-        self._status_maker = StatusMaker(job, acquisition, self._descriptions)
+        self._status_maker = StatusMaker(job, self.steering, acquisition, self._descriptions)
         self._reported = 0.0
         acquisition.before_read = self._before_read
         acquisition.after_read = self._after_read
@@ -227,15 +233,7 @@ class Engine:
         acquisition.begin_test(job.speed)
         self._bench.frame.set_running(True)
         self._states.enter("running")
-        if job.resumed:
-            pause = duration_text(job.pause_seconds)
-            self._publisher.event("resume", f"Resumed after a pause of {pause}.", "warning")
-            for change in job.moved:
-                self._publisher.event("warning", change, "warning")
-        else:
-            self._publisher.event("start", "The test starts.")
-            for warning in job.warnings():
-                self._publisher.event("warning", warning, "warning")
+        announce_start(job, self._publisher)
         self._publisher.flush()
         self._program.run()
 
@@ -262,6 +260,7 @@ class Engine:
             )
             self.send(Command("disarm"))
         self._operator.attend()
+        self.steering.attend()
         self._publisher.flush_if_due()
         if time.monotonic() - self._reported > STATUS_SECONDS:
             self._report()
@@ -294,7 +293,7 @@ class Engine:
         acquisition, attempt = self._acquisition, Attempts()
         was_running = self._states.state in ("running", "paused")
         if was_running:
-            catch_up = partial(acquisition.catch_up_simulation, last_pictures=_is_mishap(cause))
+            catch_up = partial(acquisition.catch_up_simulation, last_pictures=cause.is_mishap)
             attempt("read the simulated sensors", catch_up)
         last_of_test = acquisition.blocks_held_back
         self._states.enter("stopping")
@@ -340,7 +339,7 @@ class Engine:
         acquisition.pass_on(to_sensors=False, blocks=last_of_test)
         stopped_at = acquisition.now
         acquisition.sensors.drain()
-        if _is_mishap(cause):
+        if cause.is_mishap:
             acquisition.sensors.store_last_pictures(broke=cause.broke)
         acquisition.cycles.stop_counting(at_valley=False)
         self._program.close_step(cause)
@@ -359,11 +358,12 @@ class Engine:
 
     def _conclude(self, cause: TestEnded, attempt: Attempts) -> Ending:
         """Record why the test ended, and close the recording."""
-        if _is_mishap(cause):
+        if cause.is_mishap:
             self._publisher.event("break" if cause.broke else cause.status, cause.reason, "alarm")
         for failure in attempt.failures:
             self._publisher.event("fault", failure, "alarm")
         attempt("take the last notes", self._operator.attend)
+        self.steering.attend()
 
         def ending() -> Ending:
             status = "fault" if attempt.failures and cause.status != "limit" else cause.status
@@ -375,10 +375,6 @@ class Engine:
             attempt("close the recording", recorder.close)
         self.view.add(ending())
         return ending()
-
-
-def _is_mishap(cause: TestEnded) -> bool:
-    return cause.broke or cause.status in ("limit", "fault")
 
 
 def _finish(worker: SensorWorker, heated: bool) -> None:

@@ -4,11 +4,12 @@ import math
 import secrets
 import time
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
 
 from calibration import CalibrationSet
+from rig.engine.changes import CheckedChange, Situation, changed_plan, check_change
 from rig.engine.dry_run import Forecast, forecast
 from rig.engine.progress import Progress
 from rig.errors import InputError
@@ -18,7 +19,7 @@ from rig.plan.histories import StoredHistory, with_recorded_histories
 from rig.plan.modelling import with_model, with_recorded_model
 from rig.plan.rig_file import ADDRESS_KEYS, simulated_rig_for
 from rig.recording import location_warnings, open_recording, read_info, recover
-from rig.records import Header
+from rig.records import Change, Header
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,7 @@ class Job:
     resumed: Header | None = field(default=None, repr=False)
     pause_seconds: float = 0.0  # how long a resumed test stood still
     moved: tuple[str, ...] = ()  # which of a resumed test's instruments are at new addresses
+    change: CheckedChange | None = None  # with which a test is resumed
 
     def __post_init__(self) -> None:
         if self.speed != 1 and self.real_roles:
@@ -153,13 +155,14 @@ def resumed_job(path: Path, *, speed: float = 1.0, rig_path: Path | None = None)
     progress = Progress.from_text(checkpoint)
     pause = max(0.0, time.time() - progress.saved_at)
     progress.time += pause
+    plan = changed_plan(plan, progress)
     return Job(
         plan,
         header.plan,
         rig,
         header.rig,
         CalibrationSet.from_texts(header.calibrations),
-        forecast(plan, rig, f"{path} (its plan)"),
+        forecast(plan, rig, f"{path} (its plan)", progress.stage + progress.skip_wanted),
         path,
         progress,
         speed,
@@ -168,6 +171,16 @@ def resumed_job(path: Path, *, speed: float = 1.0, rig_path: Path | None = None)
         pause_seconds=pause,
         moved=moved,
     )
+
+
+def changed_job(job: Job, change: Change) -> Job:
+    """Return a resumed job with a change, which is recorded once the test goes on."""
+    try:
+        checked = check_change(change, Situation(job.plan, job.rig, job.progress))
+    except InputError as error:
+        raise InputError(f"{job.out}: {error}") from None
+    checked.enter_in(job.progress)
+    return replace(job, plan=checked.plan, forecast=checked.forecast, change=checked)
 
 
 def _moved_instruments(recorded: RigFile, given: RigFile, path: Path) -> Iterator[str]:

@@ -3,6 +3,7 @@
 from collections import deque
 
 from rig.engine.acquisition import Acquisition
+from rig.engine.progress import Progress
 from rig.engine.publisher import RecordPublisher
 from rig.engine.states import StateMachine, TestEnded
 from rig.errors import InputError
@@ -40,6 +41,7 @@ class Operator:
         states: StateMachine,
         publisher: RecordPublisher,
         acquisition: Acquisition,
+        progress: Progress,
         *,
         simulated: bool,
     ) -> None:
@@ -51,6 +53,7 @@ class Operator:
         self._states = states
         self._publisher = publisher
         self._acquisition = acquisition
+        self._progress = progress
         self._simulated = simulated
 
     def attend(self) -> None:
@@ -96,9 +99,11 @@ class Operator:
         )
         began, speed, acquisition.speed = acquisition.now, acquisition.speed, 1.0
         try:
-            while self.pause_wanted:
+            # The next step ends a plan's pause, but never the operator's own.
+            while self.pause_wanted and not (prompt and self._progress.skip_wanted):
                 acquisition.pump()
         finally:
+            self.pause_wanted = False
             acquisition.speed, self.prompt = speed, ""
         self._states.enter("running")
         self._publisher.event(

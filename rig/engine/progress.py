@@ -49,6 +49,13 @@ class Progress:
     history_corrections: dict[str, list[float]] = field(default_factory=dict)
     first_crack: int = 0  # the cycle in which an unnotched specimen showed it
     simulation: str = ""
+    speed: float = 1.0  # of the simulation
+    # The operator's changes: to the limits and the run-out, and to stages, by their index.
+    plan_changes: dict[str, float] = field(default_factory=dict)
+    stage_changes: dict[str, dict[str, float]] = field(default_factory=dict)
+    skip_wanted: bool = False  # the stage is to end early
+    split_wanted: bool = False  # its level or frequency is to change, which begins a new step
+    split_cycle: int = 0  # the first cycle of the step that such a change began
 
     @property
     def cycles_in_stage(self) -> int:
@@ -56,16 +63,27 @@ class Progress:
 
     def begin_stage(self) -> None:
         self.begun = True
-        self.step += 1
         self.first_cycle = self.cycle + 1
         self.elapsed = 0.0
-        self.growth_origin = self.settled_stiffness = self.energy_anchor = math.nan
+        self.growth_origin = math.nan
+        self._begin_step()
+
+    def split_stage(self) -> None:
+        """Begin a new step. The stage's count and growth go on."""
+        self.split_wanted, self.split_cycle = False, self.cycle + 1
+        self._begin_step()
+
+    def _begin_step(self) -> None:
+        self.step += 1
+        self.settled_stiffness = self.energy_anchor = math.nan
         self.gauge_levels, self.gauge_anchor = [], []
 
     def finish_stage(self, mode: Mode, level: float) -> None:
         self.open_pass = {}
         self.stage += 1
-        self.begun = False
+        self.begun = self.skip_wanted = self.split_wanted = False
+        self.split_cycle = 0
+        self.survey, self.survey_levels = {}, []
         self.mode, self.level = mode, level
 
     def to_text(self) -> str:

@@ -1,26 +1,57 @@
-"""The engine's status, as a window or a progress bar shows it."""
+"""What the engine says at the start, and its status, as a window or a progress bar shows it."""
 
 import math
 from itertools import accumulate
 
+import numpy as np
+
 from rig.engine.acquisition import Acquisition
 from rig.engine.job import Job
-from rig.records import DeviceState, Reading, State, Status
+from rig.engine.publisher import RecordPublisher
+from rig.engine.steering import Steering
+from rig.plan.levels import duration_text
+from rig.plan.plan import LIMIT_UNITS
+from rig.records import CHANGE, DeviceState, LimitState, Reading, State, Status
+
+LATELY_CYCLES = 32  # more than a usual fade
+
+
+def announce_start(job: Job, publisher: RecordPublisher) -> None:
+    if job.resumed:
+        pause = duration_text(job.pause_seconds)
+        publisher.event("resume", f"Resumed after a pause of {pause}.", "warning")
+        for change in job.moved:
+            publisher.event("warning", change, "warning")
+        if job.change:
+            publisher.event(CHANGE, job.change.message)
+    else:
+        publisher.event("start", "The test starts.")
+        for warning in job.warnings():
+            publisher.event("warning", warning, "warning")
 
 
 class StatusMaker:
-    def __init__(self, job: Job, acquisition: Acquisition, descriptions: dict[str, str]) -> None:
+    def __init__(
+        self, job: Job, steering: Steering, acquisition: Acquisition, descriptions: dict[str, str]
+    ) -> None:
         self._job = job
+        self._steering = steering
         self._acquisition = acquisition
         self._descriptions = descriptions
         self._warnings = tuple(job.warnings())
-        self._stages = job.forecast.stages
+        self._stored_before = job.progress.cycle
+        self._take_forecast()
+
+    def _take_forecast(self) -> None:
+        self._stages = self._steering.forecast.stages
         seconds = [stage.seconds for stage in self._stages]
         self._before = [0.0, *accumulate(seconds)]
         self._after = [*accumulate(reversed(seconds), initial=0.0)][::-1]
 
     def status(self, state: State, label: str, prompt: str, stored_cycles: int) -> Status:
         acquisition, progress = self._acquisition, self._job.progress
+        if self._stages is not self._steering.forecast.stages:
+            self._take_forecast()
         sensors = acquisition.sensors
         readings = sensors.temperatures.readings(progress.time)
         readings["force"] = Reading(acquisition.force, acquisition.blind)
@@ -34,7 +65,7 @@ class StatusMaker:
             state=state,
             time=progress.time,
             cycle=progress.cycle,
-            stored_cycles=stored_cycles,
+            stored_cycles=max(stored_cycles, self._stored_before),
             step=progress.step,
             step_count=progress.step + len(self._stages) - progress.stage - progress.begun,
             step_label=label,
@@ -48,6 +79,22 @@ class StatusMaker:
             },
             warnings=self._warnings,
             tare=(progress.tare_force, progress.tare_displacement),
+            specimen=self._job.plan.specimen.label,
+            limits=self._limits(readings),
+        )
+
+    def _limits(self, readings: dict[str, Reading]) -> tuple[LimitState, ...]:
+        limits, cycles = self._steering.plan.limits, self._acquisition.cycles.last(LATELY_CYCLES)
+        in_step = cycles["step"] == self._job.progress.step
+        warmth = [readings[name].value for name in ("surface", "chamber") if name in readings]
+        reached = {"temperature_max": max(warmth, default=math.nan)}
+        for name in ("force", "displacement"):
+            for end, extreme in (("max", np.fmax), ("min", np.fmin)):
+                peaks, now = cycles[f"{name}_{end}"][in_step], readings[name].value
+                reached[f"{name}_{end}"] = float(extreme.reduce(peaks, initial=now))
+        return tuple(
+            LimitState(key, limit, LIMIT_UNITS[key], reached[key])
+            for key, limit in (limits.in_force if limits else {}).items()
         )
 
     def _seconds(self) -> tuple[float, float]:

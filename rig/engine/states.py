@@ -37,6 +37,10 @@ class TestEnded(Exception):
         self.reason = reason
         self.broke = broke
 
+    @property
+    def is_mishap(self) -> bool:
+        return self.broke or self.status in ("limit", "fault")
+
 
 class LostControl(TestEnded):
     """No ramp can bring this frame to rest, so the permit line opens at once."""

@@ -64,8 +64,8 @@ class LiveView:
 
     def __init__(self, header: Header, plan: Plan | None) -> None:
         self.header = header
-        self._plan = plan
-        self._status = Status()
+        self.plan = plan
+        self.status = Status()
         self._ending: Ending | None = None
         self._waiting: deque[Rows | StepStart | Event] = deque()
         self.signals = RecentSignals()
@@ -81,7 +81,7 @@ class LiveView:
         self._last_rows: dict[TableName, dict[str, float]] = {}
         self._last_cycles: deque[Rows] = deque(maxlen=LAST_CYCLES)
         self._rates: dict[str, float] = {}
-        self._snapshot = Snapshot(header, self._status)
+        self._snapshot = Snapshot(header, self.status)
         self._fit_outdated = True
         self._next_trends = self._next_fit = -math.inf
 
@@ -107,7 +107,7 @@ class LiveView:
             self.digest()
 
     def set_status(self, status: Status) -> None:
-        self._status = status
+        self.status = status
 
     def digest(self) -> None:
         """Work off what has been added, unless a reader is already at it."""
@@ -139,7 +139,7 @@ class LiveView:
     def snapshot(self, *, exact: bool = True) -> Snapshot:
         """Return the present state. Unless `exact`, trends and fits may be a moment old."""
         with self._lock:
-            status, ending, now = self._status, self._ending, monotonic()
+            status, ending, now = self.status, self._ending, monotonic()
             exact = exact or ending is not None
             self._take_waiting()
             if exact or now >= self._next_trends:
@@ -231,12 +231,12 @@ class LiveView:
 
     def _refresh_fit(self, cycle: int) -> None:
         self._fit_outdated = False
-        if self._plan is None:
+        if self.plan is None:
             return
         growth = self.tally.result()
         self._rates = present_rates(growth, self._logbook.step)
         forecast = forecast_failure(
-            self._plan,
+            self.plan,
             self._logbook.step,
             cycle,
             latest_values(self._last_rows),

@@ -14,8 +14,9 @@ _UNIT = {"force": "N", "displacement": "mm"}
 
 
 def check_plan(
-    plan: Plan, rig: RigFile, frame: Frame, chamber: Chamber | None
+    plan: Plan, rig: RigFile, frame: Frame, chamber: Chamber | None, first_stage: int = 0
 ) -> tuple[list[Problem], list[str]]:
+    """The stages before the index `first_stage` are over, so they need not suit the limits."""
     if plan.limits is None:
         return [Problem(("limits",), "missing. Give force_max and displacement_max.")], []
     if not plan.step:
@@ -34,6 +35,8 @@ def check_plan(
     limits, notched = plan.limits, not plan.cuts_notches_later
     for stage in plan.stages():
         notched = notched or stage.cuts_notches
+        if stage.number <= first_stage:
+            continue
         check = StepCheck(
             plan.specimen,
             limits.envelope,

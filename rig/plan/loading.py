@@ -95,6 +95,15 @@ def problems_of(error: ValidationError) -> list[Problem]:
     return [problem for problem in dict.fromkeys(problems) if problem.path not in parents]
 
 
+def rebuilt(settings: Model, update: Mapping[str, object]) -> Model:
+    """Return a table with some keys replaced, in the units of our files, and checked anew."""
+    given = {key: getattr(settings, key) for key in settings.model_fields_set}
+    try:
+        return settings.model_validate(given | dict(update))
+    except ValidationError as error:
+        raise SettingsError("change", problems_of(error)) from None
+
+
 def _without_version(table: Mapping[str, object], source: str) -> Mapping[str, object]:
     """Refuse a newer format as such, before its new keys are taken for mistakes."""
     rest = {key: value for key, value in table.items() if key.casefold() != "format_version"}

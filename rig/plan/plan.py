@@ -24,6 +24,13 @@ ROUND_BAR_WARNING = (
 Place = tuple[str | int, ...]  # keys and indices, from the top of the file
 Pixel = Annotated[float, Field(ge=0, le=100_000)]
 SensorRole = Literal["camera", "pyrometer", "thermal_camera", "chamber"]
+LIMIT_UNITS = {
+    "force_max": "N",
+    "force_min": "N",
+    "displacement_max": "mm",
+    "displacement_min": "mm",
+    "temperature_max": "°C",
+}
 
 
 class Limits(Settings):
@@ -46,6 +53,12 @@ class Limits(Settings):
             -self.displacement_max if self.displacement_min is None else self.displacement_min,
             self.displacement_max,
         )
+
+    @property
+    def in_force(self) -> dict[str, float]:
+        """Each limit that there is, given or by default."""
+        known = vars(self.envelope) | {"temperature_max": self.temperature_max}
+        return {key: limit for key in LIMIT_UNITS if (limit := known[key]) is not None}
 
 
 class RecordSettings(Settings):

@@ -1,6 +1,8 @@
 """The typed records that the engine, the importer, the recorder and the window share."""
 
 from rig.records.kinds import (
+    CHANGE,
+    CHANGED_STEP,
     STRIKE_OUT,
     TIP_CAMERAS,
     Checkpoint,
@@ -15,7 +17,17 @@ from rig.records.kinds import (
     Severity,
     StepStart,
 )
-from rig.records.status import Command, DeviceState, Reading, State, Status
+from rig.records.status import (
+    CHANGEABLE,
+    Change,
+    ChangeReview,
+    Command,
+    DeviceState,
+    LimitState,
+    Reading,
+    State,
+    Status,
+)
 from rig.records.tables import (
     DECLINING_RULES,
     TABLES,
@@ -28,10 +40,15 @@ from rig.records.tables import (
 )
 
 __all__ = [
+    "CHANGE",
+    "CHANGEABLE",
+    "CHANGED_STEP",
     "DECLINING_RULES",
     "STRIKE_OUT",
     "TABLES",
     "TIP_CAMERAS",
+    "Change",
+    "ChangeReview",
     "Checkpoint",
     "Columns",
     "Command",
@@ -41,6 +58,7 @@ __all__ = [
     "Event",
     "Guidance",
     "Header",
+    "LimitState",
     "Loop",
     "Outcome",
     "Picture",

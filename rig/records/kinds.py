@@ -15,6 +15,8 @@ Severity = Literal["info", "warning", "alarm"]
 PictureSource = Literal["crack", "thermal", "tip_left", "tip_right"]
 # The crops around each tip are stored as if a camera of their own had taken them.
 TIP_CAMERAS: dict[str, PictureSource] = {"left": "tip_left", "right": "tip_right"}
+CHANGE = "change"  # the kind of event that says what an operator changed, and who it was
+CHANGED_STEP = " (changed)"  # ends the label of a step that such a change began
 STRIKE_OUT = "strike-out"  # the kind of event whose `cycle` is that of a struck-out crack reading
 
 

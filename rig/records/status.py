@@ -6,6 +6,18 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 State = Literal["idle", "armed", "running", "paused", "stopping", "ended"]
+# What an operator may change in a test that has begun, and its name in words.
+CHANGEABLE = {
+    "cycles": "Cycles",
+    "peak": "Peak",
+    "frequency": "Frequency",
+    "run_out": "Run-out",
+    "force_max": "Highest force",
+    "force_min": "Lowest force",
+    "displacement_max": "Highest displacement",
+    "displacement_min": "Lowest displacement",
+    "temperature_max": "Highest temperature",
+}
 
 
 @dataclass(frozen=True)
@@ -19,6 +31,19 @@ class DeviceState:
     description: str
     ok: bool
     message: str = ""
+
+
+@dataclass(frozen=True)
+class LimitState:
+    key: str  # as in a plan's [limits]
+    limit: float
+    unit: str
+    reached: float  # the nearest that the test has lately come to it; NaN if it is not measured
+
+    @property
+    def margin(self) -> float:
+        """Below zero once the limit is passed."""
+        return (self.limit - self.reached) * (1 if self.key.endswith("max") else -1)
 
 
 @dataclass(frozen=True)
@@ -38,6 +63,8 @@ class Status:
     devices: Mapping[str, DeviceState] = field(default_factory=dict)  # by role
     warnings: tuple[str, ...] = ()  # from checking the plan against the rig and calibrations
     tare: tuple[float, float] = (0.0, 0.0)  # the force and the displacement that count as zero
+    specimen: str = ""  # its label
+    limits: tuple[LimitState, ...] = ()  # those in force
 
 
 @dataclass(frozen=True)
@@ -69,3 +96,24 @@ class Command:
     value: float = 0.0
     x: float = 0.0
     y: float = 0.0
+
+
+@dataclass(frozen=True)
+class Change:
+    """A request to change a test that has begun. Until it is `confirmed`, it is only checked."""
+
+    values: Mapping[str, str] = field(default_factory=dict)  # as typed, by keys of CHANGEABLE
+    next_step: bool = False
+    who: str = ""  # by default, the user whose engine it is
+    confirmed: tuple[str, ...] = ()  # the lines of the review that the operator agreed to
+
+
+@dataclass(frozen=True)
+class ChangeReview:
+    """The engine's answer to a Change."""
+
+    present: Mapping[str, str] = field(default_factory=dict)  # what can be changed, as it is now
+    lines: tuple[str, ...] = ()  # each says old → new
+    warnings: tuple[str, ...] = ()
+    refusal: str = ""
+    real_hardware: bool = True

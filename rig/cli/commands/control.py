@@ -1,18 +1,25 @@
 """`control`: what the window's buttons do, from a terminal."""
 
+from dataclasses import replace
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from rig.cli import changing
 from rig.errors import InputError
+
+if TYPE_CHECKING:
+    from rig.records import Change
 
 
 class Action(StrEnum):
     pause = "pause"
     resume = "resume"
     stop = "stop"
+    next_step = "next-step"
+    set = "set"
     note = "note"
     tare = "tare"
     arm = "arm"
@@ -43,15 +50,35 @@ def control(
     cycle: Annotated[
         int | None, typer.Option(min=1, metavar="N", help="For 'strike-out': the reading's cycle.")
     ] = None,
+    cycles: changing.NewCycles = None,
+    peak: changing.NewPeak = None,
+    frequency: changing.NewFrequency = None,
+    run_out: changing.NewRunOut = None,
+    force_max: changing.NewForceMax = None,
+    force_min: changing.NewForceMin = None,
+    displacement_max: changing.NewDisplacementMax = None,
+    displacement_min: changing.NewDisplacementMin = None,
+    temperature_max: changing.NewTemperatureMax = None,
+    who: changing.Who = "",
+    yes: Annotated[bool, typer.Option("--yes", help="Make a change without asking.")] = False,
 ) -> None:
-    """Pause, resume or stop a running test, add a note, show it a tip or strike out a reading."""
+    """Steer a running test: pause, stop or change it, go to its next step, or add a note."""
+    change = changing.change_of(locals(), next_step=action is Action.next_step)
     from rig.io.tracking.options import parse_point
-    from rig.live.link import LinkClient, running_tests
+    from rig.live.link import LinkClient
     from rig.records import Command
 
+    if action is Action.set and not change.values:
+        raise InputError('Say what to set, as in --peak "14 %". --help lists what can be changed.')
+    word = action.value
+    if word == "set" or word == "next-step":  # which narrows its type
+        _make(change, recording or _only_running_test(), yes)
+        return
+    if change.values:
+        raise InputError(f"'{action.value}' changes nothing in the plan. Use 'control set'.")
     if action is Action.note and not text:
         raise InputError("A note needs --text.")
-    command = Command(action.value, text)
+    command = Command(word, text)
     if action is Action.tip:
         if side is None or at is None:
             raise InputError("A tip needs --side left or right, and --at X,Y.")
@@ -61,14 +88,32 @@ def control(
         if cycle is None:
             raise InputError("To strike out a reading, give its --cycle.")
         command = Command("strike-out", value=cycle)
-    if recording is None:
-        running = [test.path for test in running_tests()]
-        if len(running) != 1:
-            listed = "".join(f"\n  {path}" for path in running)
-            raise InputError(
-                f"Name one of the running tests:{listed}" if running else "No test is running."
-            )
-        recording = running[0]
+    recording = recording or _only_running_test()
     with LinkClient(recording) as client:
         client.send(command)
     print(f"Sent '{action.value}' to {recording}.")
+
+
+def _only_running_test() -> Path:
+    from rig.live.link import running_tests
+
+    running = [test.path for test in running_tests()]
+    if len(running) != 1:
+        listed = "".join(f"\n  {path}" for path in running)
+        raise InputError(
+            f"Name one of the running tests:{listed}" if running else "No test is running."
+        )
+    return running[0]
+
+
+def _make(change: "Change", recording: Path, yes: bool) -> None:
+    from rig.live.link import LinkClient
+
+    client = LinkClient(recording)
+    review = client.ask(change)
+    if not review.refusal:
+        changing.confirm_change(review, yes=yes)
+        review = client.ask(replace(change, confirmed=review.lines))
+    if review.refusal:
+        raise InputError(f"{recording}: {review.refusal}")
+    print(f"The change is in force, and is recorded in {recording}.")

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from rig.cli import changing
 from rig.cli.output import JsonFlag, OverwriteFlag, say
 from rig.errors import InputError
 from rig.outputs import check_output
@@ -114,13 +115,36 @@ def resume(
     wait: Wait = False,
     yes: Yes = False,
     as_json: JsonFlag = False,
+    next_step: Annotated[
+        bool,
+        typer.Option(
+            "--next-step",
+            help="Leave out the rest of the present step.",
+            rich_help_panel=changing.PANEL,
+        ),
+    ] = False,
+    cycles: changing.NewCycles = None,
+    peak: changing.NewPeak = None,
+    frequency: changing.NewFrequency = None,
+    run_out: changing.NewRunOut = None,
+    force_max: changing.NewForceMax = None,
+    force_min: changing.NewForceMin = None,
+    displacement_max: changing.NewDisplacementMax = None,
+    displacement_min: changing.NewDisplacementMin = None,
+    temperature_max: changing.NewTemperatureMax = None,
+    who: changing.Who = "",
 ) -> None:
     """Go on with a test that was stopped or interrupted, in the same file."""
+    change = changing.change_of(locals(), next_step=next_step)
     from rig.cli.running import run_job
     from rig.engine import resumed_job
-    from rig.engine.job import parse_speed
+    from rig.engine.job import changed_job, parse_speed
 
     job = resumed_job(recording, speed=parse_speed(speed), rig_path=rig)
+    if change.values or change.next_step:
+        job = changed_job(job, change)
+        assert job.change
+        changing.confirm_change(job.change.review, yes=yes)
     run_job(job, headless=headless, as_json=as_json, wait=wait, yes=yes)
 
 

@@ -56,12 +56,17 @@ class CycleLog:
         self._plan = plan
         self._progress = progress
         self._publisher = publisher
-        self._new_corrector = partial(calibrations.corrector, sample_rate, plan.highest_frequency)
+        self._calibrations = calibrations
+        self.set_rates(sample_rate, plan.highest_frequency)
         self._corrector = self._new_corrector()
         self._splitter: CycleSplitter | None = None
         self._unstored: Callable[[], Loop] | None = None  # the newest cycle
         self._gaps: list[float] = []  # their seconds, since the last cycle
         self._shown = 0.0
+
+    def set_rates(self, sample_rate: float, highest_frequency: float) -> None:
+        """They hold from when counting next begins."""
+        self._new_corrector = partial(self._calibrations.corrector, sample_rate, highest_frequency)
 
     @property
     def counting(self) -> bool:

@@ -13,7 +13,15 @@ from rig.engine.publisher import RecordPublisher
 from rig.plan import Plan
 from rig.plan.steps import SingleStep
 from rig.plan.steps.base import BaseStep
-from rig.records import StepStart
+from rig.records import CHANGED_STEP, StepStart
+
+
+class StepSkipped(Exception):
+    """The operator has asked for the next step."""
+
+
+class StepChanged(Exception):
+    """The plan has changed, so the step goes on anew from where its progress stands."""
 
 
 class Pausing(Protocol):
@@ -34,6 +42,26 @@ class Context:
     operator: Pausing
     announce: Callable[[StepStart], None]
     simulation: Simulation | None
+    plan_in_force: Callable[[], Plan]  # `plan` is that with which the step last began
+
+    @property
+    def changed(self) -> bool:
+        return self.plan_in_force() is not self.plan
+
+    @property
+    def rest_wanted(self) -> bool:
+        """Whether a step that cycles should fade out, and then call `attend_operator`."""
+        return self.operator.pause_wanted or self.progress.skip_wanted or self.changed
+
+    def attend_operator(self) -> None:
+        """From rest: unload and hold for a pause, then leave a step that is skipped or changed."""
+        if self.operator.pause_wanted:
+            self.mover.approach(self.mover.mode, 0.0)
+            self.operator.hold_paused()
+        if self.progress.skip_wanted:
+            raise StepSkipped
+        if self.changed:
+            raise StepChanged
 
     def finish_cycling(self) -> None:
         """Let the frame come to rest at the valley, and take in the last cycle and picture."""
@@ -49,9 +77,9 @@ class Context:
         return StepStart(
             progress.step,
             progress.time,
-            progress.first_cycle,
+            progress.split_cycle or progress.first_cycle,
             step.kind,
-            step.label(),
+            step.label() + CHANGED_STEP * bool(progress.split_cycle),
             getattr(step, "control", ""),
             **{"temperature": progress.setpoint} | step.loading(),
         )

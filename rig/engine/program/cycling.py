@@ -7,7 +7,7 @@ import math
 
 from drivers.contracts import Cycles, Ramp
 from rig.engine.measuring.cycles import TORN_CYCLES
-from rig.engine.program.context import Context, carry_out
+from rig.engine.program.context import Context, StepChanged, carry_out
 from rig.engine.program.criteria import EndWatch, StepEnd, check_force_signal
 from rig.engine.program.gauge_control import GaugeControl
 from rig.engine.program.levels import EnergyControl, PeakTrim
@@ -22,6 +22,7 @@ STEADY_ERROR = 0.006  # batches grow while the level is off by less than this
 RAMP_STAIR = 0.003  # of the peak: the most that a ramped level changes from batch to batch
 SETTLING_CYCLES = 3  # from a change of level to the pictures that judge it
 FAINTEST = 0.25  # share of the amplitude at which a fade begins and ends
+CHANGE_FADE = 3  # cycles at least, where the operator has changed the level or the frequency
 TURN_DEPTH = 0.1  # of the range
 MISSING_SECONDS = 2.0  # of cycles that may be commanded and not measured
 
@@ -55,7 +56,7 @@ class Cycling:
         self._first = progress.first_cycle
         count = min(step.cycles or math.inf, self._test_end.cycles_left + progress.cycles_in_stage)
         self._last = self._first + count - 1  # infinite, if only a failure ends the step
-        self._fade = int(min(step.fade, count / 4))
+        self._fade = int(min(max(step.fade, CHANGE_FADE * bool(progress.split_cycle)), count / 4))
         self._sent = progress.cycle  # the number of the last cycle that was commanded
         self._first_steady = self._last_steady = math.inf
 
@@ -68,19 +69,17 @@ class Cycling:
         self._sensors.held_pictures = bool(crack and crack.settings.sync == "hold")
         reason = ""
         while not reason and self._sent < self._last:
+            context.attend_operator()
             self._fade_in()
             reason = self._steady()
             steady = self._cycles.last(COMPARED_CYCLES, int(self._first_steady))
-            unloads = not context.operator.pause_wanted and self._until_unloading() <= 0
+            unloads = not context.rest_wanted and self._until_unloading() <= 0
             self._fade_out()
-            if reason or self._sent >= self._last:
-                break
-            if unloads:
+            if unloads and not reason and self._sent < self._last:
                 valley, peak = self._target(self._sent)
                 self._unloading.run(steady, valley, min(peak, self._trim.standing_peak()))
-            elif context.operator.pause_wanted:
-                context.mover.approach(self._mode, 0.0)
-                context.operator.hold_paused()
+        if context.changed and not reason:  # more cycles may have been asked for in the last fade
+            raise StepChanged
         self._cycles.retraction_factor = math.nan
         self._sensors.held_pictures = False
         self._test_end.check_run_out()
@@ -178,7 +177,7 @@ class Cycling:
         self._sensors.peaks.last = self._last - self._fade
         while (left := self._last - self._fade - self._sent) > 0:
             left = min(left, self._until_unloading())
-            if left <= 0 or self._context.operator.pause_wanted:
+            if left <= 0 or self._context.rest_wanted:
                 return ""
             valley, peak = self._target(self._sent + 1)
             command = self._trim.command(valley, peak, self._sent + 1)
@@ -216,7 +215,7 @@ class Cycling:
         held = self._sensors.held_pictures and self._sensors.peaks.next_due(self._sent) == end
         piece = self._context.mover.piece_seconds * self._step.frequency
         while (left := end - held - self._sent) > 0:
-            if self._context.operator.pause_wanted:
+            if self._context.rest_wanted:
                 return
             self._send(math.ceil(min(left, piece)), valley, peak)
         if held:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from rig.engine.program.context import Context, carry_out
+from rig.engine.program.context import Context, StepChanged, carry_out
 from rig.engine.program.criteria import EndWatch, StepEnd
 from rig.plan.steps import Monitor
 from rig.records import Columns
@@ -65,6 +65,8 @@ class Monitoring:
             # A pause cannot stop the controller's program, so counting goes on through it.
             context.mover.between_pieces()
             context.mover.wait(self._look_seconds(), progress)
+            if context.changed:
+                raise StepChanged
             if progress.cycle > last_cycle:
                 last_cycle, moved_at = progress.cycle, acquisition.now
                 if self._follow_level():

@@ -51,9 +51,7 @@ class Surveying:
             ended = Cycling(context, step).run()
             self._note_ceiling()
             state["cycles"] = 0
-        reason = self._conclusion()
-        progress.survey, progress.survey_levels = {}, []
-        return reason
+        return self._conclusion()
 
     def _begin_level(self, ended: str) -> bool:
         context, progress = self._context, self._progress

@@ -124,7 +124,7 @@ class FreeTravelWatch:
 
     def __init__(self, area_per_length: float, most_travel: float) -> None:
         self._softest = self.SOFTEST_RUBBER * area_per_length
-        self._most_travel = most_travel
+        self.most_travel = most_travel
         self._low, self._high = math.inf, -math.inf  # of the travel under load
         self.forget()
 
@@ -141,7 +141,7 @@ class FreeTravelWatch:
         else:
             travel = abs(float(displacement[-1]) - mark[2])
             allowed = self.PLAY + felt / self._softest + self.RECOVERY * (self._high - self._low)
-            if travel > min(allowed, self._most_travel):
+            if travel > min(allowed, self.most_travel):
                 raise SpecimenMissing(travel)
             if time[-1] - mark[0] < self.SECONDS:
                 return

@@ -38,6 +38,10 @@ class Guard:
         self._was_ready = False
         self._next_sample = -1
 
+    def set_envelope(self, envelope: Envelope) -> None:
+        self.envelope = envelope
+        self._free_travel.most_travel = envelope.displacement_max / 3
+
     def learn_noise(self, at_rest: Signals) -> None:
         _, force, displacement = at_rest
         for name, values in (("force", force), ("displacement", displacement)):

@@ -60,7 +60,7 @@ class Temperatures:
         self._frozen = FrozenPictures()
         self._every = job.plan.record.temperature_every
         limit = job.plan.limits.temperature_max if job.plan.limits else None
-        self._limit = math.inf if limit is None else limit
+        self.limit = math.inf if limit is None else limit
         self._tick = math.floor(job.progress.time / self._every)
         self._pending: list[tuple[float, int, float, tuple[float, float, float]]] = []
         self._latest = {"surface": (-math.inf, math.nan), "chamber": (-math.inf, math.nan)}
@@ -70,7 +70,7 @@ class Temperatures:
     @property
     def longest_block(self) -> float:
         """Near the limit a simulation goes reading by reading, as a real rig always does."""
-        near = any(value > self._limit - NEAR_LIMIT for _, value in self._latest.values())
+        near = any(value > self.limit - NEAR_LIMIT for _, value in self._latest.values())
         return self._every if near else math.inf
 
     @property
@@ -215,9 +215,9 @@ class Temperatures:
         return Picture("thermal", cycle, time, exposure.number, exposure.image, *load)
 
     def _check(self, whose: str, celsius: float) -> None:
-        if celsius > self._limit and self.enforced:
+        if celsius > self.limit and self.enforced:
             reached = f"The {whose} temperature reached {celsius:.1f} °C"
-            raise TestEnded("limit", f"{reached}; temperature_max is {self._limit:g} °C.")
+            raise TestEnded("limit", f"{reached}; temperature_max is {self.limit:g} °C.")
 
 
 def _number(celsius: float) -> float:

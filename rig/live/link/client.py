@@ -9,15 +9,16 @@ from typing import Self
 from rig.live import Snapshot
 from rig.live.link import addresses
 from rig.live.link.wire import LARGEST_REPLY, LARGEST_REQUEST, ONLOOKER, LinkError, pack, receive
-from rig.records import Command
+from rig.records import Change, ChangeReview, Command
 
 PATIENCE = 5.0  # s
+CHANGE_PATIENCE = 60.0  # s: longer than the engine takes to give a change up
 
 
 class LinkClient:
     """Connects on first use, and again after a failure. Every failure is a LinkError.
 
-    `send` may be called from any thread, `snapshot` from one at a time. An `onlooker` is
+    `send` and `ask` may be called from any thread, `snapshot` from one at a time. An `onlooker` is
     nobody at the rig, so an armed rig disarms itself as if that client were not there.
     """
 
@@ -67,6 +68,18 @@ class LinkClient:
             raise self._failure(error) from error
         if not accepted:
             raise LinkError(f"{self.path}: the engine does not understand {command}.")
+
+    def ask(self, change: Change) -> ChangeReview:
+        """Have the engine check a change; and if it is confirmed, wait until it is in force."""
+        message = pack(change, LARGEST_REQUEST)
+        try:
+            with self._connect() as connection:
+                connection.settimeout(CHANGE_PATIENCE)
+                connection.sendall(message)
+                review: ChangeReview = receive(connection, LARGEST_REPLY)
+        except OSError as error:
+            raise self._failure(error) from error
+        return review
 
     def close(self) -> None:
         connection, self._connection = self._connection, None

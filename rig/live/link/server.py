@@ -16,7 +16,7 @@ from typing import Self, get_args, get_type_hints
 from rig.live import LiveView, Snapshot
 from rig.live.link import addresses
 from rig.live.link.wire import LARGEST_REPLY, LARGEST_REQUEST, ONLOOKER, LinkError, pack, receive
-from rig.records import Command
+from rig.records import Change, ChangeReview, Command
 
 MAX_CONNECTIONS = 64
 MAX_WINDOWS = 16  # fewer than the connections, so that a Stop always finds room
@@ -30,15 +30,20 @@ _log = logging.getLogger(__name__)
 class LinkServer:
     """Answers each window on a thread of its own, and only when asked: nothing queues for it.
 
-    `on_command` is called on such a thread, and must not block.
+    `on_command` is called on such a thread, and must not block. So is `on_change`, which may.
     """
 
     def __init__(
-        self, view: LiveView, recording_path: Path, on_command: Callable[[Command], None]
+        self,
+        view: LiveView,
+        recording_path: Path,
+        on_command: Callable[[Command], None],
+        on_change: Callable[[Change], ChangeReview] | None = None,
     ) -> None:
         self._view = view
         self._path = Path(recording_path).resolve()
         self._on_command = on_command
+        self._on_change = on_change
         self._closing = threading.Event()
         self._changed = threading.Condition()
         self._connections: set[socket.socket] = set()
@@ -106,6 +111,8 @@ class LinkServer:
                 request = receive(connection, LARGEST_REQUEST)
                 if isinstance(request, Command):
                     self._obey(connection, request)
+                elif isinstance(request, Change):
+                    self._review(connection, request)
                 else:
                     self._serve_window(connection, attends=request != ONLOOKER)
         except (OSError, LinkError):
@@ -141,6 +148,14 @@ class LinkServer:
         if valid:
             self._on_command(command)
         connection.sendall(pack(valid, LARGEST_REPLY))
+
+    def _review(self, connection: socket.socket, change: Change) -> None:
+        review = ChangeReview(refusal="The engine does not understand this change.")
+        if self._on_change and isinstance(change.values, dict):
+            texts = (*change.values, *change.values.values(), change.who)
+            if all(isinstance(text, str) for text in texts):
+                review = self._on_change(change)
+        connection.sendall(pack(review, LARGEST_REPLY))
 
     def _serve_window(self, connection: socket.socket, *, attends: bool) -> None:
         with self._changed:

@@ -10,7 +10,7 @@ from typing import Any, get_args, get_type_hints
 
 from rig.errors import InputError, RecordingError
 from rig.live import Snapshot
-from rig.records import Command
+from rig.records import Change, ChangeReview, Command
 from rig.records.codec import decode, encode_parts
 
 LARGEST_REQUEST = 100_000  # bytes
@@ -33,7 +33,7 @@ def _classes_in(hint: object, found: dict[str, type]) -> dict[str, type]:
     return found
 
 
-_CLASSES = _classes_in(Snapshot | Command, {})
+_CLASSES = _classes_in(Snapshot | Command | Change | ChangeReview, {})
 
 
 def pack(value: object, largest: int) -> bytes:
