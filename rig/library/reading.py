@@ -91,3 +91,7 @@ def _with_levels(entry: Entry, control: str, peaks: Iterable[float]) -> Entry:
     first, last = (level_text(control, float(f"{level:.4g}")) for level in (low, high))
     text = last if first == last else f"{first.partition(' ')[0]}–{last}"
     return replace(entry, control=control, level=high, lowest_level=low, level_text=text)
+
+
+if __name__ == "__main__":
+    serve(describe)
