@@ -14,7 +14,8 @@ from unittest import mock
 from benchmarks import Figure
 from rig.library import Library
 from rig.live.launch import module_command
-from tests.rig.library.made import write_dumbbell
+from rig.recording import Recorder
+from tests.rig.library.made import dumbbell_header, write_dumbbell
 
 
 def run(quick: bool) -> list[Figure]:
@@ -78,7 +79,12 @@ def listing(lab: Path, count: int) -> list[Figure]:
         work = f"The whole command `{' '.join(['list', *options])}`, imports included"
         against = f"{whole / idle:.1f} times `--help`, {idle:.2f} s"
         figures.append(Figure(work, f"{whole:.2f} s", against, "1 s", whole < 1))
-    return figures
+    with Recorder.create(lab / "running.h5", dumbbell_header()):
+        whole = command("list", lab, "--json")
+    (lab / "running.h5").unlink()
+    against = f"{whole / idle:.1f} times `--help`"
+    work = "The same with a running test, which is read each time"
+    return [*figures, Figure(work, f"{whole:.2f} s", against, "1 s", whole < 1)]
 
 
 def window(lab: Path, count: int) -> list[Figure]:

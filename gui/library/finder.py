@@ -10,7 +10,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from gui.common.settings import lab_folders, recent_files
 from gui.library.rows import Row
-from rig.library import Entry, Library, Listing
+from rig.library import Library, Listing
 from rig.live.link import abandoned_recordings, running_tests
 from rig.recording.access import needs_recovery
 
@@ -24,7 +24,8 @@ class FoundTests:
     urgent: frozenset[str] = frozenset()  # running here, or left behind by an engine that died
     warnings: tuple[str, ...] = ()
     unread: int = 0
-    unsearched: bool = False  # until the first search has shown anything
+    has_folders: bool = False
+    searched: bool = True
 
 
 class Finder(QObject):
@@ -34,7 +35,7 @@ class Finder(QObject):
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
-        self.found = FoundTests(unsearched=True)
+        self.found = FoundTests(has_folders=bool(lab_folders()), searched=False)
         self.wanted = False
         self._library = Library()
         self._search: _Search | None = None
@@ -89,15 +90,17 @@ class _Search:
         self.outcome: Future[None] = Future()
         self._began = monotonic()
         self._shown = self._began if before.rows else -_SHOW_EVERY
-        arguments = library, lab_folders(), recent_files()
+        self._folders = lab_folders()
+        arguments = library, recent_files()
         threading.Thread(target=self._run, args=arguments, name="library", daemon=True).start()
 
-    def _run(self, library: Library, folders: list[Path], recent: list[Path]) -> None:
+    def _run(self, library: Library, recent: list[Path]) -> None:
         try:
             self._running = {str(test.path): test for test in running_tests()}
             abandoned = filter(needs_recovery, abandoned_recordings())
             self._urgent = frozenset([*self._running, *map(str, abandoned)])
-            listing = library.search(folders, [*map(Path, self._urgent), *recent], self._progress)
+            files = [*map(Path, self._urgent), *recent]
+            listing = library.search(self._folders, files, self._progress)
             self.walking_seconds = self.walking_seconds or monotonic() - self._began
             self._show(listing, {})
         except CancelledError:
@@ -118,11 +121,16 @@ class _Search:
         before, rows = self.found.rows, dict(kept)
         for path, entry in listing.entries.items():
             if (test := self._running.get(path)) and entry.status != "running":
-                waiting = Entry(path, "waiting", "It waits to be started.", test.name)
-                entry = replace(waiting, simulated=test.simulated)
+                entry = replace(entry, status="waiting", reason="It waits to be started.")
+                entry = replace(entry, name=test.name, simulated=test.simulated)
+                entry = replace(entry, needs_recovery=False)
             old = before.get(path)
             rows[path] = old if old and (old.entry is entry or old.entry == entry) else Row(entry)
-        same = rows == before
-        warnings = tuple(listing.warnings)
-        self.found = FoundTests(before if same else rows, self._urgent, warnings, listing.unread)
+        self.found = FoundTests(
+            before if rows == before else rows,
+            self._urgent,
+            tuple(listing.warnings),
+            listing.unread,
+            bool(self._folders),
+        )
         self._shown = monotonic()

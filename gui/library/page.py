@@ -36,6 +36,7 @@ class StartPage(QWidget):
         super().__init__()
         self.new_test = NewTestCard()
         self.new_test.setMinimumWidth(NEW_TEST_WIDTH)
+        self.new_test.templates.setWordWrap(True)
         self.new_test.requested.connect(self.new_test_requested)
         self.table, self.filters, self.finder = LibraryTable(), FilterBar(), Finder(self)
         self._layout = row(self.new_test, self._tests_card(), margin=12)
@@ -145,7 +146,7 @@ class StartPage(QWidget):
         self._layout.setStretch(1, 3)
         if was_empty and found.rows:
             self.table.selectRow(0)
-        looking = found.unread or (found.unsearched and lab_folders())
+        looking = found.unread or (not found.searched and found.has_folders)
         self.invitation.setText("Looking for tests…" if looking else "No tests yet")
         self.notice.tell(" ".join(found.warnings), "warning")
         self._offer()
@@ -156,6 +157,9 @@ class StartPage(QWidget):
         counts = [f"{shown:,} of {total:,}" if shown < total else f"{total:,}" * bool(total)]
         counts += [f"{len(chosen):,} selected"] * (len(chosen) > 1)
         counts += [f"reading {found.unread:,} more…"] * (found.unread > 1)
+        counts += ["only recent ones: add the lab's folders to see all"] * (
+            bool(total) and not found.has_folders
+        )
         self.count.set_text(" · ".join(filter(None, counts)))
         readable = all(entry.is_closed or entry.status == "running" for entry in chosen)
         self.compare.setEnabled(readable and 2 <= len(chosen) <= MOST_COMPARED)

@@ -110,6 +110,7 @@ class RevisionsDialog(QDialog):
         self.picture = Label()
         self.picture.setFixedSize(*PICTURE_SIZE)
         card.body.addWidget(self.history, 1)
+        self.history.ensurePolished()  # or its first rows lose their padding
         card.body.addLayout(row(self.text, self.picture))
         return card
 

@@ -59,17 +59,17 @@ def _cycles(row: Row) -> str:
 
 
 STARTED = TableColumn(
-    "Started", lambda row: row.start.isoformat(" ")[:16] if row.start else "", 122, lambda r: r.time
+    "Started", lambda row: row.start.isoformat(" ")[:16] if row.start else "", 128, lambda r: r.time
 )
-RESULT = TableColumn("Result", lambda r: r.entry.result + ", simulated" * r.entry.simulated, 148)
+RESULT = TableColumn("Result", lambda r: r.entry.result + ", simulated" * r.entry.simulated, 152)
 COLUMNS = (
     STARTED,
-    TableColumn("Material", lambda row: row.entry.material, 112),
+    TableColumn("Material", lambda row: row.entry.material, 116),
     TableColumn("Label", lambda row: row.entry.label, 76),
     TableColumn("Level", lambda row: row.entry.level_text, 104, _level, numeric=True),
     TableColumn("Cycles", _cycles, 84, lambda row: row.entry.shown_cycles, numeric=True),
     RESULT,
-    TableColumn("Test", lambda row: row.entry.name, 170),
+    TableColumn("Test", lambda row: row.entry.name, 150),
     TableColumn("Specimen", lambda row: row.entry.specimen, usual=False),
     TableColumn("Operator", lambda row: row.entry.operator, usual=False),
     TableColumn("Project", lambda row: row.entry.project, usual=False),

@@ -22,6 +22,8 @@ from rig.library.entry import Entry
 Known = tuple[str, Entry]  # a file's signature, and what it held when it had that
 _PATIENCE = 2.0  # s, for another process's write
 _TABLE = "CREATE TABLE IF NOT EXISTS tests (path BLOB PRIMARY KEY, facts BLOB, checksum INTEGER)"
+# A damaged name gives the third, and a damaged length the fourth.
+_DATABASE_ERRORS = sqlite3.Error, OSError, UnicodeDecodeError, MemoryError
 log = logging.getLogger(__name__)
 
 
@@ -75,7 +77,7 @@ def _opened() -> Iterator[sqlite3.Connection]:
     try:
         with closing(_connect()) as database, database:
             yield database
-    except (sqlite3.Error, UnicodeDecodeError) as error:  # the second, of a damaged schema
+    except _DATABASE_ERRORS as error:
         _give_up(error)
 
 
@@ -86,7 +88,7 @@ def _connect() -> sqlite3.Connection:
         database = sqlite3.connect(index_path(), timeout=_PATIENCE)
         database.execute("PRAGMA synchronous = OFF")  # a test may be syncing to the same disk
         database.execute(_TABLE)
-    except (sqlite3.Error, UnicodeDecodeError, OSError) as error:
+    except _DATABASE_ERRORS as error:
         if database is not None:
             database.close()
         _give_up(error)

@@ -88,7 +88,6 @@ class Library:
                 listing.entries[file.path] = entry
                 listing.read, listing.unread = listing.read + 1, listing.unread - 1
                 if lasting:
-                    self._known[file.path] = file.signature, entry
                     learnt.append((file.signature, entry))
                 if time.monotonic() - stored > _STORE_EVERY:
                     index.store(learnt)
@@ -97,7 +96,10 @@ class Library:
             index.store(learnt)
 
     def _read(self, file: Found) -> tuple[Entry, bool]:
-        """A refusal says nothing of the file itself, and so is not remembered."""
+        """Return the entry, and whether the index may keep it.
+
+        A refusal says nothing of the file itself. A crash may not either, but is dear to repeat.
+        """
         try:
             Path(file.path + ".journal" * file.has_journal).open("rb").close()
         except FileNotFoundError:
@@ -108,6 +110,8 @@ class Library:
         # A file could change again within its clock's tick, and keep its signature.
         settled = abs(time.time() - file.coarse_time) > _COARSEST_TICK
         entry, lasting = self._reader.describe(file.path)
+        if settled and (lasting or entry.status == "unreadable"):
+            self._known[file.path] = file.signature, entry
         return entry, lasting and settled
 
     def close(self) -> None:

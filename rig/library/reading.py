@@ -1,6 +1,8 @@
-"""From a recording to its entry. Of a test that is still open, only the journal's ends are read."""
+"""From a recording to its entry. This module is the program of the worker's process.
 
-import logging
+Of a test that is running or was interrupted, only the two ends of its journal are read.
+"""
+
 import math
 from collections.abc import Iterable
 from dataclasses import replace
@@ -8,6 +10,7 @@ from pathlib import Path
 
 from rig.errors import InputError
 from rig.library.entry import Entry
+from rig.library.worker import Description, serve
 from rig.plan import Plan, parse_plan
 from rig.plan.levels import level_text
 from rig.recording import Recording, read_info
@@ -17,7 +20,7 @@ from rig.recording.disk.lock import lock_purpose
 _DESCRIBED = "material", "label", "operator", "project", "batch", "cure", "fields"
 
 
-def describe(path: str) -> tuple[Entry, bool]:
+def describe(path: str) -> Description:
     """Return as much as can be read, and whether it holds for as long as no file changes.
 
     It does not while a writer is at work, since the writer's death changes no file.
@@ -40,7 +43,6 @@ def describe(path: str) -> tuple[Entry, bool]:
         elif header and header.plan.strip():
             entry = _with_plan(entry, parse_plan(header.plan, f"{path}, its plan", recorded=True))
     except Exception as error:  # whatever one file holds, the others are listed
-        logging.getLogger(__name__).debug("Reading %s failed", path, exc_info=True)
         said = str(error) if isinstance(error, InputError) else f"{path}: cannot be read: {error!r}"
         unreadable = entry.status == "unreadable"
         entry = replace(entry, reason=said) if unreadable else replace(entry, warning=said)
