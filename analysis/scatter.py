@@ -250,8 +250,9 @@ def _bias_of_logarithms(
 
 def _reaching(covariance: Floats, bias: Floats, design: Floats) -> Floats:
     """Return a covariance whose deviations are, in every direction, at least the sum of both."""
-    products = design.T @ design
-    own, added = math.sqrt((covariance * products).sum()), math.sqrt(bias @ products @ bias)
+    # Rounding can take the sum below zero where a constant is barely determined.
+    own = math.sqrt(max((covariance * (design.T @ design)).sum(), 0))
+    added = float(np.linalg.norm(design @ bias))
     if own * added == 0:
         return floats(covariance + np.outer(bias, bias))
     return floats((own + added) * (covariance / own + np.outer(bias, bias) / added))

@@ -55,7 +55,7 @@ def _logs(
     return value, low, high, energy
 
 
-def _figure(work: str, found: dict[str, Intervals], widest: float) -> Figure:
+def coverage_figure(work: str, found: dict[str, Intervals], widest: float) -> Figure:
     """The width is the median one, over that which would hold 95 % of the errors.
 
     Slow and fast points err unlike, so theirs is taken in five bands of G, and then averaged.
@@ -91,7 +91,7 @@ def _one_specimen(route: str, tries: int) -> Iterator[Figure]:
             found["a point's rate"].setdefault(name, []).append(logs)
         if len(points) >= 3:
             _note_law(analysis.fit_paris_to_points(points), MIDDLE, found, name)
-    yield from (_figure(f"{route}: {what}", own, 2) for what, own in found.items() if own)
+    yield from (coverage_figure(f"{route}: {what}", own, 2) for what, own in found.items() if own)
 
 
 def _strips(rubber: Rubber, count: int, seed: int) -> list[list[GrowthPoint]]:
@@ -132,7 +132,7 @@ def _several_specimens(tries: int) -> Iterator[Figure]:
         # Making strips is what costs, so each try draws its own from one stock.
         stock = _strips(rubber, tries + 9, FIRST_SEED + number)
         random = np.random.default_rng(number)
-        for draw in range(3 * tries):
+        for draw in range(2 * tries):
             strips = [stock[n] for n in random.choice(len(stock), 9, replace=False)]
             labels = [n for n, points in enumerate(strips[:3]) for _ in points]
             law = analysis.fit_paris_to_points(list(chain(*strips[:3])), specimen=labels)
@@ -143,7 +143,7 @@ def _several_specimens(tries: int) -> Iterator[Figure]:
             found[names[3]].setdefault(name, []).append(_activation(strips))
             for each, called in verdicts.items():
                 called.append(_called_different(strips[: 2 * each]))
-    yield from (_figure(f"three strips: {what}", own, 2.5) for what, own in found.items())
+    yield from (coverage_figure(f"three strips: {what}", own, 2.5) for what, own in found.items())
     for each, called in verdicts.items():
         share = float(np.mean(called))
         work = f"Equal compounds called different, {each} strips of each"
@@ -162,7 +162,7 @@ def _virkler(tries: int) -> Iterator[Figure]:
     mean_m = np.mean([law.m for law in laws])
     mean_rate = np.exp(np.mean([np.log(law.rate_at(middle)) for law in laws]))
     random, threes = np.random.default_rng(0), []
-    for _ in range(4 * tries):
+    for _ in range(tries):
         chosen = random.choice(len(panels), 3, replace=False)
         labels = [n for n in chosen for _ in panels[n]]
         threes.append(
@@ -177,7 +177,7 @@ def _virkler(tries: int) -> Iterator[Figure]:
 
 
 def run(quick: bool) -> list[Figure]:
-    tries = 10 if quick else 100
+    tries = 10 if quick else 300
     figures = [Figure("The models, in the order of each row", "; ".join(MODELS), "-", "-", None)]
     for route in ROUTES:
         figures += _one_specimen(route, tries)

@@ -1,6 +1,8 @@
 """The four regimes of Lake and Lindley."""
 
 import math
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import combinations
@@ -11,10 +13,12 @@ from numpy.typing import ArrayLike
 from analysis.arrays import Floats, Mask, columns, floats, require_points, require_positive
 from analysis.errors import AnalysisError
 from analysis.growth.paris import UNSTATED, loggable, roughness_of
-from analysis.regression import Estimate, Solution, fisher_f, fit_nonlinear
+from analysis.regression import Estimate, Solution, fisher_f, fit_nonlinear, student_t
 from analysis.scatter import Scope, Specimens, chosen, with_scatter
 
 _SUBJECT = "The Lake-Lindley law"
+_INSIDE = 1e-7  # decades, which keep a corner off the level below it
+_CORNERS = [1, 3]  # the places of threshold and transition among the fitted values
 _FINEST = 1e-4  # decades of scatter; less is only rounding
 
 
@@ -51,11 +55,14 @@ class LakeLindleyFit:
     converged: bool
     solution: Solution
     scope: Scope
+    rivals: Sequence[Solution] = ()  # with other corners, and about as good
 
     def band(self, tearing_energy: ArrayLike) -> tuple[Floats, Floats]:
-        return self.solution.band(
-            lambda values: floats(np.log10(_with(self.law, values).rate_at(tearing_energy)))
-        )
+        def log_rate(values: Floats) -> Floats:
+            return floats(np.log10(_with(self.law, values).rate_at(tearing_energy)))
+
+        bands = np.array([fit.band(log_rate) for fit in (self.solution, *self.rivals)])
+        return bands[:, 0].min(axis=0), bands[:, 1].max(axis=0)
 
 
 def _with(law: LakeLindleyLaw, values: Floats) -> LakeLindleyLaw:
@@ -153,15 +160,48 @@ def fit_lake_lindley(
             f"{_SUBJECT} needs points in each regime, but one power law fits these data about as "
             "well, so its threshold would be arbitrary. Use the Paris law."
         )
-    assert solution.jacobian is not None
     measured = order.argsort()  # back in the order in which the points were given
-    solution = replace(
-        solution, residuals=solution.residuals[measured], jacobian=solution.jacobian[measured]
-    )
-    solution, scope = with_scatter(
-        solution, chosen(specimen, used), np.log10(rate[measured]), roughness
-    )
+
+    def scattered(fit: Solution) -> tuple[Solution, Scope]:
+        assert fit.jacobian is not None
+        fit = replace(fit, residuals=fit.residuals[measured], jacobian=fit.jacobian[measured])
+        return with_scatter(fit, chosen(specimen, used), np.log10(rate[measured]), roughness)
+
+    rivals = [scattered(fit)[0] for fit in _rivals(solution, residuals, starts, np.log10(levels))]
+    solution, scope = scattered(solution)
     names = ["threshold", "a0", "transition", "rz"][: len(solution.values) - 1]
-    constants = {name: solution.estimate(i).antilog() for i, name in enumerate(names, start=1)}
-    constants["m"] = solution.estimate(0)
-    return LakeLindleyFit(best, constants, used, solution.converged, solution, scope)
+    constants = {name: _spanning(solution, rivals, i).antilog() for i, name in enumerate(names, 1)}
+    constants["m"] = _spanning(solution, rivals, 0)
+    return LakeLindleyFit(best, constants, used, solution.converged, solution, scope, rivals)
+
+
+def _rivals(
+    best: Solution, residuals: Callable[[Floats], Floats], starts: list[Floats], levels: Floats
+) -> list[Solution]:
+    """Return the fits with a corner beyond the next level that the points cannot rule out.
+
+    A corner that has settled beside one point follows that point's error, and looks precise.
+    """
+
+    def corners(values: Floats) -> tuple[int, ...]:
+        return tuple(levels.searchsorted(values[_CORNERS]))
+
+    own, rivals = corners(best.values), []
+    allowed = best.residuals @ best.residuals * (1 + student_t(best.freedom) ** 2 / best.freedom)
+    edges = np.concatenate([[-np.inf], levels, [np.inf]])
+    nearby = {corners(start): start for start in reversed(starts)}
+    for place, start in nearby.items():
+        if np.abs(np.subtract(place, own)).sum() != 1:
+            continue
+        low, high = np.full((2, len(start)), [[-np.inf], [np.inf]])
+        low[_CORNERS], high[_CORNERS] = edges[list(place)] + _INSIDE, edges[np.add(place, 1)]
+        with suppress(AnalysisError):
+            fit = fit_nonlinear(residuals, [start], _SUBJECT, (low, high))
+            if fit.residuals @ fit.residuals <= allowed and np.isfinite(fit.covariance).all():
+                rivals.append(fit)
+    return rivals
+
+
+def _spanning(best: Solution, rivals: list[Solution], index: int) -> Estimate:
+    ends = [end for fit in (best, *rivals) for end in fit.estimate(index).interval]
+    return Estimate(float(best.values[index]), min(ends), max(ends))

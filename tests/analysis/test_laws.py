@@ -189,3 +189,11 @@ def test_the_bands_of_the_other_laws_cover_the_truth_as_often_as_they_claim():
         covered.append([a < truth < b for (a, b), truth in zip(bands, truths, strict=True)])
     assert (np.median(widths, axis=0) < [1.2, 1.2, 1.2, 1.35]).all()  # a regime has few points
     assert np.mean(covered, axis=0).min() >= 0.85 and np.mean(covered) < 1
+
+
+def test_a_threshold_that_settles_beside_one_point_is_not_taken_as_precise():
+    energy = np.geomspace(25, 6000, 10)
+    rate = (1e-8 + 1e-8 * (energy.clip(55, 550) - 55)) * np.maximum(energy / 550, 1) ** 2.3
+    rate *= np.exp([-0.1, 0.1, 0.3, -0.1, 0.1, -0.1, 0.1, -0.1, 0.1, -0.1])
+    threshold = growth.fit_lake_lindley(energy, rate).constants["threshold"]
+    assert threshold.value == approx(energy[1], rel=0.02) and holds(threshold, 55)
