@@ -43,8 +43,9 @@ def path_covariance(
     count, unknowns = design.shape
     inverse = np.linalg.inv(np.linalg.qr(design / spread[:, None]).R)
     basis, groups = design @ inverse, min(count, _MAX_GROUPS)
-    curve, residuals = count >= CURVE, misses + roughness
+    curve, residuals, bias = count >= CURVE, misses + roughness, np.zeros(unknowns)
     if curve:
+        bias = mean_rate_shift(basis, misses, np.zeros(count), spread)
         offset = design @ mean_rate_shift(design, misses, roughness, spread)
         fitted, residuals = fitted + offset, _relative(misses - offset, roughness) + offset
     size = float(np.abs(residuals).max())
@@ -66,7 +67,7 @@ def path_covariance(
             layouts.append((np.add.reduceat(growth, starts), np.ones(groups)))
     models = [_weighed(terms, weights, *layout, curve) for layout in layouts]
     moments, sandwiches, log_priors = (np.concatenate(each) for each in zip(*models, strict=True))
-    covariance = _averaged(moments, sandwiches, log_priors, groups - unknowns)
+    covariance = _averaged(moments, sandwiches, log_priors, groups - unknowns, bias / size)
     return floats(inverse @ covariance @ inverse.T * (size / student_t(count - unknowns)) ** 2)
 
 
@@ -133,11 +134,13 @@ def _path_covariances(
     return kinds, np.append(_JUMPS_ALONE, np.full(patchy, (1 - _JUMPS_ALONE) / patchy))
 
 
-def _averaged(moments: Floats, sandwiches: Floats, log_priors: Floats, freedom: int) -> Floats:
+def _averaged(
+    moments: Floats, sandwiches: Floats, log_priors: Floats, freedom: int, bias: Floats
+) -> Floats:
     """Return a covariance whose deviations are half the 95 % intervals about the fit.
 
     Each holds the posterior, which knows where this fit errs, but trusts the models' details.
-    So it also holds how far such fits err in general.
+    So it also holds how far such fits err in general, beyond the `bias` of their logarithms.
     """
     spreads, xy = np.linalg.inv(moments[:, :-1, :-1]), moments[:, :-1, -1:]
     shifts = spreads @ xy
@@ -150,7 +153,7 @@ def _averaged(moments: Floats, sandwiches: Floats, log_priors: Floats, freedom: 
     spreads, sandwiches = spreads[likely] * variances, sandwiches[likely] * variances
     halves = np.maximum(
         _half_widths(spreads, shifts, weights, freedom),
-        _half_widths(sandwiches, 0 * shifts, weights, freedom),
+        _half_widths(sandwiches, 0 * shifts, weights, freedom) + np.abs(bias),
     )
     covariance = np.tensordot(weights, sandwiches + spreads + shifts @ shifts.mT, 1)
     scale = halves / np.sqrt(covariance.diagonal())
