@@ -94,4 +94,4 @@ def _precisions(tries: int) -> Iterator[Figure]:
 
 
 def run(quick: bool) -> list[Figure]:
-    return [*_surveys(4 if quick else 100), *_precisions(2 if quick else 30)]
+    return [*_surveys(4 if quick else 400), *_precisions(2 if quick else 30)]
