@@ -15,6 +15,7 @@ from analysis.shifting import GAS_CONSTANT, arrhenius_shift, kelvin
 
 ABOVE_GLASS = 30.0  # K: nearer the glass transition E″ does not follow Arrhenius
 _MIN_RANGE = 5.0  # K: less is the self-heating within one test
+_MAX_SHIFT = 1e100  # powers of a larger one overflow
 
 
 @dataclass(frozen=True)
@@ -64,12 +65,17 @@ def law_at_temperature(
     law: ParisLaw, temperature: float, activation_energy: float, reference: float = 25.0
 ) -> ParisLaw:
     """Return the law with C = C_ref·sT^−m."""
-    shift = float(arrhenius_shift(temperature, activation_energy, reference))
-    if not 0 < shift < math.inf:
+    shift = float(_plausible_shift(temperature, activation_energy, reference))
+    return ParisLaw(law.m, law.log_c - law.m * math.log10(shift), law.convention)
+
+
+def _plausible_shift(temperature: ArrayLike, activation_energy: float, reference: float) -> Floats:
+    shift = arrhenius_shift(temperature, activation_energy, reference)
+    if not np.all((shift > 1 / _MAX_SHIFT) & (shift < _MAX_SHIFT)):
         raise AnalysisError(
             f"An activation energy of {activation_energy:g} J/mol is not plausible."
         )
-    return ParisLaw(law.m, law.log_c - law.m * math.log10(shift), law.convention)
+    return shift
 
 
 def fit_master_curve(
@@ -87,6 +93,8 @@ def fit_master_curve(
     energy, rate, temperature, secant = columns(
         tearing_energy=tearing_energy, rate=rate, temperature=temperature, rate_secant=rate_secant
     )
+    if activation_energy is not None:
+        _plausible_shift(temperature[np.isfinite(temperature)], activation_energy, reference)
     log_shift = (1 / kelvin(temperature) - 1 / kelvin(reference)) / GAS_CONSTANT / math.log(10)
     paris = fit_paris(
         energy / 10 ** ((activation_energy or 0) * log_shift),

@@ -197,3 +197,10 @@ def test_a_threshold_that_settles_beside_one_point_is_not_taken_as_precise():
     rate *= np.exp([-0.1, 0.1, 0.3, -0.1, 0.1, -0.1, 0.1, -0.1, 0.1, -0.1])
     threshold = growth.fit_lake_lindley(energy, rate).constants["threshold"]
     assert threshold.value == approx(energy[1], rel=0.02) and holds(threshold, 55)
+
+
+@pytest.mark.parametrize("given", [1e9, -1e9, 17.7e6])
+def test_an_absurd_activation_energy_is_refused_and_drops_no_points(given):
+    energy, temperature = np.tile(ENERGIES, 2), np.repeat([25, 80], 8)
+    with pytest.raises(AnalysisError, match="not plausible"):
+        growth.fit_master_curve(energy, 1e-12 * energy**3, temperature, "loading", given)
