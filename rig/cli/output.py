@@ -1,10 +1,12 @@
 """What all commands print alike: JSON, tables, progress and exit codes."""
 
 import json
+import math
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Annotated, Any
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
 
 import typer
 
@@ -13,6 +15,14 @@ STOPPED_BY_LIMIT_OR_FAULT = 3
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 OverwriteFlag = Annotated[bool, typer.Option("--overwrite", help="Replace files that exist.")]
+PicturePaths = Annotated[
+    list[Path],
+    typer.Argument(
+        metavar="IMAGES...|FOLDER|VIDEO|F.h5",
+        help="Images or TIFF stacks, a folder of them, a video or a recording.",
+    ),
+]
+_Item = TypeVar("_Item")
 
 
 def say(message: str) -> None:
@@ -44,6 +54,14 @@ def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[objec
     if title:  # as the table's own, a path or formula would be folded to the table's width
         console.print(Text(title), soft_wrap=True)
     console.print(table)
+
+
+def thinned(pictures: Sequence[_Item], most: int = 100) -> Sequence[_Item]:
+    """Return few enough for a table in the terminal, and say so if any are left out."""
+    stride = max(math.ceil(len(pictures) / most), 1)
+    if stride > 1:
+        say(f"One picture in {stride} is shown. --out and --json give them all.")
+    return pictures[::stride]
 
 
 @contextmanager

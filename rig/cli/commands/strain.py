@@ -1,6 +1,5 @@
 """`fatigue-rig strain`."""
 
-import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -9,10 +8,12 @@ import typer
 from rig.cli.output import (
     JsonFlag,
     OverwriteFlag,
+    PicturePaths,
     print_json,
     print_table,
     progress_bar,
     say,
+    thinned,
 )
 from rig.errors import InputError
 from rig.outputs import check_output
@@ -20,21 +21,13 @@ from rig.outputs import check_output
 if TYPE_CHECKING:
     from rig.io.tracking.strain import StrainReading
 
-_MAX_PICTURES = 100
-
 
 def register(app: typer.Typer) -> None:
     app.command("strain")(strain)
 
 
 def strain(
-    paths: Annotated[
-        list[Path],
-        typer.Argument(
-            metavar="IMAGES...|FOLDER|VIDEO|F.h5",
-            help="Images or TIFF stacks, a folder of them, a video or a recording.",
-        ),
-    ],
+    paths: PicturePaths,
     mark: Annotated[
         list[str] | None,
         typer.Option(
@@ -79,11 +72,8 @@ def strain(
 
 
 def _print_strains(readings: list["StrainReading"]) -> None:
-    stride = math.ceil(len(readings) / _MAX_PICTURES)
     rows = [
         [each.file.name, each.frame, each.view.lost or f"{100 * each.view.strain:z.2f}"]
-        for each in readings[::stride]
+        for each in thinned(readings)
     ]
     print_table("Gauge strain", ["File", "Frame", "Strain (%)"], rows)
-    if stride > 1:
-        say(f"One picture in {stride} is shown. --out and --json give them all.")

@@ -13,6 +13,7 @@ from rig.cli.output import (
     print_table,
     progress_bar,
     say,
+    thinned,
 )
 from rig.errors import InputError
 from rig.outputs import check_output
@@ -121,11 +122,10 @@ def _print_frames(frames: list["Measured"], line: str | None) -> None:
             return f"{value:.2f}" if math.isfinite(value) else ""
         return "" if value is None else value
 
-    every = math.ceil(len(frames) / _MAX_FRAMES)
-    rows = [[frame.file.name, *map(shown, _row(frame)[1:])] for frame in frames[::every]]
+    rows = [
+        [frame.file.name, *map(shown, _row(frame)[1:])] for frame in thinned(frames, _MAX_FRAMES)
+    ]
     print_table("Temperatures", [name[0].upper() + name[1:] for name in _HEADER], rows)
-    if every > 1:
-        say(f"One frame in {every} is shown. --out and --json give them all.")
     last = frames[-1]
     stride = math.ceil(len(last.profile) / _PROFILE_ROWS)
     points = zip(last.distance[::stride], last.profile[::stride], strict=True)

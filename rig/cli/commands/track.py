@@ -1,6 +1,5 @@
 """`fatigue-rig track`."""
 
-import math
 from itertools import compress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -10,10 +9,12 @@ import typer
 from rig.cli.output import (
     JsonFlag,
     OverwriteFlag,
+    PicturePaths,
     print_json,
     print_table,
     progress_bar,
     say,
+    thinned,
 )
 from rig.errors import InputError
 from rig.outputs import check_output
@@ -22,21 +23,13 @@ from rig.units import parse_value
 if TYPE_CHECKING:
     from rig.io.tracking.job import Outcome
 
-_MAX_PICTURES = 100
-
 
 def register(app: typer.Typer) -> None:
     app.command("track")(track)
 
 
 def track(
-    paths: Annotated[
-        list[Path],
-        typer.Argument(
-            metavar="IMAGES...|FOLDER|VIDEO|F.h5",
-            help="Images or TIFF stacks, a folder of them, a video or a recording.",
-        ),
-    ],
+    paths: PicturePaths,
     edge: Annotated[
         list[str] | None,
         typer.Option(
@@ -150,11 +143,10 @@ def _print_tips(outcome: "Outcome") -> None:
     # A row for each tip and no idle column, so that no number is folded in 80 columns.
     header = ["File", "Frame", "Cycle", "Edge", "x (px)", "y (px)", f"Length ({unit})"]
     header += ["Conf.", "Flags"]
-    stride = math.ceil(len(frames) / _MAX_PICTURES)
     many_files = frames[0].file != frames[-1].file
     numbered = not many_files or any(frame.frame for frame in frames)
     rows = []
-    for frame in frames[::stride]:
+    for frame in thinned(frames):
         picture = [frame.file.name if many_files else "", frame.frame if numbered else ""]
         picture.append("" if frame.cycle is None else frame.cycle)
         flags = "unreadable" if frame.error else " ".join(sorted(frame.view.flags))
@@ -168,8 +160,6 @@ def _print_tips(outcome: "Outcome") -> None:
     used = [any(cell != "" for cell in column) for column in zip(*rows, strict=True)]
     title = "Crack tips" if many_files else f"Crack tips in {frames[0].file.name}"
     print_table(title, list(compress(header, used)), (list(compress(row, used)) for row in rows))
-    if stride > 1:
-        say(f"One picture in {stride} is shown. --out and --json give them all.")
     for edge in outcome.edges:
         seen = sum(frame.view.tips[edge] is not None for frame in frames)
         say(f"From the {edge}: a tip in {seen:,} of {len(frames):,} pictures.")
