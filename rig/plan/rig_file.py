@@ -11,10 +11,10 @@ from drivers.contracts import CrackGauge, Settings
 from drivers.contracts.settings import Force, Length, key_error
 from rig.plan.choice import split_off
 from rig.plan.histories import history_steps
+from rig.plan.notify import Notify
 from rig.plan.plan import Plan
 from rig.plan.steps.base import Span, Speed
 
-MESSAGE_PLACEHOLDER = "{message}"
 # Settings by which drivers find an instrument. Two rig files that agree on them share it.
 ADDRESS_KEYS = ("resource", "device", "identifier", "serial_number", "host", "port", "address")
 SIMULATED_RIG = """\
@@ -79,21 +79,6 @@ def _read_simulation(table: object, info: ValidationInfo) -> Settings:
 _DEVICE = PlainValidator(_read_device)
 
 
-class Notify(Settings):
-    command: Annotated[tuple[str, ...], Field(min_length=1)]
-    """A program and its arguments, run without a shell for each alarm and at the end."""
-    timeout: Span = 30.0
-    """How long the program may run."""
-
-    @model_validator(mode="after")
-    def _no_shell(self) -> Self:
-        # Windows hands a batch file's arguments to its shell.
-        is_batch = self.command[0].casefold().endswith((".bat", ".cmd"))
-        if is_batch and MESSAGE_PLACEHOLDER in self.command:
-            raise key_error("command", "a batch file must read the message from standard input.")
-        return self
-
-
 class CalibrationSettings(Settings):
     folder: str
     """Holds this rig's calibrations; relative to the rig file. The newest of each kind is used."""
@@ -144,7 +129,7 @@ class RigFile(Settings):
     calibration: CalibrationSettings | None = None
     """Where this rig's calibrations are kept."""
     notify: Notify | None = None
-    """A program that is told of alarms and of the test's end."""
+    """Who is told of alarms and of the test's end."""
 
     @property
     def devices(self) -> dict[str, DeviceChoice]:
