@@ -11,6 +11,7 @@ from gui.common import theme, themes
 from gui.common.theme import THEMES
 from gui.dashboard import Dashboard
 from gui.shell.stop_button import STOP_KEY
+from gui.shell.web_dialog import show_web_dialog
 from rig.logs import log_path
 
 TOOLS = {
@@ -57,6 +58,8 @@ def add_tools_menu(bar: QMenuBar, choose: Callable[[str], None]) -> None:
     menu = bar.addMenu("&Tools")
     for name, text in TOOLS.items():
         add_entry(menu, text, partial(choose, name))
+    menu.addSeparator()
+    add_entry(menu, "&Web page for a phone…", partial(show_web_dialog, bar.window()))
 
 
 def add_help_menu(bar: QMenuBar) -> None:

@@ -10,6 +10,7 @@ from pathlib import Path
 from calibration import CalibrationError, CalibrationSet
 from gui.forms.draft import Draft
 from gui.setup.model.program import Stretch, outline
+from rig.engine.alarms.channels import alarm_channels
 from rig.engine.dry_run import Forecast, forecast
 from rig.plan import (
     ROLES,
@@ -78,6 +79,8 @@ def review(request: SetupRequest) -> Review:
     try:
         found.rig = parse_rig(request.rig_text)
         _load_calibrations(found, found.rig)
+        if found.rig.notify:
+            alarm_channels(found.rig.notify)  # are its secrets there?
     except SettingsError as error:
         found.rig_problems = error.problems
     try:

@@ -26,6 +26,7 @@ from gui.setup.connection import RigConnection
 from gui.setup.files import SIMULATOR, TOML, remember_rig, save_draft, simulator_for, usual_folder
 from gui.setup.model.devices import ROLES, DeviceCheck, check_role, live_text
 from gui.setup.model.reviewing import drivers_of, is_rig_file
+from gui.setup.panels.alarms import AlarmPanel
 from gui.setup.sections.base import SetupSection
 from gui.setup.session import Session
 from rig.errors import InputError
@@ -52,6 +53,10 @@ class RigSection(SetupSection):
         self._checking = False
         self.columns.addWidget(self._devices_card(), 5)
         self.form = self.add_form(card := Card())
+        self.alarms = AlarmPanel(session)
+        self.alarms.stored.connect(self.rebuild)
+        self.lockable.append(self.alarms)
+        card.body.addWidget(self.alarms)
         self.columns.addWidget(card, 7)
 
     def _devices_card(self) -> Card:
@@ -111,6 +116,7 @@ class RigSection(SetupSection):
         self.list.setCurrentItem(self.items[key])
         self.list.blockSignals(False)
         self.form.clear()
+        self.alarms.setVisible(key == "notify")
         if key == "general":
             whole = SettingField("", ModelTable(RigFile), required=True)
             self.form.add(rig, (), whole, "Rig", [*_ENTRIES, "safety"])
@@ -127,6 +133,7 @@ class RigSection(SetupSection):
     def show_review(self) -> None:
         rig = self.session.rig
         self.form.follow()
+        self.alarms.refresh()
         if self.session.settled:
             self.form.show_problems(
                 [p for p in self.problems() if _entry_of(p.path) == self.chosen]

@@ -29,13 +29,13 @@ def check(
 ) -> None:
     """Connect to each device of a rig and read it. Nothing moves."""
     from rig.engine.alarms.channels import alarm_channels, send_test_alarm
-    from rig.engine.checking import check_rig
+    from rig.engine.checking import check_file
     from rig.plan import load_rig
 
     settings = load_rig(rig)
     if settings.notify:
         alarm_channels(settings.notify, str(rig))  # a missing secret would refuse a test
-    found = check_rig(settings, rig.parent)
+    found = check_file(rig)
     alarms = send_test_alarm(settings, str(rig)) if test_alarm else {}
     unsent = [f"notify.{name}" for name, problem in alarms.items() if problem]
     if as_json:
