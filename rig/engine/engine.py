@@ -14,6 +14,7 @@ from pathlib import Path
 
 from drivers.contracts import Chamber, DeviceError
 from rig.engine.acquisition import Acquisition
+from rig.engine.alarms.notify import Notifier
 from rig.engine.bench import Bench, build_bench
 from rig.engine.job import Job
 from rig.engine.operator import Operator, Requests
@@ -23,7 +24,6 @@ from rig.engine.publisher import RecordPublisher
 from rig.engine.reporting import StatusMaker, announce_start
 from rig.engine.safety.host import keep_awake, short_pauses, stop_on_signals
 from rig.engine.safety.locks import claim_rig
-from rig.engine.safety.notify import Notifier
 from rig.engine.sensing.workers import SensorWorker
 from rig.engine.set_up import SetUp
 from rig.engine.shutdown import Attempts, FrameStop
@@ -36,6 +36,7 @@ from rig.plan.histories import histories_to_record
 from rig.plan.modelling import model_text
 from rig.recording import Recorder
 from rig.recording.access import open_ended
+from rig.recording.corrections import MAX_TEXT, add_note
 from rig.records import Command, Ending, Event, Header, Loop, State, Status
 
 log = logging.getLogger(__name__)
@@ -106,6 +107,9 @@ class Engine:
         """Run the test. `on_ready` is called once a window can attach."""
         job = self._job
         with ExitStack() as stack:
+            if job.rig.notify:  # closed last: no slow server may keep the rig claimed
+                self._notifier = Notifier(job.rig.notify, job.plan.name, job.out)
+                stack.callback(self._finish_alarms, self._notifier)
             stack.enter_context(claim_rig(job.rig))
             stack.enter_context(stop_on_signals(self._requests.stop))
             if job.resumed:
@@ -119,11 +123,6 @@ class Engine:
             ):
                 message = "The PC could not be kept awake. Turn off its sleep mode."
                 self._publisher.event("warning", message, "warning")
-            if job.rig.notify:
-                self._notifier = Notifier(
-                    job.rig.notify, job.plan.name, job.out, self._notify_failed
-                )
-                stack.callback(self._notifier.close)
             refusal = None
             try:
                 self._connect()
@@ -261,6 +260,8 @@ class Engine:
             self.send(Command("disarm"))
         self._operator.attend()
         self.steering.attend()
+        for report in self._notifier.take_reports() if self._notifier else ():
+            self._publisher.event("note", report, "warning")
         self._publisher.flush_if_due()
         if time.monotonic() - self._reported > STATUS_SECONDS:
             self._report()
@@ -285,9 +286,17 @@ class Engine:
         if self._notifier and event.severity == "alarm" and self.recorded:
             self._notifier.send(event.kind, event.message)
 
-    def _notify_failed(self, message: str) -> None:
-        self._requests.send(Command("note", message))
-        log.warning("%s", message)
+    def _finish_alarms(self, notifier: Notifier) -> None:
+        """The recording is closed by now, so what became of the last alarms is a revision."""
+        notifier.close()
+        reports, progress = notifier.take_reports(), self._job.progress
+        for report in reports:
+            self._on_event(Event(progress.time, progress.cycle, "note", report, "warning"))
+        if reports and self.recording_path:
+            try:
+                add_note(self.recording_path, "\n".join(reports)[-MAX_TEXT:], by="fatigue-rig")
+            except (InputError, OSError) as error:
+                log.warning("What became of the last alarms is not recorded: %s", error)
 
     def _shut_down(self, cause: TestEnded) -> Ending:
         acquisition, attempt = self._acquisition, Attempts()

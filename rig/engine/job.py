@@ -9,6 +9,8 @@ from datetime import date
 from pathlib import Path
 
 from calibration import CalibrationSet
+from rig.engine.alarms.channels import alarm_channels
+from rig.engine.alarms.private import recordable, with_kept_notify
 from rig.engine.changes import CheckedChange, Situation, changed_plan, check_change
 from rig.engine.dry_run import Forecast, forecast
 from rig.engine.progress import Progress
@@ -27,7 +29,7 @@ class Job:
     plan: Plan
     plan_text: str
     rig: RigFile
-    rig_text: str
+    rig_text: str  # as a recording may hold it
     calibrations: CalibrationSet
     forecast: Forecast
     out: Path
@@ -98,7 +100,10 @@ def new_job(
         with_recorded_histories(plan, histories) if histories else with_histories(plan, plan_path)
     )
     rig_text = rig_text or (read_text(rig_path) if rig_path else simulated_rig_for(plan))
+    rig_text = with_kept_notify(rig_text, str(rig_path))
     rig = parse_rig(rig_text, str(rig_path))
+    _check_secrets(rig, rig_path)
+    rig_text = recordable(rig_text, rig.notify)
     if seed is None:
         simulated = any(choice.simulated for choice in rig.devices.values())
         seed = 1 + secrets.randbelow(10**9 - 1) if simulated else 0  # short enough to type
@@ -145,11 +150,13 @@ def resumed_job(path: Path, *, speed: float = 1.0, rig_path: Path | None = None)
     plan = parse_plan(header.plan, f"{path} (its plan)", recorded=True)
     plan = with_recorded_model(plan, header.model, str(path))
     plan = with_recorded_histories(plan, header.histories)
-    rig = parse_rig(header.rig, f"{path} (its rig file)", recorded=True)
+    rig_text = header.rig if rig_path else with_kept_notify(header.rig, str(path))
+    rig = parse_rig(rig_text, f"{path} (its rig file)", recorded=True)
     moved: tuple[str, ...] = ()
     if rig_path:
         recorded, rig = rig, load_rig(rig_path)
         moved = tuple(_moved_instruments(recorded, rig, rig_path))
+    _check_secrets(rig, rig_path or path)
     if checkpoint is None:
         raise InputError(f"{path}: the test ended before it moved. Run its plan again instead.")
     progress = Progress.from_text(checkpoint)
@@ -181,6 +188,11 @@ def changed_job(job: Job, change: Change) -> Job:
         raise InputError(f"{job.out}: {error}") from None
     checked.enter_in(job.progress)
     return replace(job, plan=checked.plan, forecast=checked.forecast, change=checked)
+
+
+def _check_secrets(rig: RigFile, source: Path | None) -> None:
+    if rig.notify:
+        alarm_channels(rig.notify, str(source))
 
 
 def _moved_instruments(recorded: RigFile, given: RigFile, path: Path) -> Iterator[str]:

@@ -13,6 +13,7 @@ from calibration.bounded_toml import parse_bounded
 from drivers.contracts import Settings
 from rig.encoding import detect_encoding
 from rig.errors import InputError
+from rig.plan.notify import LOOKS_SECRET
 from rig.plan.plan import Plan
 from rig.plan.rig_file import RigFile
 from rig.units import parse_recorded_value, parse_value
@@ -74,6 +75,9 @@ def _hint(text: str, error: str) -> str:
         r"^[^=\[#]+$": "Begin a title or a remark with #.",
     }
     hint = next((hint for pattern, hint in hints.items() if re.search(pattern, line)), "")
+    above = "\n".join(text.split("\n")[: int(found[1])]) if found else ""
+    if LOOKS_SECRET.search(line) or re.search(r"(?im)^[ \t\[\"']*notify\b", above):
+        return f" {hint}".rstrip()
     return f" The line is: {line[:120]}\n{hint}".rstrip() if line else ""
 
 
@@ -129,6 +133,8 @@ def _problem(error: ErrorDetails) -> Problem:
     if error["type"] == "tuple_type":
         return Problem(path, "must be a list in [ ], or tables under [[double brackets]].")
     cause = re.sub(r"^(Input|Tuple) should", "must", error["msg"])
+    if path[:1] == ("notify",):  # the value may be a secret
+        return Problem(path, f"{cause}.".replace(" after validation", ""))
     return Problem(
         path, f"{cause}, not {repr(error['input'])[:100]}.".replace(" after validation", "")
     )

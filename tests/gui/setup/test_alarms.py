@@ -8,7 +8,7 @@ def test_a_secret_is_entered_and_a_test_is_sent(set_up, until, monkeypatch, webh
     hook, page = webhook(404), set_up()
     session, panel = page.session, page.rig.alarms
     session.rig.set(("notify",), {"webhook": {"url_env": "NOT_SET"}})
-    page.show_section(page.rig)
+    page.show_section("rig")
     page.rig.choose("notify")
     until(lambda: session.settled)
     assert "no environment variable" in session.review.rig_problems[0].cause

@@ -1,10 +1,14 @@
 import math
+import re
 import shutil
 import sys
 import threading
 import tomllib
+import zlib
+from contextlib import suppress
 
 import pytest
+import tomlkit
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -36,6 +40,15 @@ MAIL = table("[notify.mail]", host="127.0.0.1", sender="a@lab.test", to="b@lab.t
 FRAME = '[frame]\ndriver = "simulated"  # serial 42\n'
 
 
+def inflated(data):
+    """A journal's texts are compressed, so its plain bytes would prove nothing."""
+    parts = [data]
+    for start in re.finditer(rb"\x78[\x01\x5e\x9c\xda]", data):
+        with suppress(zlib.error):
+            parts.append(zlib.decompressobj().decompress(data[start.start() :]))
+    return b"".join(parts)
+
+
 def test_no_secret_is_stored_and_alarms_survive_a_resume(tmp_path, webhook, mail_server, caplog):
     hook, box, out = webhook(500), mail_server(), tmp_path / "test.h5"
     secret_path("chat").write_text(hook.url + "\n")
@@ -48,7 +61,7 @@ def test_no_secret_is_stored_and_alarms_survive_a_resume(tmp_path, webhook, mail
     journals = []
 
     def keep_journal():
-        journals[:] = [file.read_bytes() for file in tmp_path.glob("*journal*")] or journals
+        journals[:] = [file.read_bytes() for file in tmp_path.glob("*journal")] or journals
 
     first = scripted(prepare(tmp_path, PLAN, rig), [(4.0, "stop")], keep_journal)
     (tmp_path / "rig.toml").unlink()
@@ -57,10 +70,11 @@ def test_no_secret_is_stored_and_alarms_survive_a_resume(tmp_path, webhook, mail
     notes = "\n".join(revision.note for revision in first.read(lambda r: r.revisions))
     assert "webhook failed: the server answered 500" in notes and "webhook worked" in notes
     assert "command failed: its program ended with exit code 1. This was not sent" in notes
-    for stored in (out.read_bytes(), *journals, notes.encode(), caplog.text.encode()):
+    files = [inflated(out.read_bytes()), inflated(journals[0])]
+    for stored in (*files, notes.encode(), caplog.text.encode()):
         for secret in ("horse-7431", "key-9052", "above-3318", "argument-6604", "beside-2290"):
             assert secret.encode() not in stored
-    assert b"[frame]" in journals[0] and b"[frame]" in out.read_bytes()
+    assert all(b"[frame]" in stored for stored in files)
 
 
 def test_a_resume_says_what_is_missing(tmp_path, webhook, monkeypatch):
@@ -156,8 +170,6 @@ def test_the_notify_table_is_left_out_however_it_is_written(text):
 
 @given(st.text("#\"'\\ \n[]=atoken:/", max_size=12), st.booleans())
 def test_no_value_is_taken_for_a_comment(name, multiline):
-    import tomlkit
-
     text = f"name = {tomlkit.string(name, multiline=multiline).as_string()} # it's\n{FRAME}"
     assert recordable(text, None) == text
 

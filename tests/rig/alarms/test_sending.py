@@ -3,6 +3,7 @@ import threading
 import time
 from pathlib import Path
 
+import psutil
 import pytest
 
 from rig.engine.alarms import notify
@@ -85,13 +86,15 @@ def test_an_attempt_ends_in_time_whatever_the_other_side_does():
 
 
 def test_a_command_that_hangs_is_ended(tmp_path):
-    import psutil
-
     command = [sys.executable, "-c", "import time; time.sleep(100)", tmp_path]
     with pytest.raises(NotDelivered, match=r"^there was no answer within 0.2 s$"):
         deliver(table("[notify]", command=command, timeout="0.2 s"))
-    children = psutil.Process().children
-    wait_until(lambda: not any(str(tmp_path) in c.as_dict(["cmdline"])["cmdline"] for c in children()), 20)
+
+    def still_runs():
+        commands = (child.as_dict(["cmdline"])["cmdline"] for child in psutil.Process().children())
+        return any(str(tmp_path) in (words or ()) for words in commands)
+
+    wait_until(lambda: not still_runs(), 20)
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows has no sessions")
@@ -170,7 +173,7 @@ def test_a_stuck_channel_blocks_nothing_and_its_queue_is_bounded(notifier):
     stuck.open.clear()
     for number in range(notify.MAX_WAITING + 2):
         made.send("fault", f"alarm {number}")
-        wait_until(lambda n=number: len(other.sent) > n or time.sleep(0), 20)
+        wait_until(lambda n=number: len(other.sent) > n, 20)
     assert [report[-7:] for report in made.take_reports()] == ["alarm 0", "alarm 1"]
     made.close()
     assert stuck.tried == 1 and not stuck.sent

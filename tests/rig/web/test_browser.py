@@ -4,8 +4,10 @@ import os
 import shutil
 import subprocess
 import sys
+from dataclasses import replace
 
 import pytest
+from flask import abort, request
 
 from rig.web.cards import CardMaker
 
@@ -36,14 +38,12 @@ def test_the_page_renews_itself_and_says_when_it_cannot(engine, visitor, tmp_pat
     cards, asked = CardMaker.cards, []
 
     def fail_after_one_renewal(maker, sightings):
-        from flask import abort, request
-
         found = cards(maker, sightings)
         if request.path == "/tests":
             asked.append(request.path)
             if len(asked) > 1:
                 abort(503)
-            object.__setattr__(found[0], "reason", "Renewed <once>")
+            return [replace(found[0], reason="Renewed <once>")]
         return found
 
     monkeypatch.setattr(CardMaker, "cards", fail_after_one_renewal)
