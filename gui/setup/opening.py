@@ -8,11 +8,12 @@ from PySide6.QtWidgets import QWidget
 from gui.common import show_error
 from gui.forms.draft import Draft, Place
 from gui.setup.files import SIMULATOR, last_rig, simulator_for
+from gui.setup.model.histories import name_histories_in_full, name_recorded_histories
 from gui.setup.model.reviewing import is_rig_file, real_roles
 from gui.setup.page import SetupPage
 from gui.setup.session import Session
 from rig.errors import InputError
-from rig.plan.templates import template_text
+from rig.plan.templates import template_files, template_path, template_text
 from rig.recording.naming import safe_name
 from rig.recording.run_again import run_again_from
 from rig.results.fits.reading.files import is_recording
@@ -29,6 +30,9 @@ def open_session(parent: QWidget, chosen: str | Path, current: SetupPage | None)
         draft = (
             Draft.open(chosen) if isinstance(chosen, Path) else Draft(template_text(chosen), chosen)
         )
+        if isinstance(chosen, str) and template_files(chosen):
+            name_histories_in_full(draft, template_path(chosen).parent)
+            draft = Draft(draft.text, chosen)
         if is_rig_file(draft.text):
             if current is None:
                 raise InputError(f"{chosen}: this is a rig file. Choose a test first.")
@@ -53,7 +57,8 @@ def _run_again(parent: QWidget, path: Path, current: SetupPage | None) -> Sessio
         again = run_again_from(path)
         plan = Draft(again.plan, "plan")
         name = safe_name(str(plan.get(("name",)) or "")) or "plan"
-        plan = _found_beside(path, Draft(again.plan, name), ("model", "material"))
+        name_recorded_histories(plan, again.histories)
+        plan = _found_beside(path, Draft(plan.text, name), ("model", "material"))
         rig = _rig_of(path, again.rig) if again.rig else simulator_for(plan)
     except (InputError, OSError) as error:
         show_error(parent, error, "The test cannot be run again")

@@ -1,17 +1,21 @@
 """Read the files that a plan's history steps name."""
 
-from pathlib import Path
+import hashlib
+from functools import lru_cache
+from pathlib import Path, PureWindowsPath
 
 import numpy as np
 
 from rig.errors import InputError
+from rig.home import home_folder
 from rig.io.history import LEVEL_UNITS, read_history
 from rig.plan import Plan
-from rig.plan.histories import history_steps, with_tables
+from rig.plan.histories import StoredHistory, history_steps, with_tables
 from rig.plan.load_history import LoadHistory
 from rig.plan.loading import Problem, SettingsError
 from rig.plan.steps import HistoryStep
 from rig.plan.steps.base import LEVEL_DIMENSIONS
+from rig.recording.naming import safe_name
 
 MOST_ROWS = 2_000_000  # of all of a plan's histories, which its recording's header carries
 SHORTEST = 0.2  # s
@@ -43,22 +47,44 @@ def history_path(step: HistoryStep, plan_path: Path | None) -> Path:
     return plan_path.parent / named if plan_path else named
 
 
+def keep_copy(step: HistoryStep, recorded: StoredHistory) -> Path:
+    """Write a recording's copy of a step's table as a file of the application's own."""
+    time, level, unit = recorded
+    digest = hashlib.sha256(time.tobytes() + level.tobytes() + unit.encode()).hexdigest()
+    path = (
+        home_folder(f"histories/{digest[:16]}")
+        / f"{safe_name(PureWindowsPath(step.file).stem) or 'history'}.csv"
+    )
+    rows = (f"{t!r},{value!r}\n" for t, value in zip(time.tolist(), level.tolist(), strict=True))
+    path.write_text("".join([f"time [s],{step.control} [{unit}]\n", *rows]), encoding="utf-8")
+    return path
+
+
 def _read(step: HistoryStep, path: Path) -> LoadHistory:
-    wanted = LEVEL_DIMENSIONS[step.control]
+    if not path.is_file():
+        raise InputError(f"{path}: there is no such file.")
     try:
-        found = read_history(path, step.column or None, [wanted], timed=True, most_rows=MOST_ROWS)
+        with path.open("rb") as file:
+            digest = hashlib.file_digest(file, "sha256").digest()
+        return _parsed(path, step.column, step.control, digest)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}.") from None
+
+
+@lru_cache(maxsize=4)  # the window checks a plan again at every key
+def _parsed(path: Path, column: str, control: str, digest: bytes) -> LoadHistory:
+    wanted = LEVEL_DIMENSIONS[control]
+    found = read_history(path, column or None, [wanted], timed=True, most_rows=MOST_ROWS)
     assert found.time is not None
     notes, name = list(found.notes), found.column.name
     if found.dimension is None and not found.column.unit:
         unit = "fractions, so that 0.2 is 20 %" if wanted == "strain" else LEVEL_UNITS[wanted]
         notes.append(f"{path}: the column '{name}' has no unit. Its levels are taken as {unit}.")
     elif found.dimension != wanted:
-        control = _CONTROLS.get(found.dimension or "")
+        other = _CONTROLS.get(found.dimension or "")
         raise InputError(
-            f"{path}: the column '{name}' is in {found.column.unit}, which is no {step.control}."
-            + (f' Set control = "{control}".' if control else "")
+            f"{path}: the column '{name}' is in {found.column.unit}, which is no {control}."
+            + (f' Set control = "{other}".' if other else "")
         )
     if not np.isfinite(found.level).all():
         moment = found.time[np.isfinite(found.level).argmin()]

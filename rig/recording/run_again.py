@@ -7,6 +7,7 @@ import tomlkit
 
 from rig.errors import InputError
 from rig.plan import parse_rig
+from rig.plan.histories import StoredHistory
 from rig.recording.info import read_info
 
 SERIES_FIELD = "series"  # among a specimen's own fields: the series that it belongs to
@@ -20,6 +21,7 @@ class RecordedSetUp:
     rig: str  # empty for an import
     model: str
     rig_problem: str = ""  # why the rig's text will not do without its file
+    histories: tuple[StoredHistory, ...] = ()  # they stand in for the files that the plan names
 
 
 def run_again_from(path: Path) -> RecordedSetUp:
@@ -32,7 +34,8 @@ def run_again_from(path: Path) -> RecordedSetUp:
     # The recording's own copies will not do: the rig may have been calibrated since.
     if rig and rig.calibration and not (path.parent / rig.calibration.folder).is_dir():
         problem = f"{path}: its rig's calibration folder '{rig.calibration.folder}' is not found."
-    return RecordedSetUp(_outside_series(header.plan), header.rig, header.model, problem)
+    plan = _outside_series(header.plan)
+    return RecordedSetUp(plan, header.rig, header.model, problem, header.histories)
 
 
 def _outside_series(plan_text: str) -> str:

@@ -12,6 +12,7 @@ from gui.forms.draft import Draft
 from gui.setup.model.program import Stretch, outline
 from rig.engine.alarms.channels import alarm_channels
 from rig.engine.dry_run import Forecast, forecast
+from rig.io.plan_histories import with_histories
 from rig.plan import (
     ROLES,
     SIMULATED,
@@ -85,6 +86,7 @@ def review(request: SetupRequest) -> Review:
         found.rig_problems = error.problems
     try:
         found.plan = with_model(parse_plan(request.plan_text), request.plan_path)
+        found.plan = with_histories(found.plan, request.plan_path)
         if found.rig:
             found.forecast = forecast(found.plan, found.rig)
     except SettingsError as error:

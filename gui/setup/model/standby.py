@@ -8,6 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from gui.forms.draft import Draft
+from gui.setup.model.histories import name_histories_in_full
 from gui.setup.model.reviewing import Review
 from rig.errors import InputError
 from rig.home import home_folder
@@ -33,6 +34,7 @@ class Standby:
         if request.plan_path and reviewed.plan:
             material = request.plan_path.absolute().parent / reviewed.plan.model.material
             plan.set(("model", "material"), str(material))
+            name_histories_in_full(plan, request.plan_path.parent)
         self._folder = Path(tempfile.mkdtemp(dir=home_folder("set-up")))
         self._has_copies = True
         paths = self._folder / "plan.toml", self._folder / "rig.toml"

@@ -1,5 +1,6 @@
 """`new`: write a commented plan or rig file."""
 
+import filecmp
 from pathlib import Path
 from typing import Annotated
 
@@ -29,7 +30,13 @@ def new(
     as_json: JsonFlag = False,
 ) -> None:
     """Write a commented plan or rig file."""
-    from rig.plan.templates import is_rig_template, template_names, template_text, template_title
+    from rig.plan.templates import (
+        is_rig_template,
+        template_files,
+        template_names,
+        template_text,
+        template_title,
+    )
 
     if template is None:
         rows = [
@@ -62,8 +69,18 @@ def new(
             print(text, end="")
         return
     check_output(out, overwrite)
+    samples = [path for path in template_files(template) if f'"{path.name}"' in text]
+    samples = [path for path in samples if not _is_there(path, out.with_name(path.name))]
+    for sample in samples:
+        check_output(out.with_name(sample.name), overwrite)
     out.write_text(text, encoding="utf-8")
+    for sample in samples:
+        out.with_name(sample.name).write_bytes(sample.read_bytes())
     if as_json:
         print_json({"file": out})
     else:
-        print(f"Wrote {out}")
+        print(f"Wrote {out}", *(f"and {out.with_name(sample.name)}" for sample in samples))
+
+
+def _is_there(sample: Path, copy: Path) -> bool:
+    return copy.is_file() and filecmp.cmp(sample, copy, shallow=False)

@@ -1,6 +1,7 @@
 """A step that plays a measured load history from a table."""
 
 from collections.abc import Iterator
+from pathlib import PureWindowsPath
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, PrivateAttr
@@ -60,7 +61,7 @@ class HistoryStep(BaseStep):
         return copy
 
     def label(self) -> str:
-        name = self.file.replace("\\", "/").rpartition("/")[2]
+        name = PureWindowsPath(self.file).name  # which takes either slash
         label = f"History {name}" + (f" × {self.scale:g}" if self.scale != 1 else "")
         if extremes := self._extremes:
             low, high = (level_text(self.control, float(f"{each:.3g}")) for each in extremes)

@@ -1,5 +1,6 @@
 """Commented plans and rig files to start from. A file's first line is its title."""
 
+import re
 from pathlib import Path
 
 from rig.errors import InputError, nearest
@@ -25,6 +26,12 @@ def template_path(name: str) -> Path:
 
 def template_text(name: str) -> str:
     return template_path(name).read_text(encoding="utf-8")
+
+
+def template_files(name: str) -> list[Path]:
+    """Return the files that a template names, which have to lie beside it."""
+    named = re.findall(r'(?m)^file = "([^"]+)"', template_text(name))
+    return [template_path(name).with_name(file) for file in dict.fromkeys(named)]
 
 
 def template_title(name: str) -> str:

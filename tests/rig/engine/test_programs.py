@@ -1,11 +1,12 @@
 """Each kind of step does what its plan says."""
 
 import re
+import shutil
 
 import numpy as np
 import pytest
 
-from rig.plan.templates import is_rig_template, template_names, template_text
+from rig.plan.templates import is_rig_template, template_files, template_names, template_text
 from tests.rig.engine.harness import (
     DUMBBELL,
     STRIP,
@@ -184,6 +185,9 @@ def test_every_template_runs(tmp_path, name):
     text = (
         text.replace("cycles = 120", "cycles = 20", 2) if name == "hourglass-interrupted" else text
     )
+    text = re.sub(r"(?m)^passes = \d+", "passes = 3", text)
+    for sample in template_files(name):
+        shutil.copy(sample, tmp_path)
     rig = None
     if name == "heat-build-up":
         rig = simulated("thermal_camera")
