@@ -56,7 +56,7 @@ class PassMeter:
         return self._progress.first_cycle + int(min(max(index, 0), self._passes - 1))
 
     def feed(self, signals: Signals) -> None:
-        samples = np.array(signals)
+        samples = np.array([*signals])
         seconds = samples[0] - self.origin
         inside = (seconds >= self._progress.elapsed - self._interval / 2) & (seconds <= self.until)
         samples, seconds = samples[:, inside], seconds[inside]
