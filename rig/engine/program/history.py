@@ -64,13 +64,12 @@ class HistoryPlayer:
             crack.is_settled = lambda cycle: True
         while progress.cycles_in_stage < self._passes:
             self._start()
-            while self._sent < self._last and not context.operator.pause_wanted:
+            while self._sent < self._last and not context.rest_wanted:
                 self._send_piece()
                 self._judge_passes()
             self._come_to_rest()
             if progress.cycles_in_stage < self._passes:
-                context.mover.approach(self._mode, 0.0)
-                context.operator.hold_paused()
+                context.attend_operator()
         self._test_end.check_run_out()
         return "its pass is done" if self._passes == 1 else f"its {self._passes:,} passes are done"
 
