@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analysis.arrays import Floats, Interval, columns, floats, require_positive
+from analysis.arrays import Floats, Interval, columns, floats, require_points, require_positive
 from analysis.errors import AnalysisError
 from analysis.hyperelastic.models import Material, principal_stretches
 
@@ -27,6 +27,7 @@ class EnergyCurve:
     def through(cls, strain: ArrayLike, energy_density: ArrayLike) -> Self:
         """Between and beyond the points, the curve has the shape of a neo-Hookean one."""
         strain, density = columns(strain=strain, energy_density=energy_density)
+        require_points("The energy density", len(strain), 1, "strain at which it was measured")
         require_positive(strain=strain, energy_density=density)
         # Specimens at one level differ a little in strain, and more in W.
         _, level = np.unique(np.rint(np.log(strain) / 0.02), return_inverse=True)

@@ -29,6 +29,11 @@ class RatioLaw:
     def convention(self) -> str:
         return self.at_zero.convention
 
+    def at(self, ratio: float) -> ParisLaw:
+        power, log_rc = math.exp(self.f4 * ratio), math.log10(self.rc)
+        log_c = log_rc + power * (self.at_zero.log_c - log_rc)
+        return ParisLaw(power * self.at_zero.m, log_c, self.convention)
+
     def rate_at(self, tearing_energy: ArrayLike, ratio: ArrayLike = 0.0) -> Floats:
         with np.errstate(over="ignore"):
             share = self.at_zero.rate_at(tearing_energy) / self.rc
@@ -117,7 +122,7 @@ def life_under_history(
 
     def growth(sizes: Floats) -> Floats:
         rates = _rates(law, loading.slope[:, None] * sizes, loading.ratio[:, None])
-        return loading.count[:, None] * rates.clip(max=1e200)
+        return floats(loading.count[:, None] * rates.clip(max=1e200))
 
     at_first = growth(start := floats([flaw]))
     if end <= flaw or at_first.sum() < 1e-200:
@@ -144,4 +149,4 @@ def _nodes(span: float, panels: int) -> tuple[Floats, Floats]:
     edges = span * np.linspace(0, 1, panels + 1) ** 2
     points, weights = np.polynomial.legendre.leggauss(3)
     half = np.diff(edges)[:, None] / 2
-    return (edges[:-1, None] + half * (1 + points)).ravel(), (half * weights).ravel()
+    return floats(edges[:-1, None] + half * (1 + points)).ravel(), floats(half * weights).ravel()

@@ -4,7 +4,7 @@ import threading
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from PySide6.QtWidgets import QWidget
 
@@ -21,6 +21,9 @@ from rig.results.fits.catalogue import FITS, TABLE_OPTIONS
 from rig.results.fits.declaration import Fit
 from rig.results.fits.reading.data import inputs_from
 from rig.results.fits.sheets import fit_sheets
+
+if TYPE_CHECKING:
+    from rig.results.report.figures.canvas import ReportFigure
 
 Result = dict[str, Any]
 TABLES = "Tables and recordings (*.csv *.txt *.dat *.tsv *.xlsx *.h5 *.hdf5);;All files (*)"
@@ -99,24 +102,34 @@ class FitTool(Tool):
         self.show_result(blocks)
 
     def _save_figure(self) -> None:
-        fit = self.fit
+        from rig.results.fits.figure import draw_fit
 
-        def write(path: Path, result: Result) -> None:
-            with drawing:
-                writing.write_figure(path, result, fit.axes, fit.title)
+        draw = partial(draw_fit, self.fitted, self.fit.axes, self.fit.title)
+        save_chart(self, draw, self._sources(), f"_{self.fit.name}")
 
-        self._save(".png", write, [f".{form}" for form in writing.FIGURE_FORMATS[1:]])
+    def _sources(self) -> list[Path]:
+        return [*self._files.paths, *self.fit.named_files(self.options.values())]
 
-    def _save(
-        self, ending: str, write: Callable[[Path, Result], None], others: Sequence[str] = ()
-    ) -> None:
-        result, sources = (
-            self.fitted,
-            [*self._files.paths, *self.fit.named_files(self.options.values())],
-        )
+    def _save(self, ending: str, write: Callable[[Path, Result], None]) -> None:
+        result, sources = self.fitted, self._sources()
         suggestion = beside(sources[0] if sources else Path("fit"), f"_{result['fit']}{ending}")
-        if (path := choose_output(self, "Save", suggestion, sources, others)) is not None:
+        if (path := choose_output(self, "Save", suggestion, sources)) is not None:
             self.run("Saving", lambda _: write(path, result), lambda _: self.tell_written(path))
+
+
+def save_chart(
+    tool: Tool, draw: Callable[[], "ReportFigure"], sources: Sequence[Path], ending: str
+) -> None:
+    """Ask for a name, by default beside the first of the `sources`, and draw on a thread."""
+
+    def write(path: Path) -> None:
+        with drawing:
+            writing.write_chart(path, draw())
+
+    usual, *others = (f".{form}" for form in writing.FIGURE_FORMATS)
+    suggestion = beside(sources[0] if sources else Path("fit"), ending + usual)
+    if (path := choose_output(tool, "Save", suggestion, sources, others)) is not None:
+        tool.run("Saving", lambda _: write(path), lambda _: tool.tell_written(path))
 
 
 def result_blocks(result: Result) -> list[Block]:

@@ -1,18 +1,21 @@
 """Predicting a life from a law that is typed in, or that was fitted."""
 
 import math
+from pathlib import Path
 
 from PySide6.QtWidgets import QWidget
 
 from analysis import Estimate
+from gui.common import Progress
 from gui.common.widgets import column
-from gui.tools.fits import Result, result_blocks
-from gui.tools.parts.document import Words
+from gui.tools.fits import FIGURE, Result, drawing, result_blocks, save_chart
+from gui.tools.parts.document import FIGURE_DPI, Block, Figure, Words
 from gui.tools.parts.form import Folded, OptionsForm, narrow_combo
 from gui.tools.parts.tool import Tool
 from rig.home import home_folder
 from rig.results.digits import estimate_text
-from rig.results.fits.catalogue.life import LIFE_CRITERIA
+from rig.results.fits.catalogue.life import LIFE_CRITERIA, LIFE_OPTIONS, UNDER_A_HISTORY
+from rig.results.fits.declaration import files_named
 from rig.results.fits.life import predict_life
 from rig.results.fits.writing import write_json
 
@@ -37,8 +40,11 @@ class LifeTool(Tool):
             layout = column(panel, 0, 8)
             layout.addWidget(usual)
             if rare.editors:
-                layout.addWidget(Folded("Blocks, temperature and more", rare))
+                layout.addWidget(Folded(criterion.more, rare))
             self.form.addWidget(panel)
+        self._result: Result = {}
+        self._sources: list[Path] = []
+        self.add_output(FIGURE, self._save_figure)
         self.criterion.currentIndexChanged.connect(self._choose)
         self._choose()
 
@@ -50,24 +56,59 @@ class LifeTool(Tool):
         """Take the result of a fit or of an analysis whole, with its uncertainty and its range."""
         kind = law.get("fit", "paris")
         [criterion] = (each for each in LIFE_CRITERIA if kind in each.fits)
-        self.criterion.setCurrentText(criterion.title)
+        grows = "flaw" in {option.name for option in criterion.usual}
+        if not (grows and self._under_a_history):
+            self.criterion.setCurrentText(criterion.title)
         path = home_folder("window") / f"last-{kind}.json"
         write_json(path, law)
         self.fill({"law": path})
+        if grows:
+            self._forms[UNDER_A_HISTORY][0].fill({"law": path})
+
+    def use_history(self, path: Path, column: str) -> None:
+        self.criterion.setCurrentText(UNDER_A_HISTORY)
+        self.fill({"history": path, "column": column})
+
+    @property
+    def _under_a_history(self) -> bool:
+        return self.criterion.currentText() == UNDER_A_HISTORY
 
     def begin(self) -> None:
         usual, rare = self._forms[self.criterion.currentText()]
         values = usual.values() | rare.values()
-        self.run("Predicting", lambda progress: predict_life(values), self._show)
+        self._sources = files_named(LIFE_OPTIONS, values)
+
+        def work(progress: Progress) -> tuple[Result, list[Block]]:
+            return (result := predict_life(values)), _blocks_of(result)
+
+        self.run("Predicting", work, lambda done: self._show(*done))
 
     def _choose(self) -> None:
         for title, panel in self._panels.items():
             panel.setVisible(title == self.criterion.currentText())
+        self.buttons[FIGURE].setVisible(self._under_a_history)
         self.clear_result()
 
-    def _show(self, result: Result) -> None:
-        cycles = result["cycles"]
-        headline = f"{cycles:,.0f} cycles" if math.isfinite(cycles) else "No end of life"
-        if ends := result.get("cycles_interval"):
-            headline = estimate_text(Estimate(cycles, *ends), "cycles")
-        self.show_result([Words(headline, "title"), *result_blocks(result)])
+    def _show(self, result: Result, blocks: list[Block]) -> None:
+        self._result = result
+        self.show_result(blocks)
+
+    def _save_figure(self) -> None:
+        from rig.results.histories.figures import damage_chart
+
+        save_chart(self, lambda: damage_chart(self._result), self._sources, "_damage")
+
+
+def _blocks_of(result: Result) -> list[Block]:
+    unit = "passes" if "passes" in result else "cycles"
+    life, ends = result[unit], result.get(f"{unit}_interval")
+    headline = f"{life:,.{int(0 < life < 10)}f} {unit}" if math.isfinite(life) else "No end of life"
+    blocks: list[Block] = [
+        Words(estimate_text(Estimate(life, *ends), unit) if ends else headline, "title")
+    ]
+    if "damage" in result:
+        from rig.results.histories.figures import damage_chart
+
+        with drawing:
+            blocks.append(Figure(damage_chart(result).encoded("png", FIGURE_DPI)))
+    return [*blocks, *result_blocks(result)]

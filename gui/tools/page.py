@@ -16,6 +16,7 @@ from gui.tools.fits import FitTool
 from gui.tools.importing import ImportTool
 from gui.tools.life import LifeTool
 from gui.tools.parts.tool import Tool
+from gui.tools.rainflow import RainflowTool
 from gui.tools.report import ReportTool
 from gui.tools.tracking import TrackTool
 
@@ -24,6 +25,7 @@ TOOLS = {
     "report": "Report",
     "export": "Export",
     "fit": "Fit",
+    "rainflow": "Rainflow",
     "life": "Life",
     "track": "Track",
     "count": "Count",
@@ -43,6 +45,7 @@ class ToolsPage(QWidget):
             "report": ReportTool,
             "export": ExportTool,
             "fit": FitTool,
+            "rainflow": RainflowTool,
             "life": LifeTool,
             "track": lambda: TrackTool(release),
             "count": CountTool,
@@ -75,6 +78,7 @@ class ToolsPage(QWidget):
             tool.replay_requested.connect(self.replay_requested)
             tool.report_requested.connect(self.report_on)
             tool.law_chosen.connect(self._predict_with)
+            tool.history_chosen.connect(self._predict_under)
             self._stack.addWidget(tool)
         tool = self._tools[name]
         self._stack.setCurrentWidget(tool)
@@ -101,3 +105,8 @@ class ToolsPage(QWidget):
         tool = self.show_tool("life")
         assert isinstance(tool, LifeTool)
         tool.use_law(law)
+
+    def _predict_under(self, path: Path, column: str) -> None:
+        tool = self.show_tool("life")
+        assert isinstance(tool, LifeTool)
+        tool.use_history(path, column)

@@ -13,6 +13,7 @@ from rig.io.tables.cells import split
 from rig.io.tables.chunk import Floats
 from rig.io.tables.headings import listed
 from rig.io.tables.layout import holds_number
+from rig.io.tables.lines import Progress
 from rig.io.tables.vocabulary import mentions
 
 # What a level may measure, with the unit in which it is returned.
@@ -42,8 +43,9 @@ class HistoryReader:
         column: str | None = None,
         preferred: Sequence[str] = (),
         options: ReadOptions | None = None,
+        progress: Progress | None = None,
     ) -> None:
-        self.path = Path(path)
+        self.path, self._progress = Path(path), progress
         self._reader = TableReader(self.path, options)
         self.notes = [f"{path}: {remark}" for remark in self._reader.remarks]
         table = TextTable(self.path, self._reader.sample, ())
@@ -83,7 +85,7 @@ class HistoryReader:
 
     def _chunks(self) -> Iterator[Chunk]:
         own, before, stray = self._reader.headings, None, None
-        for item in self._reader.read():
+        for item in self._reader.read(self._progress):
             if isinstance(item, Note):
                 self._leave_out(item)
                 if len(own) == 1 and not item.text.lstrip().startswith("# "):

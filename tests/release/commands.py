@@ -50,6 +50,7 @@ JSON_COMMANDS = [
     "fit temperature-factor factor.csv --at 50degC",
     "fit sn lives.csv",
     "fit sn knee.csv --run-out 1e7 --endurance elementary",
+    "fit haigh haigh.csv",
     "fit scatter scatter.csv",
     "fit defect defects.csv",
     "fit j-n j.csv",
@@ -64,6 +65,8 @@ JSON_COMMANDS = [
     "fit luo warm_lives.csv",
     "fit marco warm_lives.csv",
     "life --paris-m 3.5 --paris-log-c -13.8 --strain 50% --energy-density 0.7MPa --flaw 9um",
+    "rainflow history.csv",
+    "life --law law.json --history history.csv --strain 50% --energy-density 0.7MPa --flaw 9um",
     "resume recording.h5 --headless --speed max",
     "revise recording.h5 --set thickness=2.1mm --set label=A7 --why 'Measured again'",
 ]
@@ -116,6 +119,7 @@ def _write_lives():
     level = np.repeat([1, 2, 3], 2)
     _table("lives", "load,cycles", level, lives)
     _table("knee", "load,cycles", [*level, 0.7, 0.7, 0.5, 0.5], [*lives, 4e6, 1e7, 1e7, 1e7])
+    _table("haigh", "load,ratio,cycles", [*level, *1.2 * level], [0] * 6 + [0.3] * 6, lives * 2)
     _table("scatter", "load,cycles", 1, lives)
     _table("j", "J [kJ/m2],cycles", level, lives)
     _table("dumbbells", "strain [%],energy density [MPa],cycles", 50 * level, level / 3, lives)
@@ -124,6 +128,7 @@ def _write_lives():
     _table("defects", header, [4e5, 5e5, 6e5], [0.7, 0.8, 0.7], 2.3, 3.5, -13.8)
     header = "cycles,rise [K],dissipation [MPa],strain [%],crack_density_rate"
     _table("warm_lives", header, lives, 10 * level, level / 10, 50 * level, 1e-6 * level**2)
+    _table("history", "time [s],strain [%]", np.arange(7), [0, 50, 20, 40, -10, 30, 0])
     n = np.arange(100, 10_001, 100)
     _table("stiffness", "N,stiffness", n, 100 - 2 * np.log10(n) - 5 * (n >= 9000))
 

@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QComboBox, QWidget
 
+from analysis.life.haigh import BASES, BEYOND_LAW, LAW, LIVES, line_label
 from gui.common import Label, row, theme, themes
 from gui.common.widgets import column
 from gui.plots.chart import Chart
@@ -16,6 +18,11 @@ from rig.results.fits.plot import FitPlot, declared_columns, numeric_columns, pl
 from rig.results.fits.sheets import heading_of
 
 _SYMBOLS = ("o", "●"), ("s", "■")  # the second tells series apart once the colours are used up
+_LINES = {
+    LIVES: (Qt.PenStyle.SolidLine, "━"),
+    LAW: (Qt.PenStyle.DashLine, "╍"),
+    BEYOND_LAW: (Qt.PenStyle.DotLine, "┅"),
+}
 
 
 class PointsPlot(QWidget):
@@ -62,9 +69,12 @@ class PointsPlot(QWidget):
         chart = self.chart
         for index in (0, 1):
             chart.set_axis(index, plot.labels[index], plot.log[index])
-        chart.set_key([*self._draw_points(plot), *self._draw_laws(plot)])
+        chart.set_key([*self._draw_points(plot), *self._draw_laws(plot), *self._draw_lines(plot)])
         across, up = self.scatter.getData()
         chart.set_message("" if len(across) else "These columns have no point that can be drawn.")
+        if plot.lines:
+            across = np.concatenate([across, *(chart.scaled(0, x.mean) for x in plot.lines)])
+            up = np.concatenate([up, *(chart.scaled(1, x.amplitude) for x in plot.lines)])
         chart.fit(0, across)
         chart.fit(1, up)
         chart.follow()
@@ -90,6 +100,20 @@ class PointsPlot(QWidget):
             marks |= {} if series.used[seen].all() else {"○": "left out"}
             marks |= {"▲": "run-out"} if series.run_out[seen].any() else {}
         return [*key, *((mark, look.curves[0], text) for mark, text in marks.items())]
+
+    def _draw_lines(self, plot: FitPlot) -> list[tuple[str, str, str]]:
+        """Draw the lines of equal life of a Haigh diagram."""
+        chart, look = self.chart, theme()
+        lives = sorted({line.cycles for line in plot.lines})
+        colours = {n: look.curves[(at + 1) % len(look.curves)] for at, n in enumerate(lives)}
+        for line in plot.lines:
+            self.curves.append(curve := chart.add_curve(smooth=True))
+            pen = chart.pen(colours[line.cycles])
+            pen.setStyle(_LINES[line.basis][0])
+            curve.setData(chart.scaled(0, line.mean), chart.scaled(1, line.amplitude), pen=pen)
+        bases = dict.fromkeys(line.basis for line in plot.lines)
+        key = [("━", colour, line_label(cycles)) for cycles, colour in colours.items()]
+        return key + [(_LINES[basis][1], look.muted, BASES[basis]) for basis in bases]
 
     def _draw_laws(self, plot: FitPlot) -> list[tuple[str, str, str]]:
         chart, colours, alone = self.chart, theme().curves, len(plot.series) == 1

@@ -27,6 +27,7 @@ class Tool(QWidget):
     replay_requested = Signal(Path)
     report_requested = Signal(Path)
     law_chosen = Signal(object)  # the result of a fit, to predict a life with
+    history_chosen = Signal(Path, str)  # a table and its column, to predict a life under
 
     def __init__(self, title: str, purpose: str, verb: str) -> None:
         super().__init__()

@@ -13,7 +13,7 @@ from rig.errors import InputError
 from rig.outputs import check_apart, check_output
 from rig.results.fits.catalogue import FITS, TABLE_OPTIONS
 from rig.results.fits.catalogue.life import LIFE_OPTIONS, LIFE_SUMMARY
-from rig.results.fits.declaration import Fit
+from rig.results.fits.declaration import Fit, files_named
 
 
 def register(app: typer.Typer) -> None:
@@ -66,10 +66,29 @@ def _fit(
     _show(result, as_json, *(result[text.key] for text in fit.outputs))
 
 
-def _life(values: dict[str, Any], as_json: JsonFlag = False) -> None:
+def _life(
+    values: dict[str, Any],
+    figure: Annotated[
+        Path | None,
+        typer.Option(metavar="F.png", help="Draw a history's damage, as .png, .svg or .pdf."),
+    ] = None,
+    overwrite: OverwriteFlag = False,
+    as_json: JsonFlag = False,
+) -> None:
+    from rig.results.fits import writing
     from rig.results.fits.life import predict_life
 
-    _show(predict_life(values), as_json)
+    if figure:
+        if not values["history"]:
+            raise InputError("--figure draws the damage of a history, so it needs --history.")
+        check_output(figure, overwrite, files_named(LIFE_OPTIONS, values))
+        writing.figure_format(figure)
+    result = predict_life(values)
+    if figure:
+        from rig.results.histories.figures import damage_chart
+
+        writing.write_chart(figure, damage_chart(result))
+    _show(result, as_json)
 
 
 def _show(result: dict[str, Any], as_json: bool, *texts: str) -> None:

@@ -38,6 +38,13 @@ class TextOutput:
         return Option(self.key, f"Write the {self.title}.", kind="file", metavar=f"F{self.suffix}")
 
 
+def files_named(options: Sequence[Option], values: Mapping[str, Any]) -> list[Path]:
+    """Return the files that are read because an option names them."""
+    given = [values.get(option.name) for option in options if option.kind == "file"]
+    lists = [[value] if isinstance(value, Path) else value or () for value in given]
+    return [path for paths in lists for path in paths]
+
+
 @dataclass(frozen=True)
 class Fit:
     name: str  # of its command
@@ -60,10 +67,7 @@ class Fit:
         return " ".join([*lists, self.note]).strip()
 
     def named_files(self, values: Mapping[str, Any]) -> list[Path]:
-        """Return the files that are read because an option names them."""
-        given = [values.get(option.name) for option in self.options if option.kind == "file"]
-        lists = [[value] if isinstance(value, Path) else value or () for value in given]
-        return [path for paths in lists for path in paths]
+        return files_named(self.options, values)
 
     def run(self, inputs: "Inputs", values: Mapping[str, Any]) -> dict[str, Any]:
         """Fit the inputs. `values` has options by name; any that it lacks take their defaults."""

@@ -7,9 +7,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from analysis.arrays import floats
+from analysis.life.haigh import HaighTests
 from rig.results.fits.declaration import PlotAxes
 from rig.results.fits.plot import ROW, FitPlot, PlotSeries, plot_of
+from rig.results.fits.reading.lives import RUN_OUT
 from rig.results.report.figures import canvas
+from rig.results.report.figures.haigh import draw_equal_lives
 
 _SIZE = 5.6, 4.0  # inches
 
@@ -28,7 +32,12 @@ def draw_fit(result: Mapping[str, Any], declared: PlotAxes, title: str) -> canva
     if any(np.isfinite(series.y).any() for series in plot.series):
         _scale(axes, plot)
     _add_key(axes, plot)
-    canvas.add_legend(figure, axes)
+    if "lines" in result:
+        points = result["points"]
+        loads = floats([[p[key] for p in points] for key in ("mean", "amplitude", "cycles")])
+        run_out = np.array([point["status"] == RUN_OUT for point in points])
+        draw_equal_lives(axes, plot.lines, HaighTests(loads[0], loads[1], loads[2], run_out))
+    canvas.add_legend(figure, axes, outside="lines" in result)
     notes = [] if result["converged"] else ["The fit did not converge."]
     notes += [f"Points that these axes cannot show: {plot.hidden}."] if plot.hidden else []
     if notes:

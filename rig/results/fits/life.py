@@ -2,16 +2,16 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, cast
 
 import numpy as np
 
-from analysis import ParisLaw, edge_crack_factor, growth, life, same_convention
+from analysis import ParisLaw, growth, life, same_convention
 from analysis.arrays import require_positive
 from analysis.growth.paris import UNSTATED
 from analysis.life.criteria import LUO_REFERENCE
+from analysis.life.history import RatioLaw
 from analysis.life.interval import (
     Reach,
     life_interval,
@@ -19,11 +19,10 @@ from analysis.life.interval import (
     reach_of_flaw,
     reach_of_law,
 )
-from analysis.tearing import PER_N_MM
 from rig.errors import InputError
-from rig.options import flag_of
 from rig.results.digits import span_text
-from rig.results.fits.life_limits import beyond_the_energies, beyond_the_range, unit_of
+from rig.results.fits.life_limits import beyond_the_range, unit_of
+from rig.results.fits.life_loads import BlockLoad, HistoryLoad, LifeQuestion
 from rig.results.fits.reading import fields as columns
 from rig.results.fits.reading.data import Inputs
 from rig.results.fits.reading.files import read
@@ -32,34 +31,12 @@ from rig.results.fits.result import Result
 from rig.results.fits.stored_law import TYPED, StoredLaw
 
 
-@dataclass
-class _Asked:
-    """Keeps track of the options that were used, so that none is ignored silently."""
-
-    given: dict[str, Any]
-    used: set[str] = field(default_factory=set)
-    warnings: list[str] = field(default_factory=list)
-
-    def need(self, name: str) -> float:
-        if name not in self.given:
-            raise InputError(f"This life needs {flag_of(name)}.")
-        return float(self.get(name, None))
-
-    def get(self, name: str, default: Any) -> Any:
-        self.used.add(name)
-        return self.given.get(name, default)
-
-    def refuse_the_rest(self) -> None:
-        for name in self.given:
-            if name not in self.used:
-                raise InputError(f"{flag_of(name)} has no effect with the other options.")
-
-
 def predict_life(values: Mapping[str, Any]) -> Result:
     """`values` has those of `catalogue.life.LIFE_OPTIONS` by name, in the units of our files."""
-    asked = _Asked({name: value for name, value in values.items() if value is not None})
+    asked = LifeQuestion({name: value for name, value in values.items() if value is not None})
     if path := asked.get("law", None):
-        law = StoredLaw.load(path)
+        over = {"ratio", "temperature"} if "history" in asked.given else {"ratio"} & {*asked.given}
+        law = StoredLaw.load(path, over)
     elif "temperature_rise" in asked.given:
         law = StoredLaw(TYPED, "luo", {"a": asked.need("luo_a"), "n": asked.need("luo_n")})
     elif "dissipation" in asked.given:
@@ -83,7 +60,10 @@ def predict_life(values: Mapping[str, Any]) -> Result:
 
 
 def _interval(
-    asked: _Asked, law: StoredLaw, life_of: Callable[[StoredLaw], float], flaw: Reach | None = None
+    asked: LifeQuestion,
+    law: StoredLaw,
+    life_of: Callable[[StoredLaw], float],
+    flaw: Reach | None = None,
 ) -> Result:
     """Return the life's 95 % interval, and say what it holds and what it leaves out."""
     cycles, reaches = life_of(law), {}
@@ -107,7 +87,7 @@ def _interval(
     return {"cycles_interval": ends, "interval_from": " and ".join(reaches)}
 
 
-def _woehler(asked: _Asked, law: StoredLaw) -> Result:
+def _woehler(asked: LifeQuestion, law: StoredLaw) -> Result:
     require_positive(load=(load := asked.need("load")))
 
     def life_of(law: StoredLaw) -> float:
@@ -118,7 +98,7 @@ def _woehler(asked: _Asked, law: StoredLaw) -> Result:
     return result | {"load": load, "units": {"load": law.text("load_unit")}}
 
 
-def _luo(asked: _Asked, law: StoredLaw) -> Result:
+def _luo(asked: LifeQuestion, law: StoredLaw) -> Result:
     rise = asked.need("temperature_rise")
 
     def life_of(law: StoredLaw) -> float:
@@ -129,7 +109,7 @@ def _luo(asked: _Asked, law: StoredLaw) -> Result:
     return {"cycles": life_of(law), **_interval(asked, law, life_of)}
 
 
-def _marco(asked: _Asked, law: StoredLaw) -> Result:
+def _marco(asked: LifeQuestion, law: StoredLaw) -> Result:
     dissipation, given = asked.need("dissipation"), asked.given
     asked.warnings += beyond_the_range(law, "dissipation", dissipation)
     asked.warnings.append("Marco's criteria give a life with no interval.")
@@ -146,7 +126,7 @@ def _marco(asked: _Asked, law: StoredLaw) -> Result:
     return {"cycles": float(cycles), "criterion": "Δ*·K·N²/2 = critical energy"}
 
 
-_CRITERIA: dict[str, Callable[[_Asked, StoredLaw], Result]] = {
+_CRITERIA: dict[str, Callable[[LifeQuestion, StoredLaw], Result]] = {
     "sn": _woehler,
     "j-n": _woehler,
     "luo": _luo,
@@ -154,22 +134,13 @@ _CRITERIA: dict[str, Callable[[_Asked, StoredLaw], Result]] = {
 }
 
 
-def _from_flaw(asked: _Asked, stored: StoredLaw) -> Result:
+def _from_flaw(asked: LifeQuestion, stored: StoredLaw) -> Result:
     stored, tips_note = stored.of_one_tip(asked.get("tips", None))
     if " or " in stored.text("rate_of"):
         asked.warnings.append(f"The law pools different rates ({stored.text('rate_of')}).")
-    law, blocks, flaws = _growth_law(asked, stored), _blocks(asked), _flaws(asked)
-    critical = asked.get("critical_energy", stored.critical_energy)
-    final = asked.get("final_length", math.inf)
-
-    def life_of(law: growth.GrowthLaw, flaw: float) -> float:
-        if isinstance(law, ParisLaw) and "blocks" not in asked.given:
-            load = blocks[0].energy_density, blocks[0].k
-            return life.life_from_flaw(
-                law, *load, flaw, critical_energy=critical, final_length=final
-            )
-        return life.life_under_blocks(law, blocks, flaw, critical, final).cycles
-
+    load = (HistoryLoad if "history" in asked.given else BlockLoad)(asked, stored)
+    law, flaws = _growth_law(asked, stored), _flaws(asked)
+    life_of = load.cycles
     lives = [life_of(law, flaw) for flaw in flaws]
     if math.isinf(max(lives)):
         asked.warnings.append("The flaw does not grow under this law: the life has no end.")
@@ -182,25 +153,18 @@ def _from_flaw(asked: _Asked, stored: StoredLaw) -> Result:
     reach = reach_of_flaw(partial(life_of, law), middle, factor) if factor else None
     result: Result = {"cycles": cycles}
     result |= _interval(asked, stored, lambda at: life_of(_growth_law(asked, at), middle), reach)
-    slope = max(2 * PER_N_MM * block.k * block.energy_density for block in blocks)
-
-    def share_above(energy: float) -> float:
-        whole = life_of(law, middle)
-        return life_of(law, max(energy / slope, middle)) / whole if whole else 1.0
-
-    asked.warnings += beyond_the_energies(stored, slope * middle, share_above)
+    result |= load.findings(law, middle, result)
     _check_conditions(asked, stored)
     if len(lives) > 1:
         with np.errstate(divide="ignore", invalid="ignore"):
             result |= {"median": cycles, "geometric_mean": float(np.exp(np.log(lives).mean()))}
         result["cycles_band"] = [min(lives), max(lives)]
         result["lives"] = [{"flaw": a, "cycles": n} for a, n in zip(flaws, lives, strict=True)]
-    if "blocks" not in asked.given:
-        result["k"] = blocks[0].k
-    else:
-        result["repeats"] = cycles / sum(block.cycles for block in blocks)
-    result |= {"starting_energy": slope * middle, "convention": law.convention, "tips": tips_note}
-    return result | {"units": {"flaw": "mm", "starting_energy": "J/m²"}}
+    result |= {"starting_energy": load.slope * middle, "convention": law.convention}
+    units = {"flaw": "mm", "starting_energy": "J/m²"} | cast(
+        dict[str, str], result.pop("units", {})
+    )
+    return result | {"tips": tips_note, "units": units}
 
 
 def _flaw_of(cycles: float, flaws: list[float], lives: list[float]) -> float:
@@ -210,7 +174,7 @@ def _flaw_of(cycles: float, flaws: list[float], lives: list[float]) -> float:
     return float(np.exp(np.interp(math.log(cycles), *np.log(sorted(known)).T)))
 
 
-def _flaw_factor(asked: _Asked, flaws: list[float]) -> float | None:
+def _flaw_factor(asked: LifeQuestion, flaws: list[float]) -> float | None:
     """Return the factor within which the median flaw is known, or None if nothing tells."""
     logs = [math.log(median_flaw_factor(np.array(flaws)))] if len(flaws) > 1 else []
     if (share := asked.get("flaw_uncertainty", None)) is not None:
@@ -222,7 +186,7 @@ def _flaw_factor(asked: _Asked, flaws: list[float]) -> float | None:
     return math.exp(math.hypot(*logs)) if logs else None
 
 
-def _check_conditions(asked: _Asked, law: StoredLaw) -> None:
+def _check_conditions(asked: LifeQuestion, law: StoredLaw) -> None:
     """A stored law that has no term for the frequency or the ratio still checks them."""
     for name in ("temperature", "frequency", "ratio"):
         if name in asked.given and not law.typed:
@@ -237,7 +201,7 @@ def _check_conditions(asked: _Asked, law: StoredLaw) -> None:
             )
 
 
-def _growth_law(asked: _Asked, law: StoredLaw) -> growth.GrowthLaw:
+def _growth_law(asked: LifeQuestion, law: StoredLaw) -> growth.GrowthLaw:
     given = [law.text("convention"), asked.get("convention", None)]
     names = {checked_convention(name) for name in given if name} - {UNSTATED}
     name = same_convention(*names or [UNSTATED])
@@ -259,42 +223,28 @@ def _growth_law(asked: _Asked, law: StoredLaw) -> growth.GrowthLaw:
         return growth.FrequencyLaw(dynamic, static, asked.need("frequency"))
     if law.kind == "ratio":
         constants = number("rc"), number("f0"), number("f4"), number("critical_energy")
-        paris = growth.law_at_ratio(*constants, asked.need("ratio"), name)
+        ratio = 0.0 if "history" in asked.given else asked.need("ratio")
+        paris = growth.law_at_ratio(*constants, ratio, name)
     elif law.kind in ("paris", "arrhenius"):
         paris = ParisLaw(number("m"), number("log_c"), name)
     else:
         raise InputError(f"{law.source}: the result of `fit {law.kind}` predicts no life.")
-    if law.kind == "arrhenius":
-        shift = number("activation_energy"), number("reference")
-    elif "temperature" in asked.given:
-        shift = asked.need("activation_energy"), asked.get("reference", 25.0)
-    else:
-        return paris
-    return growth.law_at_temperature(paris, asked.need("temperature"), *shift)
+    if law.kind == "arrhenius" or "temperature" in asked.given:
+        its_own = "activation_energy" in law.values and "activation_energy" not in asked.given
+        if law.kind == "arrhenius" or its_own:
+            shift = number("activation_energy"), number("reference")
+        else:
+            shift = asked.need("activation_energy"), asked.get("reference", 25.0)
+        paris = growth.law_at_temperature(paris, asked.need("temperature"), *shift)
+    elif "activation_energy" in law.values:
+        warmth = f"{number('reference'):.0f} °C"
+        asked.warnings.append(f"The life is at {warmth}. --temperature shifts it to another.")
+    if law.kind == "ratio" and "history" in asked.given:
+        return RatioLaw(paris, number("rc"), number("f4"))
+    return paris
 
 
-def _blocks(asked: _Asked) -> list[life.LoadBlock]:
-    strains = [columns.STRAIN] if "k" not in asked.given else []
-    if (table := asked.get("blocks", None)) is None:
-        counts, densities = np.ones(1), np.array([asked.need("energy_density")])
-        strain = np.array([asked.need("strain") if strains else asked.get("strain", 0.0)])
-    else:
-        data = read(Inputs([table]), [columns.LIFE, columns.ENERGY_DENSITY, *strains])
-        asked.warnings += data.warnings
-        counts, densities = data["cycles"], data["energy_density"]
-        strain = data["strain"] if strains else np.zeros(len(data))
-    if strains:
-        require_positive(strain=strain)
-        k = edge_crack_factor(strain, asked.get("edge_crack_factor", "lindley"))
-    else:
-        k = np.full(len(counts), asked.need("k"))
-    require_positive(temperature_factor=(factor := asked.get("temperature_factor", 1.0)))
-    return [
-        life.LoadBlock(*row) for row in np.column_stack([densities * factor, k, counts]).tolist()
-    ]
-
-
-def _flaws(asked: _Asked) -> list[float]:
+def _flaws(asked: LifeQuestion) -> list[float]:
     sizes = list(asked.get("flaw", ()))
     if table := asked.get("flaws", None):
         data = read(Inputs([table]), [columns.FLAW])

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 
+from analysis.arrays import Interval
 from rig.results.digits import span_text
 from rig.results.fits.stored_law import StoredLaw
 
@@ -14,7 +15,7 @@ _CONDITIONS = {
     "tearing_energy": ("J/m²", 0.0, 0.02),
     "rise": ("K", 0.0, 0.02),
 }
-_BEYOND = "The life is extrapolated, and no interval allows for the law changing there."
+BEYOND = "The life is extrapolated, and no interval allows for the law changing there."
 _MOSTLY = 0.5  # every crack ends above the measured range; it matters once most of a life is there
 
 
@@ -23,15 +24,21 @@ def unit_of(key: str) -> str:
     return _CONDITIONS.get(key, ("",))[0]
 
 
+def widened(key: str, span: Interval) -> Interval:
+    """Return all that counts as within a measured range."""
+    _, margin, share = _CONDITIONS.get(key, ("", 0.0, 0.02))
+    return span[0] * (1 - share) - margin, span[1] * (1 + share) + margin
+
+
 def beyond_the_range(law: StoredLaw, key: str, value: float, name: str = "") -> Iterator[str]:
     """Warn if the law was not measured at this value of a condition or of the load."""
-    unit, margin, share = _CONDITIONS.get(key, ("", 0.0, 0.02))
+    unit = unit_of(key)
     asked = f"The {name or key} of {span_text([value], unit)}"
     if (span := law.measured.get(key)) is None:
         if not law.typed:
             yield f"{asked} cannot be checked: the law does not say at which it was measured."
-    elif not span[0] * (1 - share) - margin <= value <= span[1] * (1 + share) + margin:
-        yield f"{asked} is outside the measured range, {span_text(span, unit)}. {_BEYOND}"
+    elif not widened(key, span)[0] <= value <= widened(key, span)[1]:
+        yield f"{asked} is outside the measured range, {span_text(span, unit)}. {BEYOND}"
 
 
 def beyond_the_energies(
@@ -51,5 +58,5 @@ def beyond_the_energies(
         spent = f"{100 * share:.0f} %" if math.isfinite(share) else "all"
         yield (
             f"{begins}, and spends {spent} of its life outside the measured range, "
-            f"{'below' if too_low else 'above'} {span_text(span, 'J/m²')}. {_BEYOND}"
+            f"{'below' if too_low else 'above'} {span_text(span, 'J/m²')}. {BEYOND}"
         )

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from analysis.arrays import Floats, Mask
+from analysis.arrays import Floats, Mask, floats
+from analysis.life.haigh import EqualLife
 from rig.results.fits.declaration import PlotAxes
 from rig.results.fits.reading.lives import RUN_OUT
 from rig.results.fits.sheets import heading_of
@@ -37,6 +38,7 @@ class FitPlot:
     series: list[PlotSeries]
     names: tuple[str, str]  # of the line and of the band
     hidden: int  # points with a value that is missing, or not above zero on a logarithmic axis
+    lines: list[EqualLife]  # of a Haigh diagram
 
 
 def numeric_columns(result: Mapping[str, Any]) -> list[str]:
@@ -83,7 +85,11 @@ def plot_of(result: Mapping[str, Any], axes: PlotAxes, *, with_law: bool = True)
             curves = {key: values(key, log[1], fine) for key in curves}
         series.append(PlotSeries(name, x[at], y[at], used[at], run_out[at], curves, law_x))
     across, up = (heading_of(key, result["units"]) for key in keys)
-    return FitPlot((across, up), log, series, axes.names, int(np.isnan(x + y).sum()))
+    lines = [
+        EqualLife(line["cycles"], line["basis"], floats(line["mean"]), floats(line["amplitude"]))
+        for line in (result.get("lines", ()) if with_law else ())
+    ]
+    return FitPlot((across, up), log, series, axes.names, int(np.isnan(x + y).sum()), lines)
 
 
 def _curve_through(

@@ -8,9 +8,10 @@ from analysis import Estimate
 from rig.results.digits import Rounded, rounded
 from rig.results.sheets.sheet import Cell, Exact, Sheet, text
 
+_MOST_DAMAGING = 10
 _ROWS = ("lives", "shifts", "levels", "points")
 _NOT_SHOWN = {"fit", "formula", "units", "columns", "warnings", "simulated", "abaqus", "scope"}
-_NOT_SHOWN |= {"covariance", "freedom", "conditions", "curve", *_ROWS}
+_NOT_SHOWN |= {"covariance", "freedom", "conditions", "curve", "damage", "lines", *_ROWS}
 
 
 def heading_of(key: str, units: Mapping[str, str]) -> str:
@@ -23,6 +24,11 @@ def fit_sheets(result: Mapping[str, object]) -> list[Sheet]:
     values = dict(result)
     if values.get("groups"):  # the constants are each group's own
         values = {key: value for key, value in values.items() if value is not None}
+    if outside := cast(Mapping[str, Mapping[str, float]], values.pop("outside", {})):
+        values["outside what was measured"] = {
+            key: ", ".join(f"{100 * share:.0f} % of the {name}" for name, share in shares.items())
+            for key, shares in outside.items()
+        }
     scope = cast(Mapping[str, object], values.pop("scope", {}))
     header = "Quantity", "Value", "95 % from", "to", "Unit"
     constants = Sheet(
@@ -34,6 +40,8 @@ def fit_sheets(result: Mapping[str, object]) -> list[Sheet]:
     sheets = [constants.without_empty_columns()]
     if taken := cast(Mapping[str, str], result.get("columns")):
         sheets.append(Sheet("Columns read", ("Quantity", "Column"), list(taken.items())))
+    if damage := cast(Sequence[Mapping[str, float]], result.get("damage")):
+        sheets.append(_damage_sheet(damage))
     for name in _ROWS:
         if rows := cast(Sequence[Mapping[str, object]], result.get(name)):
             keys = [
@@ -48,6 +56,20 @@ def fit_sheets(result: Mapping[str, object]) -> list[Sheet]:
             sheet = Sheet(name.capitalize(), [heading_of(key, units) for key in keys], cells)
             sheets.append(sheet.without_empty_columns())
     return sheets
+
+
+def _damage_sheet(classes: Sequence[Mapping[str, float]]) -> Sheet:
+    """The classes of a history's cycles, which come with the most damaging first."""
+    rows: list[list[Cell]] = []
+    for row in classes[:_MOST_DAMAGING]:
+        ends = row["mean"] - row["range"] / 2, row["mean"] + row["range"] / 2
+        strains = (round(100 * strain, 2) + 0.0 for strain in (*ends, row["range"], row["mean"]))
+        rows.append([*strains, round(row["count"]), f"{100 * row['damage']:.1f}"])
+    if rest := classes[_MOST_DAMAGING:]:
+        count, damage = (sum(row[key] for row in rest) for key in ("count", "damage"))
+        rows.append(["All others", None, None, None, round(count), f"{100 * damage:.1f}"])
+    header = "Valley (%)", "Peak (%)", "Range (%)", "Mean (%)", "Cycles in a pass", "Damage (%)"
+    return Sheet("The cycles that do the damage", header, rows)
 
 
 def _constants(

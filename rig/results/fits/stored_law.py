@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -11,8 +12,9 @@ import numpy as np
 
 from analysis.arrays import Floats, Interval
 from analysis.errors import AnalysisError
-from analysis.growth.tips import TIP_COUNTS, per_tip, pooled_rate_of
+from analysis.growth.tips import TIP_COUNTS, per_tip
 from rig.errors import InputError
+from rig.results.fits import campaign_law
 
 _LARGEST = 200_000_000  # bytes
 TYPED = "The options"  # the source of a law whose constants were typed in
@@ -21,7 +23,7 @@ _CONSTANTS = {
     "paris": ("log_c", "m"),
     "arrhenius": ("log_c", "m", "activation_energy"),
     "frequency": ("dynamic_log_c", "dynamic_m", "static_log_c", "static_m"),
-    "ratio": ("log rc", "f4", "f0"),
+    "ratio": ("log rc", "f4", "f0", "activation_energy"),
     "lake-lindley": ("m", "log threshold", "log a0", "log transition", "log rz"),
     "sn": ("a", "b"),
     "j-n": ("a", "b"),
@@ -37,7 +39,8 @@ class StoredLaw:
     values: dict[str, object]
 
     @classmethod
-    def load(cls, path: Path) -> Self:
+    def load(cls, path: Path, over: Collection[str] = ()) -> Self:
+        """A recording's model `over` ratio or temperature, if so named, beats its pooled law."""
         if path.suffix.casefold() in (".h5", ".hdf5") and path.is_file():
             raise InputError(
                 f"{path}: --law takes JSON, not a recording. "
@@ -50,19 +53,9 @@ class StoredLaw:
         except (ValueError, RecursionError) as error:
             raise InputError(f"{path}: is not the JSON of a fit ({error}).") from None
         if isinstance(values, dict) and "fit" not in values:
-            groups, rows = values.get("groups"), _rows_of_analysis(values)
-            if isinstance(groups, list) and len(groups) > 1 and not values.get("paris"):
-                values = _master_curve(values)
-                if values is None:
-                    raise InputError(
-                        f"{path}: holds {len(groups)} laws that make no single master curve. "
-                        "Analyse or fit only the recordings that you mean."
-                    )
-            elif isinstance(paris := values.get("paris"), dict):
-                values = {"rate_of": _rate_of(values), **paris}
-            else:
-                values = None
-            values = values and values | {"points": rows}
+            tests = _rows(values.get("recordings")) or [values]
+            values = _law_of_analysis(path, values, over)
+            values = values and values | {"simulated": any(t.get("simulated") for t in tests)}
         if not isinstance(values, dict):
             raise InputError(f"{path}: holds no law. Save one with `fit ... --json > FILE`.")
         if values.get("fit") == "sn" and values.get("groups"):
@@ -160,23 +153,31 @@ def _rows_of_analysis(analysis: dict[str, Any]) -> list[dict[str, Any]]:
         }
         for point in _rows(test.get("points")):
             own = surface.get(str(point.get("step")))
-            rows.append(point | {"temperature": own} if _is_number(own) else point)
+            chamber = point.get("temperature")
+            rows.append(
+                point | {"chamber": chamber, "temperature": own if _is_number(own) else chamber}
+            )
     return rows
 
 
-def _rate_of(analysis: dict[str, Any]) -> str:
-    groups = analysis.get("groups") if "rate_of" not in analysis else None
-    parts = groups if isinstance(groups, list) else [analysis]
-    return pooled_rate_of(str(part.get("rate_of", "")) for part in parts if isinstance(part, dict))
-
-
-def _master_curve(campaign: dict[str, Any]) -> dict[str, object] | None:
-    """Return the law of a campaign whose groups differ in temperature alone."""
-    try:
-        [model] = campaign["master_curves"]
-        shared = [group["conditions"] | {"temperature": None} for group in campaign["groups"]]
-        fit = {k: v.get("value", v) if isinstance(v, dict) else v for k, v in model["fit"].items()}
-        fit["rate_of"] = _rate_of(campaign)
-        return fit | {"fit": "arrhenius"} if all(c == model["conditions"] for c in shared) else None
-    except (KeyError, TypeError, ValueError, AttributeError):
+def _law_of_analysis(
+    path: Path, analysis: dict[str, Any], over: Collection[str]
+) -> dict[str, Any] | None:
+    groups, paris, rows = analysis.get("groups"), analysis.get("paris"), _rows_of_analysis(analysis)
+    several = isinstance(groups, list) and len(groups) > 1
+    models = {
+        "ratio": campaign_law.ratio_model(analysis, rows),
+        "temperature": campaign_law.master_curve(analysis),
+    }
+    for name, law in models.items():
+        if several and law and (name in over or not paris):
+            return {"points": rows} | law
+    if several and not paris:
+        raise InputError(
+            f"{path}: holds {len(_rows(groups))} laws that make no single master curve or "
+            "load-ratio model. Analyse or fit only the recordings that you mean. "
+            f"{campaign_law.why_no_ratio_model(analysis)}".strip()
+        )
+    if not isinstance(paris, dict):
         return None
+    return {"rate_of": campaign_law.rate_of(analysis), **paris, "points": rows}

@@ -5,12 +5,15 @@ import json
 import math
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from rig.errors import InputError
 from rig.flatten import plain
 from rig.outputs import as_text, replacing
 from rig.results.fits.declaration import PlotAxes
+
+if TYPE_CHECKING:
+    from rig.results.report.figures.canvas import ReportFigure
 
 FIGURE_FORMATS = ("png", "svg", "pdf")
 
@@ -45,9 +48,13 @@ def figure_format(path: Path) -> str:
 def write_figure(path: Path, result: Mapping[str, Any], axes: PlotAxes, title: str) -> None:
     from rig.results.fits.figure import draw_fit  # matplotlib loads slowly
 
+    write_chart(path, draw_fit(result, axes, title))
+
+
+def write_chart(path: Path, chart: "ReportFigure") -> None:
     form = figure_format(path)
     with replacing(path) as partial:
-        partial.write_bytes(draw_fit(result, axes, title).encoded(form))
+        partial.write_bytes(chart.encoded(form))
 
 
 def _cell(value: object) -> object:

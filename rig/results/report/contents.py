@@ -8,6 +8,7 @@ from rig.results.campaign import Campaign
 from rig.results.report import conclusion
 from rig.results.report.figures.canvas import ReportFigure
 from rig.results.report.figures.cracks import campaign_crack_charts, crack_chart
+from rig.results.report.figures.haigh import haigh_charts
 from rig.results.report.figures.history import history_charts, loops_chart
 from rig.results.report.figures.laws import campaign_charts, key_of, paris_chart
 from rig.results.report.figures.pictures import last_crack_picture, photograph_chart, picture_charts
@@ -107,7 +108,7 @@ def _one_test(summary: RecordingResults, campaign: Campaign) -> list[ReportSecti
         ReportSection(
             "Laws by condition",
             [*by_group, *campaign_sheets.models(campaign)],
-            list(campaign_charts(campaign, with_groups=mixed)),
+            [*campaign_charts(campaign, with_groups=mixed), *haigh_charts(campaign)],
         ),
         ReportSection(
             "Life and heat" if summary.cycles else "Strength",
@@ -135,7 +136,7 @@ def _many_tests(campaign: Campaign) -> list[ReportSection]:
             "Crack growth", [*laws, campaign_sheets.critical_energies(campaign)], [*cracks, *paris]
         ),
         ReportSection("Laws across groups", list(campaign_sheets.models(campaign)), others),
-        ReportSection("Life", lives, woehler),
+        ReportSection("Life", lives, [*woehler, *haigh_charts(campaign)]),
         ReportSection("Sample loops and cracks", charts=_samples(campaign), in_preview=False),
         ReportSection("What was tested", [campaign_sheets.recordings(campaign)]),
     ]

@@ -76,6 +76,11 @@ class StepSummary:
     def cycles(self) -> int:
         return self.last_cycle - self.first_cycle + 1
 
+    def energy_density_in(self, convention: str) -> float:
+        """Return the W that a law in this convention takes."""
+        own = {"stored": self.energy_density_stored, "unloading": self.energy_density_unloading}
+        return own.get(convention, self.energy_density)
+
     @property
     def conditions(self) -> dict[str, float | str]:
         """Those that are known, of all in which the points of one law should agree."""

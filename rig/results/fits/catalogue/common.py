@@ -1,6 +1,6 @@
 """Options that several fits, and the prediction of a life, have in common."""
 
-from rig.options import Option, choice, count, measure, plain_number
+from rig.options import Option, choice, count, input_file, measure, plain_number
 
 # Those of `analysis`, which loads too slowly for --help. A test keeps the two alike.
 CONVENTIONS = ("loading", "unloading", "stored", "edge-crack", "round-bar", "j-integral")
@@ -13,6 +13,11 @@ CRITICAL_ENERGY = measure(
 )
 EDGE_CRACK_FACTOR = choice(
     "edge_crack_factor", "Whose k goes into G = 2·k·W·a.", ("lindley", "lake"), default="lindley"
+)
+MATERIAL = input_file(
+    "material",
+    "Gives W at each strain: the JSON of fit hyperelastic, a recording, or a table of both.",
+    several=True,
 )
 PARIS_M = plain_number("paris_m", "The exponent of the Paris law.")
 PARIS_LOG_C = plain_number("paris_log_c", "log10 C, for mm/cycle at J/m².")

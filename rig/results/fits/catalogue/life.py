@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 from rig.options import Option, count, input_file, measure, plain_number
 from rig.results.fits.catalogue import common
+from rig.results.histories.options import COLUMN
 
 LIFE_SUMMARY = "Predict a life: from a flaw, a Wöhler line, self-heating or dissipation."
 # None has a default, so that an option that has no effect can be refused.
@@ -12,6 +13,12 @@ LIFE_OPTIONS = (
     common.PARIS_LOG_C,
     measure("strain", "strain", "The peak strain, such as '50 %'."),
     measure("energy_density", "energy density", "W in the law's convention, such as '0.7 MPa'."),
+    input_file("history", "A table of strains, repeated to rupture."),
+    COLUMN,
+    plain_number("scale", "Multiplies the history's levels."),
+    measure("gauge_length", "length", "Turns a history of displacement into strain."),
+    measure("gate", "fraction", "Leave out cycles under this share of the largest range: '2 %'."),
+    common.MATERIAL,
     measure("flaw", "length", "Such as '40 um'; several give a band.", several=True),
     measure("flaw_uncertainty", "fraction", "How well the flaw is known, to 95 %: '20 %'."),
     common.CRITICAL_ENERGY,
@@ -47,6 +54,7 @@ class LifeCriterion:
     usual: tuple[Option, ...]
     rare: tuple[Option, ...] = ()
     fits: tuple[str, ...] = ()  # whose results it predicts from
+    more: str = "Blocks, temperature and more"  # names the rare options
 
 
 def _options(names: str) -> tuple[Option, ...]:
@@ -55,19 +63,29 @@ def _options(names: str) -> tuple[Option, ...]:
 
 
 _LOAD = "strain energy_density flaw critical_energy"
-_RARE = "convention blocks flaws flaw_uncertainty final_length edge_crack_factor k"
+_RARE = "convention flaws flaw_uncertainty final_length edge_crack_factor k"
 _SHIFT = "activation_energy reference temperature_factor"
+UNDER_A_HISTORY = "Growth of a flaw, under a load history"
 LIFE_CRITERIA = (
     LifeCriterion(
         "Growth of a flaw, by a Paris law",
         _options(f"paris_m paris_log_c tips {_LOAD}"),
-        _options(f"{_RARE} temperature {_SHIFT}"),
+        _options(f"material blocks {_RARE} temperature {_SHIFT}"),
     ),
     LifeCriterion(
         "Growth of a flaw, by a saved law",
         _options(f"law {_LOAD} temperature frequency ratio"),
-        _options(f"{_RARE} tips {_SHIFT}"),
+        _options(f"material blocks {_RARE} tips {_SHIFT}"),
         fits=("paris", "lake-lindley", "frequency", "ratio", "arrhenius"),
+    ),
+    LifeCriterion(
+        UNDER_A_HISTORY,
+        _options("history law material flaw critical_energy temperature"),
+        _options(
+            "column scale gauge_length gate paris_m paris_log_c strain energy_density frequency "
+            f"{_RARE} tips {_SHIFT}"
+        ),
+        more="Typed constants, scale and more",
     ),
     LifeCriterion("Wöhler line or J-N curve", _options("law load"), fits=("sn", "j-n")),
     LifeCriterion(

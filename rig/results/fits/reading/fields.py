@@ -129,6 +129,9 @@ RATIO = FitColumn(
     like=("ratio",),
     unlike=("size", "not load"),
 )
+MEAN = FitColumn(
+    "mean", _names("mean, mean load, mean strain, mean stress"), like=("mean",), unlike=("life",)
+)
 CONDITIONS = [
     *(replace(column, gaps=True, or_text=True) for column in (RATIO, TEMPERATURE)),
     GROUP,

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 FromRecording = Callable[["Recording"], Data]
 FromTable = Callable[[TextTable], Data]
-_LARGEST_STRAIN = 12  # no rubber stretches further, so more must be per cent
+LARGEST_STRAIN = 12  # no rubber stretches further, so more must be per cent
 _COUNT_UNIT = re.compile(r"|[-1#/]|nf?|lw|(cyc|zykl|lastw|cicl|count)\w*\.?", re.IGNORECASE)
 _LOWEST = {"temperature": -273.15, "strain": -1.0}
 
@@ -146,7 +146,7 @@ def _take_numbers(data: Data, table: TextTable, field: FitColumn, heading: Headi
         heading, field.dimension, default_unit=field.unit, allow_missing=field.gaps
     )
     if field.dimension == "strain" and mentions(heading.name, "true"):
-        _check_fraction(table, heading, values, np.log1p(_LARGEST_STRAIN))
+        _check_fraction(table, heading, values, np.log1p(LARGEST_STRAIN))
         values = np.expm1(values)
         data.warnings.append(f"{table.path}: '{heading}' is logarithmic: took exp(ε) − 1.")
     if field.key == "cycles" and not _COUNT_UNIT.fullmatch(heading.unit):
@@ -164,7 +164,7 @@ def _take_numbers(data: Data, table: TextTable, field: FitColumn, heading: Headi
     if field.dimension and not heading.unit:
         advice = f"Say otherwise with --unit {field.key}=UNIT."
         if field.dimension == "strain":
-            _check_fraction(table, heading, values, _LARGEST_STRAIN)
+            _check_fraction(table, heading, values, LARGEST_STRAIN)
         data.warnings.append(f"{table.path}: '{heading}' has no unit: took {field.unit}. {advice}")
     unit = field.unit if field.dimension else heading.unit
     data.put(field.key, values, "" if unit in ("-", "1") else unit)

@@ -69,7 +69,7 @@ def read_lives(
         elif "status" in data:
             data.texts["status"] = _statuses(data, "status" in inputs.columns)
         used = choose(table, guessed, [*wanted, *extras])
-        data.warnings += unused_in_lives(table, used, grouping)
+        data.warnings += unused_in_lives(table, used, grouping and fields.MEAN not in extras)
         return _one_row_each(data) if "quantity" in data else data
 
     def from_recording(recording: "Recording") -> Data:

@@ -101,11 +101,7 @@ def life_row(
         stress = force / float(plan.specimen.area())
         loads |= {"strain": (100 * step.strain, "%"), "stress": (stress, "MPa")}
         data.put("strain", step.strain, "mm/mm")
-        densities = {
-            "stored": step.energy_density_stored,
-            "unloading": step.energy_density_unloading,
-        }
-        data.put("energy_density", densities.get(convention, step.energy_density), "MPa")
+        data.put("energy_density", step.energy_density_in(convention), "MPa")
         ends = np.array([step.displacement_min, step.displacement_max])
         if not any(plan.specimen.notches) and np.ptp(ends) > 0:
             # The loop's area in stress and strain, which at a waist are the local ones.

@@ -46,14 +46,17 @@ class ReportFigure:
 
 def new_axes(x: str, y: str, size: tuple[float, float] = HALF) -> tuple[Figure, Axes]:
     figure = Figure(figsize=size, layout="constrained")
-    axes = figure.add_subplot()
+    return figure, styled(figure.add_subplot(), x, y)
+
+
+def styled(axes: Axes, x: str, y: str) -> Axes:
     axes.set_xlabel(literal(x), size=9)
     axes.set_ylabel(literal(y), size=9)
     axes.tick_params(which="both", labelsize=8)
     axes.grid(color="#e2e2e2", linewidth=0.6)
     axes.set_axisbelow(True)
     axes.spines[["top", "right"]].set_visible(False)
-    return figure, axes
+    return axes
 
 
 def add_legend(figure: Figure, axes: Axes, *, outside: bool = False) -> None:

@@ -1,0 +1,1 @@
+"""A load history in a table: its counted cycles, and their figures."""
