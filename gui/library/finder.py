@@ -127,7 +127,7 @@ class _Search:
             old = before.get(path)
             rows[path] = old if old and (old.entry is entry or old.entry == entry) else Row(entry)
         self.found = FoundTests(
-            before if rows == before else rows,
+            before if rows == before else dict(sorted(rows.items())),  # so ties sort alike
             self._urgent,
             tuple(listing.warnings),
             listing.unread,

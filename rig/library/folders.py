@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 SUFFIXES = ".h5", ".hdf5"
 _SIDECARS = ".journal", ".patch", ".lock"  # those on which a recording's status depends
+_OF_THE_SYSTEM = "$recycle.bin", "#recycle", "lost+found", "system volume information"
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,10 @@ def look_at(path: str, sidecars: tuple[str, ...] = _SIDECARS) -> Found:
     return Found(path, " ".join(parts), coarse_time)
 
 
+def _is_hidden(name: str) -> bool:
+    return name.startswith(".") or name.lower() in _OF_THE_SYSTEM
+
+
 def walk(folders: list[str], warnings: list[str]) -> Iterator[Found]:
     """Search the folders and all below them, but for hidden ones. A file may come twice."""
     waiting, seen = list(folders), set()
@@ -42,7 +47,7 @@ def walk(folders: list[str], warnings: list[str]) -> Iterator[Found]:
         seen.add(folder)
         try:
             with os.scandir(folder) as inside:
-                items = {item.name: item for item in inside if not item.name.startswith(".")}
+                items = {item.name: item for item in inside if not _is_hidden(item.name)}
         except OSError as error:
             warnings.append(f"{folder}: cannot be searched: {error.strerror}.")
             continue

@@ -164,6 +164,8 @@ def test_every_sort_of_file_is_listed_or_named(lab, cli, read, tmp_path):
     (lab / "empty.h5").touch()
     (lab / "._a.h5").touch()
     (lab / "folder.h5").mkdir()
+    (lab / "$RECYCLE.BIN").mkdir()
+    (lab / "$RECYCLE.BIN" / "deleted.h5").touch()
     h5py.File(lab / "foreign.hdf5", "w").close()
     with h5py.File(shutil.copy(lab / "a.h5", lab / "altered.h5"), "r+") as file:
         file["cycles/force_max"][3] = 7
