@@ -6,13 +6,14 @@ import tempfile
 import time
 from collections.abc import Callable
 from contextlib import closing
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 from statistics import median
 from unittest import mock
 
 from benchmarks import Figure
-from rig.library import Library
+from rig.library import Entry, Library
 from rig.live.launch import module_command
 from rig.recording import Recorder
 from tests.rig.library.made import dumbbell_header, write_dumbbell
@@ -29,7 +30,7 @@ def run(quick: bool) -> list[Figure]:
 
 
 def make_lab(scratch: Path, count: int) -> Path:
-    """Hard links to 50 recordings spare the disk. Each is read and indexed by itself."""
+    """Hard links to 50 recordings spare the disk. Each has its own row in the index."""
     originals = [
         write_dumbbell(
             scratch / f"{n}.h5",
@@ -56,6 +57,23 @@ def seconds(work: Callable[[], object], times: int = 5) -> float:
     return median(once() for _ in range(times))
 
 
+def fill_index(lab: Path) -> float:
+    """Read one folder, and return the seconds for each file. The others are its twins."""
+    with closing(Library()) as library:
+        library.search([], [lab.parent / "0.h5"])  # starts the reader
+        start = time.perf_counter()
+        entries = library.search([lab / "project-0"]).entries
+        each = (time.perf_counter() - start) / len(entries)
+        twins = {Path(path).stat().st_ino: entry for path, entry in entries.items()}
+
+        def twin(_: object, path: str) -> tuple[Entry, bool]:
+            return replace(twins[Path(path).stat().st_ino], path=path), True
+
+        with mock.patch("rig.library.worker.ReadingProcess.describe", twin):
+            library.search([lab])
+    return each
+
+
 def listing(lab: Path, count: int) -> list[Figure]:
     def search() -> None:
         with closing(Library()) as library:
@@ -65,11 +83,11 @@ def listing(lab: Path, count: int) -> list[Figure]:
         line = module_command("rig", arguments)
         return seconds(lambda: subprocess.run(line, check=True, capture_output=True))
 
-    first, indexed = seconds(search, 1), seconds(search)
+    each, indexed = fill_index(lab), seconds(search)
     bare = seconds(lambda: [file.stat() for file in lab.rglob("*.h5")])
     against = (
         f"{indexed / bare:.1f} times pathlib's rglob and stat, {bare:.3f} s; "
-        f"1/{first / indexed:.0f} of the first listing, {first:.0f} s"
+        f"1/{each * count / indexed:.0f} of reading each, at {1000 * each:.0f} ms a file"
     )
     work = f"{count:,} recordings, from the index"
     figures = [Figure(work, f"{indexed:.2f} s", against, "1 s", indexed < 1)]
