@@ -45,7 +45,7 @@ def main(arguments: Sequence[str]) -> int:
         if options.command == "attach":
             window.attach(options.recording)
         elif options.command == "replay":
-            window.open_recording(options.recording)
+            window.open_recording(options.recording, attach=False)
         return app.exec()
 
 

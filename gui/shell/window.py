@@ -97,11 +97,11 @@ class MainWindow(PagedWindow):
         page.resume_requested.connect(self.resume)
         self.set_page("monitor", page)
 
-    def open_recording(self, path: Path) -> None:
+    def open_recording(self, path: Path, *, attach: bool = True) -> None:
         """Replay it; or attach if it is running, or offer recovery if it was interrupted."""
 
         def look() -> Info | ReplaySource | None:
-            if LinkClient(path).engine_running:
+            if attach and LinkClient(path).engine_running:
                 return None
             info = read_info(path)
             return info if info.needs_recovery else open_source(path)

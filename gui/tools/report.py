@@ -15,6 +15,7 @@ from gui.tools.parts.form import Folded, OptionsForm
 from gui.tools.parts.tool import Tool
 from rig.errors import InputError
 from rig.options import Option, measure
+from rig.recording.running import Moment, one_moment
 from rig.results.analyzing import AnalysisResult, analyze_files, is_single
 from rig.results.campaign import Campaign
 from rig.results.fits.reading.files import is_recording
@@ -44,6 +45,7 @@ class ReportTool(Tool):
         )
         super().__init__("Report on a test or a campaign", purpose, "Analyse")
         self.campaign: Campaign | None = None
+        self._moment: Moment = {}  # of its running tests, so that what is saved is what was seen
         self._files = self.add_files("Recordings", FileList(RECORDINGS, folders=True))
         self.choices, self.models = (self.watch(OptionsForm(each)) for each in (CHOICES, _MODELS))
         self.form.addWidget(self.choices)
@@ -64,13 +66,16 @@ class ReportTool(Tool):
             heat_capacity=density and density * specific_heat,
         )
 
+        moment: Moment = {}
+
+        @one_moment(moment)
         def work(progress: Progress) -> tuple[Campaign, list[Block]]:
             settings = ModelSettings(**models)
             campaign = analyze_files(paths, choices, settings, progress=progress).campaign
             with drawing:
                 return campaign, _preview(campaign, progress)
 
-        self.run("Analysing", work, lambda done: self._show(*done))
+        self.run("Analysing", work, lambda done: self._show(*done, moment))
 
     def reads(self, path: Path) -> bool:
         return is_recording(path) or path.is_dir()
@@ -79,8 +84,8 @@ class ReportTool(Tool):
         groups = self.campaign.groups if self.campaign else []
         return text != LIFE or (len(groups) == 1 and groups[0].growth.paris is not None)
 
-    def _show(self, campaign: Campaign, blocks: list[Block]) -> None:
-        self.campaign = campaign
+    def _show(self, campaign: Campaign, blocks: list[Block], moment: Moment) -> None:
+        self.campaign, self._moment = campaign, moment
         self.show_result(blocks)
 
     def _save(self, ending: str, write: Callable[[Campaign, Path, Progress], None]) -> None:
@@ -91,7 +96,7 @@ class ReportTool(Tool):
         if (path := choose_output(self, "Save", suggestion)) is not None:
             self.run(
                 f"Writing {path.name}",
-                lambda progress: write(campaign, path, progress),
+                one_moment(self._moment)(lambda progress: write(campaign, path, progress)),
                 lambda _: self.tell_written(path),
             )
 

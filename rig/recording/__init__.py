@@ -10,6 +10,7 @@ from rig.recording.hdf5.sequences import Loops, Pictures
 from rig.recording.hdf5.table import Table
 from rig.recording.info import Info, read_info
 from rig.recording.recovery import recover
+from rig.recording.running import one_moment
 from rig.recording.stored import Revision
 from rig.recording.writing.recorder import Recorder
 from rig.records.codec import decode, encode
@@ -31,6 +32,7 @@ __all__ = [
     "encode",
     "estimate_bytes",
     "location_warnings",
+    "one_moment",
     "open_recording",
     "read_info",
     "recover",

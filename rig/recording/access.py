@@ -1,7 +1,8 @@
-"""Open, write and revise recordings that no test is running into."""
+"""Open recordings, and write or revise those that no test is running into."""
 
 import dataclasses
 import os
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -17,10 +18,16 @@ from rig.recording.hdf5.revisions import write_revision
 from rig.recording.hdf5.writer import FileWriter
 from rig.recording.journal.reader import read_header
 from rig.recording.patch import patching
+from rig.recording.running import JournalGoneError, open_running
 from rig.recording.stored import Revision, checked, table_columns, with_test_id
 from rig.records import TABLES, Ending, Header, Record, Rows
 
 PathLike = str | os.PathLike[str]
+_CHANGEOVER_TRIES = 100  # a test that starts or ends holds its lock for a while with no journal
+
+
+class StillRunningError(RecordingError):
+    """What was asked for needs a test that has ended."""
 
 
 def recovery_advice(path: Path) -> str:
@@ -54,8 +61,13 @@ def separate_foreign_journal(path: Path) -> Path | None:
 
 
 def open_recording(path: PathLike) -> Recording:
-    """Open a recording for reading. Use it in a `with` block."""
-    return open_ended(path)
+    """Open a recording for reading, a running one up to its last sync. Use it in a `with` block."""
+    path = Path(path)
+    for _ in range(_CHANGEOVER_TRIES):
+        with suppress(JournalGoneError, StillRunningError):
+            return open_running(path) or open_ended(path)
+        time.sleep(0.02)
+    raise RecordingError(f"{path}: the test is starting, and has no journal yet. Try again soon.")
 
 
 def open_ended(path: PathLike, *, corrected: bool = True) -> Recording:
@@ -64,7 +76,7 @@ def open_ended(path: PathLike, *, corrected: bool = True) -> Recording:
     purpose = None if path.is_dir() else lock_purpose(path)
     if purpose and (needs_recovery(path) or (purpose == "recorded" and not _is_closed(path))):
         if purpose == "recorded":
-            raise RecordingError(
+            raise StillRunningError(
                 f"{path}: the test is still running. This has to wait for its end. "
                 "Meanwhile `fatigue-rig control note` adds a note to it."
             )

@@ -1,12 +1,14 @@
 """The state of a recording, whether it is running, interrupted or closed."""
 
+from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from rig.errors import RecordingError
 from rig.recording.access import PathLike, foreign_journal, recovery_advice
 from rig.recording.disk.lock import lock_purpose
+from rig.recording.disk.sharing import open_shared
 from rig.recording.disk.sidecars import beside
 from rig.recording.hdf5.reader import Recording
 from rig.recording.journal.reader import final_records, read_header, read_summary
@@ -28,6 +30,7 @@ class Info:
     header: Header | None  # None only if the recording is too damaged to tell
     kept: tuple[Path, ...] = ()  # from `recover`: files that hold what it could not read
     warnings: tuple[str, ...] = ()
+    latest: Mapping[str, float] = field(default_factory=dict)  # readings, if there is a journal
 
 
 def read_info(path: PathLike) -> Info:
@@ -37,7 +40,7 @@ def read_info(path: PathLike) -> Info:
         # The lock is looked at on both sides, as a test may start or end in between.
         purpose = lock_purpose(path)
         try:
-            with beside(path, "journal").open("rb") as journal:
+            with open_shared(beside(path, "journal")) as journal:
                 header, summary = read_header(journal, path), read_summary(journal)
         except (FileNotFoundError, NotADirectoryError):
             if purpose == "recorded":
@@ -116,4 +119,5 @@ def _info(
     needs_recovery: bool = False,
 ) -> Info:
     counts = summary.cycles, summary.gaps, summary.last_cycle, summary.samples
-    return Info(status, reason, *counts, summary.time, broke, needs_recovery, header)
+    state = summary.time, broke, needs_recovery, header
+    return Info(status, reason, *counts, *state, latest=summary.latest)

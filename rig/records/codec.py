@@ -92,8 +92,7 @@ def decode(
     'Grips tightened.'
     """
     try:
-        start = _LENGTH.size + _LENGTH.unpack_from(data)[0]
-        text = zlib.decompressobj().decompress(data[_LENGTH.size : start], max_description)
+        text, start = _description(data, max_description)
         known = _RECORD_TYPES | {kind.__name__: kind for kind in types}
         return _Builder(data, start, known, copy).build(json.loads(text))
     except (
@@ -107,6 +106,24 @@ def decode(
         ValueError,
     ) as error:
         raise RecordingError(f"These bytes are not encoded records: {error!r}.") from None
+
+
+def split(data: bytes) -> tuple[bytes, bytes]:
+    """Return the JSON, and the arrays that follow it, each padded to its `aligned` size."""
+    try:
+        text, start = _description(data, _MAX_DESCRIPTION)
+    except (struct.error, zlib.error) as error:
+        raise RecordingError(f"These bytes are not encoded records: {error!r}.") from None
+    return text, data[aligned(start) :]
+
+
+def aligned(size: int) -> int:
+    return size + -size % _ALIGNMENT
+
+
+def _description(data: bytes | bytearray, most: int) -> tuple[bytes, int]:
+    end = _LENGTH.size + _LENGTH.unpack_from(data)[0]
+    return zlib.decompressobj().decompress(data[_LENGTH.size : end], most), end
 
 
 class _Builder:
@@ -132,7 +149,7 @@ class _Builder:
     def _array(self, dtype: np.dtype[Any], shape: list[int]) -> NDArray[Any]:
         if dtype.kind not in _ARRAY_KINDS or min(shape, default=0) < 0:
             raise ValueError(f"an array of {dtype} and shape {shape}")
-        self._offset += -self._offset % _ALIGNMENT
+        self._offset = aligned(self._offset)
         array = np.frombuffer(self._data, dtype, math.prod(shape), self._offset)
         self._offset += array.nbytes
         return (array.copy() if self._copy else array).reshape(shape)

@@ -67,6 +67,7 @@ def analyze(
 ) -> None:
     """Analyse one test, or a campaign of many."""
     from rig.options import quantity
+    from rig.recording.running import Moment, one_moment
     from rig.results.analyzing import is_single
 
     if (density is None) != (specific_heat is None):
@@ -76,7 +77,8 @@ def analyze(
         heat_capacity = quantity("--density", density, "density")
         heat_capacity *= quantity("--specific-heat", specific_heat, "specific heat")
     _check_outputs(report, figures, overwrite)
-    with progress_bar("Analysing") as progress:
+    moment: Moment = {}
+    with one_moment(moment), progress_bar("Analysing") as progress:
         result = rig.analyze(
             recordings,
             method=method and method.strip().casefold(),
@@ -98,7 +100,8 @@ def analyze(
         )
     campaign = result.campaign
     # Files come first: their failure is then the only JSON, and a closed pipe cannot lose them.
-    written = _write_outputs(campaign, report, figures, overwrite)
+    with one_moment(moment):
+        written = _write_outputs(campaign, report, figures, overwrite)
     if as_json:
         print_json(result.to_dict())
     else:

@@ -31,7 +31,8 @@ def info(
     as_json: JsonFlag = False,
 ) -> None:
     """Show the state of a recording, also while it is being recorded, and check it for damage."""
-    from rig.recording import open_recording, read_info
+    from rig.recording import read_info
+    from rig.recording.access import open_ended
 
     found = read_info(recording)
     verified, checksums = False, ""
@@ -40,7 +41,7 @@ def info(
             verify = recording.stat().st_size < VERIFIED_UNASKED_BYTES
         checksums = "not compared; add --verify"
         if verify:
-            with open_recording(recording) as opened:
+            with open_ended(recording) as opened:
                 verified = opened.verify()
             checksums = "all match" if verified else "the file has none"
     print_info(recording, found, as_json, verified, checksums)
@@ -49,11 +50,18 @@ def info(
 def print_info(
     path: Path, found: "Info", as_json: bool, verified: bool = False, checksums: str = ""
 ) -> None:
-    for warning in found.warnings:
+    from rig.recording.corrected import CORRECTIONS_HEADER, corrections_json, invalid_because
+    from rig.results.glance import NAMES, glance_at
+
+    header, glance = found.header, glance_at(path, found)
+    for warning in (*found.warnings, *glance.warnings):
         say(f"Warning: {warning}")
-    header = found.header
     if as_json:
-        facts = {name: value for name, value in vars(found).items() if name != "header"}
+        facts = {
+            name: value for name, value in vars(found).items() if name not in ("header", "latest")
+        }
+        facts |= {name: glance.latest.get(name) for name in NAMES}
+        facts |= {"specimen": glance.specimen_json, **corrections_json(glance.corrections)}
         about = ("name", "started", "software_version", "simulated", "convention", "imported_from")
         facts |= {"test_id": getattr(header, "test_id", "") or None, "verified": verified}
         print_json({"path": path, **facts, **{name: getattr(header, name, None) for name in about}})
@@ -62,16 +70,19 @@ def print_info(
     rows = [
         ("Status", found.status),
         ("Reason", found.reason),
+        ("Marked invalid", invalid_because(glance.corrections) or ""),
         ("Cycles stored", f"{found.cycles:,}"),
         ("Last cycle", f"{found.last_cycle:,}" if found.last_cycle != found.cycles else ""),
         ("Raw samples", f"{found.samples:,}" if found.samples else ""),
         ("Test time", f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds // 1:02.0f}"),
+        *glance.reading_rows,
         ("Gaps", f"{found.gaps:,}"),
         ("Checksums", checksums),
     ]
     if header:
         rows = [
             ("Test", header.name),
+            *glance.specimen_rows,
             *rows,
             ("Started", header.started),
             ("Simulated", "yes" if header.simulated else ""),
@@ -81,3 +92,6 @@ def print_info(
         ]
     rows += [("Kept aside", str(kept)) for kept in found.kept]
     print_table(str(path), [], [row for row in rows if row[1]])
+    if glance.corrections:
+        rows_after = [correction.cells for correction in glance.corrections]
+        print_table("Revisions after the end", CORRECTIONS_HEADER, rows_after)

@@ -24,9 +24,10 @@ def replay(
     ] = None,
     overwrite: OverwriteFlag = False,
 ) -> None:
-    """Open the window on a recording."""
+    """Open the window on a recording, or on the past of a running test."""
     from rig.cli.desktop import run_window
     from rig.recording import open_recording
+    from rig.recording.running import is_running
 
     arguments: list[object] = ["replay", recording.absolute()]
     if screenshot is not None:
@@ -34,7 +35,8 @@ def replay(
             raise InputError(f"{screenshot}: the name of a screenshot ends in .png or .jpg.")
         check_output(screenshot, overwrite)
         arguments += ["--screenshot", screenshot.absolute(), *["--overwrite"] * overwrite]
-    open_recording(recording).close()
+    if not is_running(recording):
+        open_recording(recording).close()
     code = run_window(arguments)
     if screenshot is not None and code == 0:
         say(f"Saved {screenshot}")

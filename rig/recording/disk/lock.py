@@ -14,10 +14,13 @@ from pathlib import Path
 from typing import BinaryIO, Literal, Self
 
 from rig.errors import RecordingError
+from rig.recording.disk.sharing import open_shared
 from rig.recording.disk.sidecars import beside, is_same_file
+from rig.recording.disk.space import on_network
 
 Purpose = Literal["recorded", "written", "recovered", "revised"]
 _PATIENCE = 0.5  # s; a reader holds the lock for an instant when it looks
+_GROWTH_SECONDS, _RECENT_SECONDS = 1.5, 3600  # the second allows for a clock that is wrong
 
 if sys.platform == "win32":
     import msvcrt
@@ -69,12 +72,29 @@ def lock_purpose(path: Path) -> str | None:
         return "recorded"
     with (
         suppress(FileNotFoundError, NotADirectoryError),
-        beside(path, "lock").open("rb", 0) as file,
+        open_shared(beside(path, "lock")) as file,
     ):
         purpose = file.read(16).decode("ascii", "replace").strip()
         if _is_locked(file):
             return purpose or "written"
-    return None
+    return "recorded" if _journal_grows_elsewhere(path) else None
+
+
+def _journal_grows_elsewhere(path: Path) -> bool:
+    """A file server may not show its own programs' locks. A test adds to its journal constantly."""
+
+    def state() -> os.stat_result:
+        with open_shared(beside(path, "journal")) as file:  # opening renews a client's cache
+            return os.fstat(file.fileno())
+
+    with suppress(OSError):
+        first, deadline = state(), time.monotonic() + _GROWTH_SECONDS
+        if time.time() - first.st_mtime < _RECENT_SECONDS and on_network(path):
+            while time.monotonic() < deadline:
+                time.sleep(0.05)
+                if state().st_size != first.st_size:
+                    return True
+    return False
 
 
 def _journal_is_locked(path: Path) -> bool:
@@ -98,6 +118,8 @@ class WriterLock:
         self._path = beside(path, "lock")
         deadline = time.monotonic() + _PATIENCE
         try:
+            if not again and _journal_grows_elsewhere(path):
+                raise LockedError(f"{path}: is being recorded by another program.")
             while (not again and _journal_is_locked(path)) or not self._acquire():
                 if time.monotonic() > deadline:
                     doing = lock_purpose(path) or "written"

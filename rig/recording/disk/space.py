@@ -49,8 +49,8 @@ def estimate_bytes(
     data = picture_bytes + 4 * extra_channels * samples
     for table, count in rows.items():
         data += count * sum(np.dtype(column.dtype).itemsize for column in TABLES[table].values())
-    # Each sync adds a description, a checkpoint and a mark: about 1 kB.
-    journal = 0 if journal_seconds is None else data + 4600 * journal_seconds
+    # Each sync adds a description, a checkpoint and a mark: about 1.3 kB.
+    journal = 0 if journal_seconds is None else data + 5200 * journal_seconds
     return int(_EMPTY_FILE + _OVERVIEW_SHARE * data + journal)
 
 

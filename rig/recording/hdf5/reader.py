@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Protocol, Self
 
 import h5py
 
@@ -29,6 +29,7 @@ from rig.records import (
     TABLES,
     TIP_CAMERAS,
     Checkpoint,
+    Ending,
     Event,
     Header,
     PictureSource,
@@ -44,14 +45,22 @@ if TYPE_CHECKING:
 _ROWS_PER_RECORD = 32768
 
 
+class Copy(Protocol):
+    """A file that stands in for a running test's own, and lasts as long as this object."""
+
+    file: Path
+    ending: Ending
+
+
 class Recording:
-    """A closed recording that is open for reading. Get one from `rig.open_recording`.
+    """A recording that is open for reading. Get one from `rig.open_recording`.
 
     `header` says what was tested and how, and `ending` how the test ended. The measurements are in
     the tables `cycles`, `crack`, `temperature` and `samples`, in `loops` and in `pictures()`.
     Nothing large is read until it is asked for. Whatever is read is compared with its checksum,
     and damage raises `rig.InputError`. If a dimension was corrected after the end, the plan, the
     steps' levels, the moduli and the tearing energies are those of the corrected specimen.
+    A test that still runs is read up to its last stored second, and `ending.status` is "running".
 
     >>> import rig
     >>> with rig.open_recording("demo.h5") as recording:
@@ -59,9 +68,17 @@ class Recording:
     finished 1 True
     """
 
-    def __init__(self, path: Path, *, check_texts: bool = True, corrected: bool = False) -> None:
+    def __init__(
+        self,
+        path: Path,
+        *,
+        check_texts: bool = True,
+        corrected: bool = False,
+        copy: Copy | None = None,
+    ) -> None:
         self.path, self._check_texts, self._corrected = path, check_texts, corrected
-        self._file = layout.open_file(path)
+        self._copy, self._stored_in = copy, copy.file if copy else path
+        self._file = layout.open_file(self._stored_in)
         self._tables: dict[str, Table] = {}
         self._pictures: dict[str, Pictures] = {}
         try:
@@ -73,7 +90,8 @@ class Recording:
             self.close()
             raise
         self.complete = ending is not None  # its writer closed it
-        self.ending = ending or interrupted(0.0, "The file was never closed.")
+        unclosed = copy.ending if copy else interrupted(0.0, "The file was never closed.")
+        self.ending = ending or unclosed
 
     @cached_property
     def plan(self) -> "Plan | None":
@@ -223,7 +241,7 @@ class Recording:
         # HDF5 shares one cache among all handles on a path, and it may predate `add_revision`.
         with (
             layout.reading(self.path, place),
-            self.path.open("rb") as raw,
+            self._stored_in.open("rb") as raw,
             h5py.File(raw, "r") as file,
         ):
             yield file
@@ -246,6 +264,7 @@ class Recording:
     def close(self) -> None:
         """Close the file. Arrays that were read stay valid."""
         self._file.close()
+        self._copy = None
 
     def __enter__(self) -> Self:
         return self

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from rig.errors import RecordingError
+from rig.recording.disk.sharing import open_shared
 from rig.recording.disk.sidecars import beside
 from rig.recording.hdf5.layout import check_version
 from rig.recording.journal.entries import (
@@ -17,6 +18,7 @@ from rig.recording.journal.entries import (
     scan,
     size_of_file,
 )
+from rig.recording.journal.routine import RoutineEntries
 from rig.recording.stored import PackedPicture, Revision, Stored
 from rig.recording.summary import StoredTally
 from rig.records import Event, Header
@@ -53,7 +55,7 @@ def records_of(entry: JournalEntry) -> list[Stored]:
 
 def final_records(path: Path, header: Header | None) -> list[Stored]:
     """Return what a recorder put in its reserve when the journal took no more."""
-    with suppress(FileNotFoundError), beside(path, "reserve").open("rb") as file:
+    with suppress(FileNotFoundError), open_shared(beside(path, "reserve")) as file:
         if entry := entry_at(file, 0, size_of_file(file)):
             owner = entry_at(file, entry.end, size_of_file(file))  # format 1 names none
             if (owner.payload.decode() if owner else "") == (header.test_id if header else ""):
@@ -64,33 +66,42 @@ def final_records(path: Path, header: Header | None) -> list[Stored]:
 class Replay:
     """The records of a journal in order, with a gap event wherever some cannot be read."""
 
-    def __init__(self, file: BinaryIO, progress: Progress | None = None) -> None:
-        self._file, self._progress = file, progress
+    def __init__(self, file: BinaryIO, progress: Progress | None = None, *, size: int = 0) -> None:
+        self._file, self._progress, self._size = file, progress, size or size_of_file(file)
         self.damaged = False  # somewhere before the last whole entry
         self.end = 0  # of the last whole entry; a torn tail lies beyond
 
     def __iter__(self) -> Iterator[Stored]:
-        size, number, reported = size_of_file(self._file), 0, 0
         summary = StoredTally()
-        for entry in scan(self._file):
+        for record in self._records(summary):
+            summary.add(record)
+            yield record
+
+    def _records(self, so_far: StoredTally) -> Iterator[Stored]:
+        size, number, reported, routine = self._size, 0, 0, RoutineEntries()
+        for entry in scan(self._file, 0, size):
             lost, start = entry.number != number, self.end
+            has_records = entry.kind == EntryKind.RECORDS
             if entry.number < number:  # a stale or repeated block
                 continue
-            try:
-                records = records_of(entry)
-            except RecordingError:
-                records, lost = [], True
+            records: list[Stored] = []
+            if has_records and (lost or not routine.take(entry.payload)):
+                try:
+                    records = records_of(entry)
+                except RecordingError:
+                    lost = True
             self.damaged |= lost or entry.start != self.end
-            self.end, number = entry.end, entry.number + (entry.kind == EntryKind.RECORDS)
+            self.end, number = entry.end, entry.number + has_records
+            if lost or records or routine.full:
+                yield from routine.records()
             if lost:
                 message = (
                     f"The journal cannot be read from byte {start:,} to {entry.start:,}. "
-                    f"Records after {summary.time:.1f} s may be missing."
+                    f"Records after {so_far.time:.1f} s may be missing."
                 )
-                yield Event(summary.time, summary.last_cycle, "gap", message, "warning")
-            for record in records:
-                summary.add(record)
-                yield record
+                yield Event(so_far.time, so_far.last_cycle, "gap", message, "warning")
+            yield from records
             if self._progress and self.end - reported > size // 500:
                 reported = self.end
                 self._progress(reported, size)
+        yield from routine.records()

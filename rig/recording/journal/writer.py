@@ -24,8 +24,8 @@ from rig.recording.journal.entries import (
     size_of_file,
 )
 from rig.recording.stored import Stored
-from rig.recording.summary import StoredTally
-from rig.records import Header
+from rig.recording.summary import StoredTally, latest_readings
+from rig.records import Header, Rows
 from rig.records.codec import encode_parts
 
 RESERVE_BYTES = 16 << 20
@@ -76,6 +76,8 @@ class JournalWriter:
         self._append(EntryKind.RECORDS, encode_parts(list(records)))
         for record in records:
             self.summary.add(record)
+            if isinstance(record, Rows):
+                self.summary.latest |= latest_readings(record)
 
     def sync(self) -> None:
         """Put everything on the disk, and only then say so in a mark."""

@@ -6,11 +6,12 @@ import os
 from collections.abc import Callable, Generator, Iterable, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from rig.errors import InputError
+from rig.recording.running import is_running
 from rig.results.summary import Choices, RecordingResults, summarize
 
 Progress = Callable[[float, float], None]
@@ -55,12 +56,7 @@ def summarize_all(
         jobs = min(os.cpu_count() or 1, len(paths) // _FILES_PER_WORKER, _MAX_WORKERS)
     jobs = min(jobs, len(paths))
     done: dict[Path, RecordingResults | Failure] = {}
-    pending = (
-        _in_parallel(paths, choices, jobs)
-        if jobs > 1
-        else ((path, _summary_or_failure(path, choices)) for path in paths)
-    )
-    with closing(pending):
+    with closing(_each_result(paths, choices, jobs)) as pending:
         for path, result in pending:
             done[path] = result
             if progress:
@@ -68,6 +64,22 @@ def summarize_all(
     results = [done[path] for path in paths]
     summaries = [result for result in results if isinstance(result, RecordingResults)]
     return summaries, [result for result in results if isinstance(result, Failure)]
+
+
+def _each_result(
+    paths: Sequence[Path], choices: Choices | None, jobs: int
+) -> Generator[tuple[Path, RecordingResults | Failure], None, None]:
+    # A running test is read in this process, where a report finds the same moment of it.
+    here = [path for path in paths if jobs <= 1 or _runs(path)]
+    yield from ((path, _summary_or_failure(path, choices)) for path in here)
+    if jobs > 1:
+        yield from _in_parallel([path for path in paths if path not in here], choices, jobs)
+
+
+def _runs(path: Path) -> bool:
+    with suppress(OSError):  # which its analysis will report
+        return is_running(path)
+    return False
 
 
 def _in_parallel(

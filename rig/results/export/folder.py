@@ -8,7 +8,7 @@ from pathlib import Path
 
 from rig.errors import InputError, nearest
 from rig.outputs import check_folder, replace_file
-from rig.recording import Recording, open_recording
+from rig.recording import Recording, one_moment, open_recording
 from rig.records import TIP_CAMERAS
 from rig.results.export import sources
 from rig.results.export.text_tables import write_numbers, write_sheet
@@ -54,6 +54,7 @@ class _Work:
             self._progress(min(self._done, self._total), self._total)
 
 
+@one_moment()
 def export_recording(
     path: Path,
     folder: Path,
@@ -67,7 +68,10 @@ def export_recording(
     check_folder(folder, overwrite)
     summary, made = summarize(path, choices), not folder.exists()
     aside = folder / f".export-{os.getpid()}.partial"
-    aside.mkdir(parents=True)
+    try:
+        aside.mkdir(parents=True)
+    except OSError as error:
+        raise InputError(f"{folder}: {error.strerror}. Choose another folder with --out.") from None
     try:
         with open_recording(path) as recording:
             images, notes = _write(recording, summary, aside, options or ExportOptions(), progress)
@@ -82,7 +86,8 @@ def export_recording(
         shutil.rmtree(aside, ignore_errors=True)
         if made and not any(folder.iterdir()):
             folder.rmdir()
-    return Exported(folder, files, images, notes)
+    running = [summary.ending.reason] if summary.ending.status == "running" else []
+    return Exported(folder, files, images, [*running, *notes])
 
 
 def _write(

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, replace
 from itertools import zip_longest
 
-from rig.recording import open_recording
+from rig.recording import one_moment, open_recording
 from rig.results.campaign import Campaign
 from rig.results.report import conclusion
 from rig.results.report.figures.canvas import ReportFigure
@@ -57,6 +57,7 @@ class Contents:
         return [chart for section in self.sections for chart in section.charts]
 
 
+@one_moment()
 def contents_of(campaign: Campaign) -> Contents:
     summaries = campaign.summaries
     if len(summaries) == 1 and not campaign.failures:

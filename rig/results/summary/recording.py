@@ -13,7 +13,7 @@ from analysis.life.initiation import Initiation
 from calibration import Calibration
 from rig.flatten import plain
 from rig.plan import Plan
-from rig.recording import Recording, open_recording
+from rig.recording import Recording, one_moment, open_recording
 from rig.recording.corrected import Correction, corrections_json, invalid_because
 from rig.recording.sampling import rows_from, spread
 from rig.records import Ending, Event, Header
@@ -93,6 +93,7 @@ class RecordingResults:
         return convention
 
 
+@one_moment()
 def summarize(path: Path, choices: Choices | None = None) -> RecordingResults:
     """Analyse a recording, in memory that does not grow with its length."""
     choices = choices or Choices()

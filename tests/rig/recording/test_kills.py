@@ -6,7 +6,7 @@ import time
 
 import pytest
 
-from rig.recording import RecordingError, open_recording, read_info, recover
+from rig.recording import Recorder, RecordingError, open_recording, read_info, recover
 from rig.recording.disk.sidecars import beside
 from tests.rig.recording import victims
 from tests.rig.recording.streams import assert_whole, check, names, wait_until, write
@@ -94,7 +94,7 @@ def test_a_revision_is_stored_whole_or_not_at_all(tmp_path):
 def test_another_process_cannot_touch_a_running_recording(path):
     with victims.started(victims.record_for_ever, path):
         wait_until(beside(path, "journal").exists)
-        for action in (open_recording, recover):
+        for action in (Recorder.resume, recover):
             with pytest.raises(RecordingError, match="still running"):
                 action(path)
         with pytest.raises(RecordingError, match="being recorded by another program"):

@@ -44,7 +44,10 @@ def fit_rate(
     }
     skips = {f"skip_{name}": value for name, value in asked.items() if value is not None}
     if any(recorded):
-        rates = stacked([_recorded(inputs, method, skips) for method in methods])
+        from rig.recording import one_moment
+
+        with one_moment():
+            rates = stacked([_recorded(inputs, method, skips) for method in methods])
     else:
         data = read(inputs, table=lambda table: _lengths(table, inputs))
         for key, value in skips.items():  # in place of what an export says
