@@ -8,7 +8,7 @@ from drivers.contracts import Ramp, Trace
 from rig.engine.measuring.passes import PassMeter
 from rig.engine.program.context import Context, carry_out
 from rig.engine.program.criteria import EndWatch, check_force_signal
-from rig.engine.program.history_trim import Correction, HistoryTrim
+from rig.engine.program.history_trim import ActuatorInverse, HistoryTrim
 from rig.engine.program.levels import ON_TARGET
 from rig.engine.states import NotFollowing
 from rig.live.signals import Signals
@@ -47,7 +47,7 @@ class HistoryPlayer:
         self._key = f"{step.control} {step.scale:g} {step.column} {step.file}"
         self._trim = HistoryTrim(
             history,
-            Correction(*progress.history_corrections.get(self._key, ())),
+            ActuatorInverse(*progress.history_corrections.get(self._key, ())),
             bounds=(getattr(mover.bounds, f"{mode}_min"), getattr(mover.bounds, f"{mode}_max")),
             fastest=self._fastest,
             sample_rate=rate,

@@ -27,7 +27,7 @@ UNEXPLAINED = 0.25  # of its variation: nor does one that the fit misses by more
 DELAY_DOUBT = 1e-4  # a smooth load cannot tell dead time from lag; this prefers the lag
 
 
-class Correction(NamedTuple):
+class ActuatorInverse(NamedTuple):
     """command = middle + offset + gain·(level - middle + lag·slope)"""
 
     offset: float = 0.0
@@ -41,7 +41,7 @@ class HistoryTrim:
     def __init__(
         self,
         history: LoadHistory,
-        learnt: Correction,
+        learnt: ActuatorInverse,
         *,
         bounds: tuple[float, float],
         fastest: float,
@@ -57,12 +57,12 @@ class HistoryTrim:
         self._stride = max(1, round(sample_rate / (POINTS_PER_CYCLE * max(history.frequency, 2))))
         self._interval = self._stride / sample_rate
         self._shifts = math.ceil(longest_delay / self._interval)
-        self._best: tuple[float, Correction] | None = None  # from this pass's liveliest batch
+        self._best: tuple[float, ActuatorInverse] | None = None  # from this pass's liveliest batch
         self.restart(0.0, 0.0)
 
     def restart(self, seconds: float, level: float) -> None:
         """The frame is at rest at this level, so the correction fades in."""
-        self._before, self._changed_at = Correction(), seconds
+        self._before, self._changed_at = ActuatorInverse(), seconds
         self._commands = [np.array([[seconds], [level]])]
         self._measured: list[Floats] = []
         self._count = self._skip = 0
@@ -117,7 +117,7 @@ class HistoryTrim:
         self._count -= count
         return True
 
-    def _fit(self, command: Floats, level: Floats) -> tuple[float, Correction, float] | None:
+    def _fit(self, command: Floats, level: Floats) -> tuple[float, ActuatorInverse, float] | None:
         """Regress the command on the level and its slope, at each dead time, and take the best."""
         command, level = (_smoothed(values - self._middle) for values in (command, level))
         terms = np.array([np.ones(len(level) - 1), level[1:], np.diff(level) / self._interval])
@@ -134,7 +134,7 @@ class HistoryTrim:
         if not (gain[best] > 0 and unexplained[best] < UNEXPLAINED**2):
             return None
         reach = AUTHORITY * self._history.span
-        correction = Correction(
+        correction = ActuatorInverse(
             float(np.clip(offset[best], -reach, reach)),
             float(np.clip(gain[best], *GAINS)),
             float(np.clip(lead[best] / gain[best], 0, LONGEST_LAG)),
