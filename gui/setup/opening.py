@@ -12,6 +12,7 @@ from gui.setup.model.histories import name_histories_in_full, name_recorded_hist
 from gui.setup.model.reviewing import is_rig_file, real_roles
 from gui.setup.page import SetupPage
 from gui.setup.session import Session
+from rig.engine.alarms.private import with_kept_notify, without_kept_notify
 from rig.errors import InputError
 from rig.plan.templates import template_files, template_path, template_text
 from rig.recording.naming import safe_name
@@ -59,7 +60,7 @@ def _run_again(parent: QWidget, path: Path, current: SetupPage | None) -> Sessio
         name = safe_name(str(plan.get(("name",)) or "")) or "plan"
         name_recorded_histories(plan, again.histories)
         plan = _found_beside(path, Draft(plan.text, name), ("model", "material"))
-        rig = _rig_of(path, again.rig) if again.rig else simulator_for(plan)
+        rig = _rig_of(parent, path, again.rig) if again.rig else simulator_for(plan)
     except (InputError, OSError) as error:
         show_error(parent, error, "The test cannot be run again")
         return None
@@ -68,8 +69,13 @@ def _run_again(parent: QWidget, path: Path, current: SetupPage | None) -> Sessio
     return Session(plan, rig, path.resolve().parent)
 
 
-def _rig_of(recording: Path, text: str) -> Draft:
+def _rig_of(parent: QWidget, recording: Path, text: str) -> Draft:
     """The rig's own file is better than its copy: it says where its calibrations are."""
+    try:
+        text = with_kept_notify(text, str(recording))
+    except InputError as error:
+        show_error(parent, error, "The rig is taken without its alarms")
+        text = without_kept_notify(text)
     rig = Draft(text, "rig")
     with suppress(InputError, OSError):
         if (last := last_rig()) and last.table == rig.table:

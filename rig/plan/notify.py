@@ -63,7 +63,7 @@ class Mail(_NamesASecret):
     user: str = ""
     """The account, if the server wants a login."""
     password_file: str = ""
-    """A file that holds the password: a full path, or a name in your `secrets` folder."""
+    """A file that holds the password: a full path, or a name in your secrets folder."""
     password_env: str = ""
     """Or the name of an environment variable that holds it."""
 
@@ -92,7 +92,7 @@ class Webhook(_NamesASecret):
     secret: ClassVar[str] = "url"
 
     url_file: str = ""
-    """A file that holds the webhook's address: a full path, or a name in your `secrets` folder."""
+    """A file that holds the webhook's address: a full path, or a name in your secrets folder."""
     url_env: str = ""
     """Or the name of an environment variable that holds it."""
 

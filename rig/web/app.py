@@ -2,6 +2,7 @@
 
 import hmac
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from flask import Flask, Response, abort, render_template, request
@@ -20,11 +21,13 @@ HEADERS = {
     "Cache-Control": "no-store",
     "X-Content-Type-Options": "nosniff",
 }
+# With their types. Windows would take those from its registry, where ".js" is often plain text.
+FILES = {"page.css": "text/css", "page.js": "text/javascript", "icon.svg": "image/svg+xml"}
 REFUSAL = "Open the whole address that fatigue-rig gave you. It changes with each start.\n"
 
 
 def make_app(sightings: Callable[[], list[Sighting]], token: str) -> Flask:
-    app, maker = Flask(__name__), CardMaker()
+    app, maker = Flask(__name__, static_folder=None), CardMaker()
     app.debug = False  # whatever FLASK_DEBUG says
     app.jinja_env.globals.update(duration=duration, plot=charts, age_text=age_text)
 
@@ -61,12 +64,13 @@ def make_app(sightings: Callable[[], list[Sighting]], token: str) -> Flask:
                 return Response(card.drawings.pictures[camera].jpeg, mimetype="image/jpeg")
         abort(404)
 
-    # Windows takes a file's type from its registry, where ".js" is often plain text.
-    @app.get("/page.js")
-    def script() -> Response:
-        response = app.send_static_file("page.js")
-        response.mimetype = "text/javascript"
-        return response
+    @app.get("/files/<name>")
+    def file(name: str) -> Response:
+        if name not in FILES:
+            abort(404)
+        return Response(
+            (Path(__file__).parent / "static" / name).read_bytes(), mimetype=FILES[name]
+        )
 
     return app
 

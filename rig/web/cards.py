@@ -8,7 +8,6 @@ from functools import lru_cache
 
 from rig.errors import InputError
 from rig.live import Snapshot
-from rig.live.formats import duration
 from rig.live.readouts import Readout, readouts
 from rig.plan import parse_plan
 from rig.records import Event
@@ -124,8 +123,7 @@ def _state(seen: Sighting, now: float) -> tuple[str, str, str]:
     if seen.gone is not None:
         return "lost", "alarm", "The engine has gone, and its recording cannot be read."
     if seen.is_silent(now):
-        silence = duration(now - (seen.found if seen.heard is None else seen.heard))
-        return "no answer", "alarm", f"The engine has had no news for {silence}. Check the rig."
+        return "no answer", "alarm", "The engine sends no news. It may hang, so check the rig."
     if snapshot is None or seen.heard is None:
         return "connecting", "quiet", ""
     status = snapshot.status

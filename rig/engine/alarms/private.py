@@ -21,6 +21,7 @@ from rig.plan.loading import parse_toml
 from rig.plan.notify import LOOKS_SECRET, Mail, Notify, Webhook
 
 _KEPT = "# The notify table is not recorded. The account that ran the test keeps it as "
+_KEPT_LINE = re.compile(rf"^{re.escape(_KEPT)}([0-9a-f]+)\.$", re.MULTILINE)
 _TEXT_OR_COMMENT = re.compile(
     r'"""(?:\\.|[^\\])*?"{3,5}|\'\'\'.*?\'{3,5}|"(?:\\.|[^"\\])*"|\'[^\']*\'|(#[^\n]*)', re.DOTALL
 )
@@ -89,7 +90,7 @@ def recordable(rig_text: str, notify: Notify | None) -> str:
 
 def with_kept_notify(rig_text: str, source: str) -> str:
     """Give a recording's rig file the notify table back that `recordable` took from it."""
-    found = re.search(rf"^{re.escape(_KEPT)}([0-9a-f]+)\.$", rig_text, re.MULTILINE)
+    found = _KEPT_LINE.search(rig_text)
     if not found or any(map(_is_notify, parse_toml(rig_text, source))):
         return rig_text
     try:
@@ -97,9 +98,13 @@ def with_kept_notify(rig_text: str, source: str) -> str:
     except OSError:
         raise InputError(
             f"{source}: the alarms were set up under another account or on another PC, and a "
-            "recording does not hold them. On the command line, give the rig's own file with --rig."
+            "recording does not hold them. Use the rig's own file: a command takes it with --rig."
         ) from None
-    return f"{rig_text.replace(found[0], '')}\n{table}"
+    return f"{without_kept_notify(rig_text)}\n{table}"
+
+
+def without_kept_notify(rig_text: str) -> str:
+    return _KEPT_LINE.sub("", rig_text)
 
 
 def _keep(table: str) -> str:

@@ -177,3 +177,10 @@ def test_no_value_is_taken_for_a_comment(name, multiline):
 def test_a_recording_without_alarms_holds_its_rig_file_whole(tmp_path):
     run = run_test(tmp_path, STRIP + limits() + cycling(cycles=2), FRAME)
     assert run.read(lambda recording: recording.header.rig) == FRAME
+
+
+def test_a_test_that_is_run_again_has_its_alarms(cli, tmp_path, webhook):
+    hook = webhook()
+    first = run_test(tmp_path, STRIP + limits() + cycling(cycles=2), FRAME + HOOK)
+    again = cli("run", first.path, "--out", tmp_path / "b.h5", "--headless", "--speed", "max")
+    assert again.code == 0 and len(hook.posts) == 2

@@ -48,7 +48,7 @@ def test_the_page_shows_the_test_and_keeps_text_as_text(engine, visitor):
 
 def test_every_path_needs_the_token_and_only_reads(engine, visitor, caplog):
     links = [f"/?{visitor.query}", *links_in(visitor.page_with(RUNNING))]
-    assert len(links) == 6 and all(re.match("/(?!/)", link) for link in links)
+    assert len(links) == 7 and all(re.match("/(?!/)", link) for link in links)
     for link in links:
         status, headers, _ = visitor.request(link)
         assert status == 200 and headers["Referrer-Policy"] == "no-referrer"
