@@ -11,10 +11,11 @@ from rig.cli.growth_table import print_growth
 from rig.cli.output import STOPPED_BY_LIMIT_OR_FAULT, print_json, print_table, say
 from rig.cli.terminal import Terminal
 from rig.engine import Engine, Job
+from rig.engine.bench import Bench
 from rig.errors import InputError
 from rig.logs import logging_to_file, unblocked_output
 from rig.plan.levels import duration_text
-from rig.records import Command, Ending, Event
+from rig.records import Ending, Event
 from rig.results.growth import growth_json
 from rig.units import parse_value
 
@@ -67,6 +68,16 @@ def run_job(
     window = not headless and _window_can_open()
     if job.moves_hardware and not (wait or yes):
         _confirm(job)
+    engine, ending = run_in_terminal(job, window=window, wait=wait)
+    _print_result(job, engine, ending, as_json)
+    if ending.status in ("limit", "fault"):
+        raise typer.Exit(STOPPED_BY_LIMIT_OR_FAULT)
+
+
+def run_in_terminal(
+    job: Job, *, window: bool = False, wait: bool = False, bench: Bench | None = None
+) -> tuple[Engine, Ending]:
+    """The caller has had the operator confirm it."""
     if not job.resumed and len(job.real_roles) < len(job.rig.devices):
         say(f"The simulation's seed is {job.seed}.")
     terminal = Terminal(job.plan.name, real_time=bool(job.real_roles) or job.speed == 1)
@@ -75,16 +86,10 @@ def run_job(
         log.info("%s: %s", event.kind, event.message)
         terminal.tell(event)
 
-    engine = Engine(job, wait=wait, attended=window or wait, on_event=tell)
-    force, displacement = job.progress.tare_force, job.progress.tare_displacement
-    if (force or displacement) and not job.resumed:
-        zero = f"{force:.2f} N and {displacement:.4f} mm"
-        engine.send(Command("note", f"An earlier tare is in force: the zero is at {zero}."))
+    engine = Engine(job, wait=wait, attended=window or wait, bench=bench, on_event=tell)
     with logging_to_file("engine"), terminal.showing(engine), unblocked_output():
         ending = engine.run(lambda: start_window(["attach", job.out.resolve()]) if window else None)
-    _print_result(job, engine, ending, as_json)
-    if ending.status in ("limit", "fault"):
-        raise typer.Exit(STOPPED_BY_LIMIT_OR_FAULT)
+    return engine, ending
 
 
 def _window_can_open() -> bool:
@@ -98,7 +103,12 @@ def _window_can_open() -> bool:
     return True
 
 
-def _confirm(job: Job) -> None:
+def read_answer() -> str:
+    """Return a line of the operator's, or nothing if there is no operator."""
+    return sys.stdin.readline().strip() if sys.stdin else ""
+
+
+def warn_of_real_hardware(job: Job) -> None:
     limits = job.plan.limits
     assert limits
     say(f"'{job.plan.name}' is about to run on REAL hardware ({', '.join(job.real_roles)}).")
@@ -106,8 +116,12 @@ def _confirm(job: Job) -> None:
     for warning in job.warnings():
         say(f"Warning: {warning}")
     say("Check that the guard is closed and that the controller's own limits are set.")
+
+
+def _confirm(job: Job) -> None:
+    warn_of_real_hardware(job)
     say("Type 'yes' to start:")
-    if sys.stdin is None or sys.stdin.readline().strip().casefold() != "yes":
+    if read_answer().casefold() != "yes":
         raise InputError("Not confirmed, so nothing was moved. A script confirms with --yes.")
 
 

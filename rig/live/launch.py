@@ -17,9 +17,11 @@ def module_command(module: str, arguments: Sequence[object]) -> list[str]:
     return [sys.executable, "-P", "-m", module, *map(str, arguments)]
 
 
-def start_detached(module: str, arguments: Sequence[object]) -> "DetachedProcess":
-    """What the process says on standard error goes to a file among the logs."""
-    flags = 0
+def start_detached(
+    module: str, arguments: Sequence[object], *, piped: bool = False
+) -> "DetachedProcess":
+    """Standard error goes to a file among the logs. If `piped`, the caller closes the pipes."""
+    flags, stream = 0, subprocess.PIPE if piped else subprocess.DEVNULL
     if sys.platform == "win32":
         flags = subprocess.CREATE_NO_WINDOW | subprocess.CREATE_NEW_PROCESS_GROUP
     with tempfile.NamedTemporaryFile(
@@ -27,8 +29,8 @@ def start_detached(module: str, arguments: Sequence[object]) -> "DetachedProcess
     ) as log:
         process = subprocess.Popen(
             module_command(module, arguments),
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.DEVNULL,
+            stdin=stream,
+            stdout=stream,
             stderr=log.file,
             start_new_session=sys.platform != "win32",
             creationflags=flags,

@@ -1,1 +1,1 @@
-"""One plan and a table of specimens, tested one after another."""
+"""A series: one plan, one rig and a table of specimens. Its recordings tell how far it is."""

@@ -63,6 +63,7 @@ class SensorWorker:
         self._clock = clock
         self._requests: deque[_Request] = deque()
         self._connected = False
+        self._open_sensors: dict[str, Device] | None = None
         self._lost_at = math.inf
         self._failures = FailureLog(self.name)
 
@@ -87,8 +88,14 @@ class SensorWorker:
     def frame_time(self, device_time: float) -> float:
         return device_time
 
+    def keep_open_in(self, open_sensors: dict[str, Device] | None) -> None:
+        """Take a real device from there if it is open already, and leave it there if it is sound."""
+        self._open_sensors = None if self.device.simulated else open_sensors
+        self._connected = bool(open_sensors and open_sensors.pop(self._role, None))
+
     def connect(self) -> None:
-        self.device.open()
+        if not self._connected:
+            self.device.open()
         self._connected = True
 
     def request(
@@ -109,11 +116,17 @@ class SensorWorker:
         """Hand over the results that have come back. A simulated sensor has none waiting."""
 
     def finish(self, last_act: Callable[[], None]) -> None:
-        """Do one last thing and disconnect."""
+        """Do one last thing and disconnect, unless the device is kept open."""
         try:
             last_act()
+        except BaseException:
+            self._connected = False
+            raise
         finally:
-            self.device.close()
+            if self._connected and self._open_sensors is not None:
+                self._open_sensors[self._role] = self.device
+            else:
+                self.device.close()
 
     def reconnect_if_lost(self) -> None:
         if not self._connected:

@@ -1,0 +1,119 @@
+"""The life curve or the growth law so far, as the campaign's own fits give it."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from analysis.arrays import Floats
+from analysis.campaign.groups import Group, sorted_into
+from analysis.campaign.lives import LifeGroup, life_group
+from rig.plan.levels import STRAINS, level_text
+from rig.results.campaign import campaign_of
+from rig.results.summary import RecordingResults
+from rig.series.next_level import Suggestion, for_growth, for_life
+
+_LINE_POINTS = 40
+
+
+@dataclass(frozen=True)
+class CurvePoint:
+    label: str
+    x: float  # a life's level, or a tearing energy
+    y: float  # cycles, or da/dN
+    mark: str  # "used"; or "unbroken" for a life that is a lower bound; or "excluded"
+
+
+@dataclass(frozen=True)
+class SeriesCurve:
+    kind: str  # "life" or "growth"
+    conditions: str
+    control: str
+    points: list[CurvePoint]
+    text: str  # the law in words, or why there is none yet
+    constants: dict[str, object] = field(default_factory=dict)
+    line: tuple[Floats, ...] = ()  # x, then y with the lower and upper edge of its 95 % band
+    next_level: str = ""
+    next_reason: str = ""
+
+
+def curves_of(
+    results: Sequence[RecordingResults], control: str, can_run: Callable[[str], bool]
+) -> list[SeriesCurve]:
+    """One for each material and set of conditions. `can_run` judges a level against the limits."""
+    if not results:
+        return []
+    campaign = campaign_of(results)
+    by_file = {each.path: each for each in results}
+    labels = {each.path: each.plan.specimen.label if each.plan else "" for each in results}
+
+    def advice(suggestions: Iterator[Suggestion], of: str) -> tuple[str, str]:
+        texts = ((level_text(of, float(f"{level:.3g}")), why) for level, why in suggestions)
+        return next((pair for pair in texts if of == control and can_run(pair[0])), ("", ""))
+
+    curves = []
+    for group in campaign.groups:
+        steps = [
+            next(step for step in by_file[m.path].steps if step.number == m.point.step)
+            for m in group.members
+            if not m.point.excluded
+        ]
+        levels = [step.peak for step in steps if step.control == control and step.peak > 0]
+        names = [labels[member.path] for member in group.members]
+        curves.append(_growth(group, names, control, advice(for_growth(group, levels), control)))
+    for lives in [] if curves else _of_all_sizes(campaign.lives):
+        names = [labels[test.file] for test in lives.tests]
+        plan = by_file[lives.tests[-1].file].plan
+        # With marks on the specimen, a life's load is their strain, which is not the plan's level.
+        of = lives.control if lives.control in STRAINS or lives.control == control else ""
+        suggestions = for_life(lives, plan.end.cycles if plan else None) if of else iter(())
+        curves.append(_life(lives, names, advice(suggestions, of)))
+    return curves
+
+
+def _of_all_sizes(groups: Sequence[LifeGroup]) -> Iterator[LifeGroup]:
+    """A campaign parts specimens by size. Those of a series differ only as they were measured."""
+    for key, alike in sorted_into(groups, lambda g: (g.conditions, g.specimen, g.control)).items():
+        yield alike[0] if len(alike) == 1 else life_group(*key, [t for g in alike for t in g.tests])
+
+
+def _life(group: LifeGroup, labels: list[str], advice: tuple[str, str]) -> SeriesCurve:
+    points = [
+        CurvePoint(
+            label, test.load, test.cycles, "used" if test.outcome == "failed" else "unbroken"
+        )
+        for label, test in zip(labels, group.tests, strict=True)
+    ]
+    head = "life", str(group.conditions), group.control, points
+    if (law := group.line.value) is None:
+        return SeriesCurve(*head, group.line.reason, {}, (), *advice)
+    loads = _span([point.x for point in points])
+    constants = {"a": law.a.value, "b": law.b.value, "b_interval": law.b.interval, "std": law.std}
+    text = (
+        f"Life goes with the level to the power {law.b.value:.2f} "
+        f"(95 %: {law.b.low:.2f} to {law.b.high:.2f}). The scatter of log N is {law.std:.2f}."
+    )
+    line = loads, law.cycles_at(loads), *law.band(loads)
+    return SeriesCurve(*head, " ".join([text, *group.warnings]), constants, line, *advice)
+
+
+def _growth(group: Group, labels: list[str], control: str, advice: tuple[str, str]) -> SeriesCurve:
+    points = [
+        CurvePoint(
+            label, point.tearing_energy, point.rate, "excluded" if point.excluded else "used"
+        )
+        for label, point in zip(labels, group.growth.points, strict=True)
+    ]
+    head = "growth", str(group.conditions), control, points
+    if (law := group.growth.paris) is None:
+        return SeriesCurve(*head, group.growth.reason, {}, (), *advice)
+    energies = _span([point.x for point, used in zip(points, law.used, strict=True) if used])
+    constants = {"m": law.m, "m_interval": law.m_interval, "log_c": law.log_c}
+    low, high = law.m_interval
+    text = f"Paris m = {law.m:.2f} (95 %: {low:.2f} to {high:.2f}), log C = {law.log_c:.2f}."
+    line = energies, law.rate_at(energies), *law.band(energies)
+    return SeriesCurve(*head, text, {**constants, "convention": law.convention}, line, *advice)
+
+
+def _span(values: Sequence[float]) -> Floats:
+    return np.geomspace(min(values), max(values), _LINE_POINTS)
