@@ -1,1 +1,6 @@
-"""The page on which a series is entered and run."""
+"""The Series page: a table of specimens, their curve so far, and the way to the next."""
+
+from gui.series.opening import last_series, new_series, open_series
+from gui.series.page import SeriesPage
+
+__all__ = ["SeriesPage", "last_series", "new_series", "open_series"]

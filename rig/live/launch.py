@@ -5,11 +5,17 @@ import subprocess
 import sys
 import tempfile
 import threading
-from collections.abc import Sequence
+import time
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from rig.home import home_folder
+from rig.live.link import LinkClient, LinkError
+from rig.records import Command
+
+PATIENCE = 45.0  # s; more than the longest ramp to the safe state
 
 
 def module_command(module: str, arguments: Sequence[object]) -> list[str]:
@@ -74,6 +80,27 @@ def start_engine(
 
 def resume_engine(recording: Path, speed: float = 1.0) -> DetachedProcess:
     return _start(["resume", recording.resolve()], speed)
+
+
+def dismiss_engine(
+    engine: DetachedProcess, out: Path, reason: str, then: Callable[[], None] = lambda: None
+) -> None:
+    """End an engine that stands by. The thread is no daemon, so the program waits for that."""
+
+    def end() -> None:
+        deadline, told = time.monotonic() + PATIENCE, False
+        while engine.poll() is None and time.monotonic() < deadline:
+            with suppress(LinkError):  # it may not be listening yet
+                if not told:
+                    LinkClient(out).send(Command("stop", reason))
+                    told = True
+            time.sleep(0.05)
+        if engine.poll() is None:
+            engine.process.kill()
+            engine.process.wait()
+        then()
+
+    threading.Thread(target=end, name="dismiss engine").start()
 
 
 def _start(arguments: list[object], speed: float) -> DetachedProcess:

@@ -15,7 +15,7 @@ from pathlib import Path
 
 from rig.engine import Engine, Job, new_job
 from rig.engine.bench import KeptRig
-from rig.live.launch import DetachedProcess, start_detached
+from rig.live.launch import DetachedProcess, dismiss_engine, start_detached
 from rig.logs import logging_to_file, unblocked_output
 from rig.records import Event
 
@@ -59,12 +59,13 @@ class SeriesHost:
 
     def __init__(self) -> None:
         self._host = start_detached(__name__, [], piped=True)
+        self._released = False
         self._engine: HostedEngine | None = None
         threading.Thread(target=self._listen, name="series host", daemon=True).start()
 
     @property
     def alive(self) -> bool:
-        return self._host.poll() is None
+        return not self._released and self._host.poll() is None
 
     @property
     def busy(self) -> bool:
@@ -80,8 +81,14 @@ class SeriesHost:
         threading.Thread(target=self._send, args=[line], name="series order", daemon=True).start()
         return self._engine
 
+    def dismiss(self, out: Path) -> None:
+        """End the engine that stands by, and keep the rig."""
+        if self._engine:
+            dismiss_engine(self._engine, out, "The specimen was put back.")
+
     def release(self) -> None:
         """A test that is running goes on to its end."""
+        self._released = True
         threading.Thread(target=self._send, args=[b""], name="series order", daemon=True).start()
 
     def _send(self, line: bytes) -> None:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from rig.engine import Job, resumed_job
 from rig.errors import InputError
-from rig.plan import Problem, SettingsError, parse_plan, read_text
+from rig.plan import Problem, SettingsError, parse_plan, parse_rig, read_text
 from rig.recording import Info, read_info
 from rig.recording.access import open_ended
 from rig.recording.corrected import OWN_FIELD
@@ -65,6 +65,7 @@ class SeriesState:
     rows: list[RowState]
     curves: list[SeriesCurve] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    real_roles: list[str] = field(default_factory=list)
 
     @property
     def series(self) -> Series:
@@ -121,6 +122,8 @@ class SeriesReader:
     def read(self, series: Series) -> SeriesState:
         plan, warnings = SeriesPlan(series), list[str]()
         rig_text = read_text(series.rig) if series.rig else ""
+        devices = parse_rig(rig_text, str(series.rig)).devices if series.rig else {}
+        real = [role for role, choice in devices.items() if not choice.simulated]
         tests = sorted(self._tests_beside(series, warnings.append), key=_start)
         unplaced = [test for test in tests if test.series == series.name]
         rows: list[RowState] = []
@@ -142,7 +145,7 @@ class SeriesReader:
         def can_run(level: str) -> bool:
             return not self._problems(plan, {**example, LEVEL: level}, rig_text)
 
-        return SeriesState(plan, rows, curves_of(results, plan.control, can_run), warnings)
+        return SeriesState(plan, rows, curves_of(results, plan.control, can_run), warnings, real)
 
     def _problems(self, plan: SeriesPlan, row: SpecimenRow, rig_text: str) -> tuple[Problem, ...]:
         key = plan.text + repr(row), rig_text
@@ -150,9 +153,7 @@ class SeriesReader:
             if key not in self._sound:
                 plan.job_for(row, plan.series.folder)
         except SettingsError as error:
-            if str(error).startswith(f"{plan.series.plan}: "):
-                return error.problems
-            raise  # the rig file's, and so no row's
+            return error.problems
         self._sound.add(key)
         return ()
 
