@@ -13,6 +13,7 @@ from rig.plan import templates
 
 class NewTestCard(Card):
     requested = Signal(object)  # a template's name, or the Path of a plan
+    series_requested = Signal(str)  # a template's name
 
     def __init__(self) -> None:
         super().__init__("New test")
@@ -31,6 +32,9 @@ class NewTestCard(Card):
         self.body.addWidget(self.templates, 1)
         self.body.addWidget(self._description)
         self.body.addLayout(row(self.use_template, None, button("Open a plan…", self.choose_plan)))
+        self.new_series = button("New series…", lambda: self.series_requested.emit(self.template))
+        self.new_series.setToolTip("Run this test on a table of specimens.")
+        self.body.addLayout(row(self.new_series, None))
 
     @property
     def template(self) -> str:

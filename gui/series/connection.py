@@ -32,7 +32,7 @@ class SeriesWindow(SetupHost, Protocol):
 
     def recover(self, path: Path) -> None: ...
 
-    def release(self, path: Path) -> bool: ...
+    def revise(self, path: Path) -> None: ...
 
 
 class SeriesConnection(QObject):
@@ -95,6 +95,7 @@ class SeriesConnection(QObject):
     def start(self) -> None:
         if self._feed is not None and self.standing_by and self.state == "armed":
             self._feed.send(Command("start"))
+            self._hand_over(self._feed)
 
     def cancel(self) -> None:
         """End an engine that stands by. The rig stays held."""

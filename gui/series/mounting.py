@@ -73,6 +73,8 @@ class TurnBar(Card):
     def _hint(self, label: str, state: str, clear: bool) -> str:
         connection, snapshot = self._connection, self._connection.snapshot
         if connection.started:
+            if snapshot and snapshot.status.state in ("idle", "armed"):
+                return f"{label} is starting. If it does not, Monitor says why."
             cycle = f", in cycle {snapshot.status.cycle:,}" if snapshot else ""
             return f"{label} is running{cycle}. Monitor shows it."
         if state == "armed":

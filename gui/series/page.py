@@ -24,7 +24,6 @@ from gui.setup.panels.simulation import SimulationOptions
 from rig.engine import Job
 from rig.errors import InputError
 from rig.recording.corrected import OWN_FIELD
-from rig.recording.corrections import mark_invalid
 from rig.series.file import Series, SpecimenRow
 from rig.series.pasting import read_rows
 from rig.series.plans import column_of
@@ -110,11 +109,14 @@ class SeriesPage(QWidget):
         self.undo = button("Undo", partial(self._attempt, self.session.undo))
         self.detail = Label(wrap=True)
         self.run_row = button("Run this one", self._run_chosen, "small")
-        self.replay = button("Replay", self._replay_chosen, "small")
-        self.invalid = button("Mark invalid…", self._mark_invalid, "small")
+        self.replay = button(
+            "Replay", partial(self._with_chosen, self._window.open_recording), "small"
+        )
+        self.revise = button("Revise…", partial(self._with_chosen, self._window.revise), "small")
+        self.revise.setToolTip("Add a note, correct the specimen, or mark the test invalid.")
         card.body.addLayout(row(self.paste, self.read, self.columns, None, self.remove, self.undo))
         card.body.addWidget(table, 1)
-        card.body.addLayout(foot := row(self.detail, self.run_row, self.replay, self.invalid))
+        card.body.addLayout(foot := row(self.detail, self.run_row, self.replay, self.revise))
         foot.setStretchFactor(self.detail, 1)
         return card
 
@@ -199,20 +201,9 @@ class SeriesPage(QWidget):
         else:
             self._mount(chosen)
 
-    def _replay_chosen(self) -> None:
+    def _with_chosen(self, action: Callable[[Path], None]) -> None:
         if (chosen := self._chosen()) and chosen.recording:
-            self._window.open_recording(chosen.recording)
-
-    def _mark_invalid(self) -> None:
-        if (chosen := self._chosen()) is None or (path := chosen.recording) is None:
-            return
-        why, given = QInputDialog.getText(
-            self, "fatigue-rig", f"Why is row {chosen.number} invalid?"
-        )
-        if given and self._window.release(path):
-            run_task(
-                self, "Marking", lambda _: mark_invalid(path, why), lambda _: self.session.refresh()
-            )
+            action(chosen.recording)
 
     def _add_at_level(self, level: str) -> None:
         self.table.add_rows([{"level": level}])
@@ -293,10 +284,7 @@ class SeriesPage(QWidget):
         self.run_row.setText("Run this one" if waiting else "Resume…")
         self.run_row.setEnabled(can_mount if waiting else self.connection.row is None)
         self.replay.setVisible(chosen is not None and chosen.recording is not None)
-        self.invalid.setVisible(
-            chosen is not None
-            and chosen.status not in ("waiting", "running", "interrupted", "invalid")
-        )
+        self.revise.setVisible(bool(chosen and chosen.recording and chosen.status != "running"))
         rows = [*([chosen] if chosen else []), *(state.rows if state else [])]
         wrong = next((each for each in rows if each.problems), None)
         if wrong:

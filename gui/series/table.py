@@ -185,7 +185,7 @@ class SpecimenTable(QTableWidget):
             if locked := sorted(filter(self._is_locked, touched)):
                 raise InputError(
                     f"Row {locked[0] + 1} has run, or is about to. A test's label and dimensions "
-                    "are corrected in its recording."
+                    "are corrected with Revise."
                 )
             self._session.change(tidy)
         except (InputError, OSError) as error:

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QCloseEvent, QHideEvent, QShowEvent
 from PySide6.QtWidgets import QStackedWidget, QWidget
 
@@ -13,7 +13,7 @@ from gui.forms import Editor
 from gui.forms.draft import Draft
 from gui.setup.calibrating import CalibrationSection
 from gui.setup.connection import RigConnection, SetupHost
-from gui.setup.files import remember_folder, save_draft
+from gui.setup.files import remember_folder, save_draft, simulator_for
 from gui.setup.model.preflight import extent_text
 from gui.setup.model.reviewing import drivers_of, real_roles
 from gui.setup.model.tare import DROPPED
@@ -32,6 +32,8 @@ from gui.setup.session import Session
 
 class SetupPage(QWidget):
     """Sections in the order of the work. No engine outlasts the page's time in sight."""
+
+    series_requested = Signal(object, object)  # the Paths of the plan, and of the rig or None
 
     def __init__(self, window: SetupHost, session: Session) -> None:
         super().__init__()
@@ -84,12 +86,14 @@ class SetupPage(QWidget):
         head.setContentsMargins(12, 0, 12, 0)
         self.undo = button("Undo", lambda: self.session.undo(self._draft_in_sight()))
         self.save_plan = button("Save the plan…", self._save_plan)
+        self.make_series = button("Make a series…", self._make_series)
+        self.make_series.setToolTip("Run this plan on a table of specimens.")
         self._summary = ElidedLabel(role="muted")
         self.back = button("Back", lambda: self._turn(-1))
         self.next = button("Next", lambda: self._turn(1), "primary")
-        foot = row(self.save_plan, self.undo, self._summary, self.back, self.next)
+        foot = row(self.save_plan, self.make_series, self.undo, self._summary, self.back, self.next)
         foot.setStretchFactor(self._summary, 1)
-        foot.insertSpacing(2, 8)
+        foot.insertSpacing(3, 8)
         foot.setContentsMargins(12, 0, 12, 8)
         layout = column(self)
         layout.addWidget(self.stripe)
@@ -152,6 +156,15 @@ class SetupPage(QWidget):
 
     def _save_plan(self) -> bool:
         return save_draft(self, self.session.plan, "plan")
+
+    def _make_series(self) -> None:
+        """A series names its plan and its rig by their files."""
+        plan, rig = self.session.plan, self.session.rig
+        usual = rig.path is None and rig.table == simulator_for(plan).table
+        if (plan.path is None or plan.modified) and not self._save_plan():
+            return
+        if usual or (rig.path and not rig.modified) or self.rig.save():
+            self.series_requested.emit(plan.path, rig.path)
 
     def _connect_or_leave(self) -> None:
         if self.connection.state == "off" or self.connection.stale:

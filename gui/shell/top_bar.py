@@ -17,6 +17,7 @@ from rig.records import Command, Event
 PAGES = {
     "start": "Start",
     "setup": "Set-up",
+    "series": "Series",
     "monitor": "Monitor",
     "replay": "Replay",
     "tools": "Tools",

@@ -1,6 +1,7 @@
 """Live force and displacement, tare, and the slow jog."""
 
 from time import monotonic
+from typing import Protocol
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
@@ -9,9 +10,10 @@ from gui.common import Label, button, row
 from gui.common.errors import ask
 from gui.common.widgets import ElidedLabel, column
 from gui.forms import Chooser
-from gui.setup.connection import RigConnection
 from gui.setup.model.preflight import ZERO_SHARE
-from gui.setup.session import Session
+from gui.setup.model.reviewing import Review
+from gui.setup.model.tare import KeptTare
+from rig.live import Snapshot
 from rig.live.formats import NOTHING
 from rig.records import Command
 
@@ -21,10 +23,33 @@ SETTLING_SECONDS = 0.3
 TARE_SECONDS = 1.0
 
 
+class Reviewed(Protocol):
+    review: Review
+
+
+class StandbyLink(Protocol):
+    """To the engine that stands by, in Set-up or in a series."""
+
+    tare: KeptTare
+
+    @property
+    def snapshot(self) -> Snapshot | None: ...
+
+    @property
+    def state(self) -> str: ...
+
+    @property
+    def stale(self) -> bool: ...
+
+    def send(self, command: Command) -> None: ...
+
+    def clear_tare(self) -> None: ...
+
+
 class JogPanel(QWidget):
     """One click is one move. Clicks never queue, so the frame stops when the clicking does."""
 
-    def __init__(self, session: Session, connection: RigConnection) -> None:
+    def __init__(self, session: Reviewed, connection: StandbyLink) -> None:
         super().__init__()
         self._session, self._connection = session, connection
         self._busy_until = 0.0

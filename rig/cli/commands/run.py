@@ -73,6 +73,7 @@ def run(
     from rig.recording.naming import free_recording_path
     from rig.recording.run_again import run_again_from
     from rig.results.fits.reading.files import is_recording
+    from rig.series.file import is_series_file
 
     make = partial(new_job, out=out or Path(), speed=parse_speed(speed), seed=seed)
     if is_recording(plan):
@@ -89,6 +90,8 @@ def run(
             model=again.model,
             histories=again.histories,
         )
+    elif is_series_file(plan):
+        raise InputError(f"{plan}: is a series. Run it with 'fatigue-rig series run'.")
     else:
         job = make(plan, rig)
     name = job.plan.name if is_recording(plan) else plan.stem
