@@ -3,7 +3,7 @@
 from contextlib import suppress
 from pathlib import Path
 
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QFileDialog, QWidget
 
 from gui.common import settings, show_error
 from gui.forms.draft import Draft
@@ -42,6 +42,11 @@ def new_series(parent: QWidget, plan: str | Path, rig: Path | None = None) -> Se
         return None
     remember_folder(path.parent)
     return open_series(parent, path)
+
+
+def choose_series(parent: QWidget) -> Series | None:
+    name, _ = QFileDialog.getOpenFileName(parent, "Open a series", str(usual_folder()), TOML)
+    return open_series(parent, Path(name)) if name else None
 
 
 def open_series(parent: QWidget, path: Path) -> Series | None:

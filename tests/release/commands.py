@@ -88,6 +88,7 @@ def _grid(slow, fast):
 
 def write_inputs():
     """Write them into the working folder."""
+    Path("specimens.csv").write_text("label\nS1\n", encoding="utf-8")
     _write_growth()
     _write_lives()
     _write_material()
