@@ -14,6 +14,7 @@ from gui.library import RevisedTest, RevisionsDialog, StartPage, read_revised
 from gui.monitor import LiveFeed, MonitorPage
 from gui.replay import ReplayPage, open_source
 from gui.replay.reading import ReplaySource
+from gui.series import SeriesPage, choose_series, last_series, new_series, open_series
 from gui.setup import SetupPage, open_session
 from gui.shell.menus import add_entry, add_help_menu, add_tools_menu, add_view_menu
 from gui.shell.pages import LEAVE, PagedWindow
@@ -23,6 +24,7 @@ from rig.live.launch import DetachedProcess, resume_engine
 from rig.live.link import LinkClient
 from rig.recording import Info, read_info, recover
 from rig.results.fits.reading.files import is_recording
+from rig.series.file import Series, is_series_file
 
 STOP = "Stop the test"
 
@@ -56,6 +58,8 @@ class MainWindow(PagedWindow):
         self.import_requested.connect(partial(self._show_tool, "import"))
         self.export_requested.connect(partial(self._show_tool, "export"))
         self.report_requested.connect(self._report_on)
+        self.start.new_test.series_requested.connect(self._new_series)
+        self._show_series(last_series() if remembering else None, show=False)
         self._add_menus()
         self.setAcceptDrops(True)
 
@@ -64,6 +68,7 @@ class MainWindow(PagedWindow):
         file = bar.addMenu("&File")
         add_entry(file, "&New test…", lambda: self.show_page("start"), "Ctrl+N")
         add_entry(file, "Open a &plan…", self.start.new_test.choose_plan)
+        add_entry(file, "Open a &series…", lambda: self._show_series(choose_series(self)))
         add_entry(file, "&Open a recording…", self.start.choose_recording, "Ctrl+O")
         add_entry(file, "Add a &folder of tests…", self.start.choose_folder)
         add_entry(file, "&Close the recording", self.close_replay, "Ctrl+W")
@@ -77,6 +82,11 @@ class MainWindow(PagedWindow):
     def setup(self) -> SetupPage | None:
         page = self.pages.get("setup")
         return page if isinstance(page, SetupPage) else None
+
+    @property
+    def series(self) -> SeriesPage | None:
+        page = self.pages.get("series")
+        return page if isinstance(page, SeriesPage) else None
 
     def attach(self, path: Path, process: DetachedProcess | None = None) -> None:
         """Show a running test on the Monitor page."""
@@ -179,6 +189,8 @@ class MainWindow(PagedWindow):
 
     def resume(self, path: Path) -> None:
         """Start an engine on the recording. It waits for Arm and Start on the Monitor page."""
+        if self.series is not None:
+            self.series.connection.disconnect_rig()  # which the new engine needs
         if self.may_leave_test() and self.release(path):
             self.recover(path, lambda: self.attach(path, resume_engine(path)))
 
@@ -190,12 +202,26 @@ class MainWindow(PagedWindow):
         else:
             self.import_requested.emit(path)
 
+    def _new_series(self, plan: str | Path, rig: Path | None = None) -> None:
+        self._show_series(new_series(self, plan, rig))
+
+    def _show_series(self, series: Series | None, *, show: bool = True) -> None:
+        if series is not None:
+            self.set_page("series", page := SeriesPage(self, series), show=show)
+            page.plan_requested.connect(self.new_test_requested)
+            page.report_requested.connect(lambda paths: self._report_on(*paths))
+            page.close_requested.connect(lambda: self.set_page("series", None))
+
     def _set_up(self, chosen: str | Path) -> None:
+        if isinstance(chosen, Path) and is_series_file(chosen):
+            self._show_series(open_series(self, chosen))
+            return
         session = open_session(self, chosen, self.setup)
         if self.setup is not None and session is self.setup.session:
             self.show_page("setup")
         elif session is not None:
-            self.set_page("setup", SetupPage(self, session))
+            self.set_page("setup", page := SetupPage(self, session))
+            page.series_requested.connect(self._new_series)
 
     def _show_tool(self, name: str, *files: Path) -> None:
         self.tools.show_tool(name, files)
@@ -251,7 +277,9 @@ class MainWindow(PagedWindow):
             return False
         if any(page is not None and not page.may_close() for page in (self.replay, self.setup)):
             return False
-        feed = self.feed  # only now: Set-up has just ended an engine that was standing by
+        if self.series is not None:
+            self.series.connection.cancel()
+        feed = self.feed  # only now: Set-up or Series has just ended an engine that was standing by
         if feed is None or not feed.active:
             return True
         question = (

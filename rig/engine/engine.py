@@ -23,7 +23,6 @@ from rig.engine.program.runner import Program
 from rig.engine.publisher import RecordPublisher
 from rig.engine.reporting import StatusMaker, announce_start
 from rig.engine.safety.host import keep_awake, short_pauses, stop_on_signals
-from rig.engine.safety.locks import claim_rig
 from rig.engine.sensing.workers import SensorWorker
 from rig.engine.set_up import SetUp
 from rig.engine.shutdown import Attempts, FrameStop
@@ -99,6 +98,10 @@ class Engine:
         self._reported = 0.0
         acquisition.before_read = self._before_read
         acquisition.after_read = self._after_read
+        force, displacement = job.progress.tare_force, job.progress.tare_displacement
+        if (force or displacement) and not job.resumed:
+            zero = f"{force:.2f} N and {displacement:.4f} mm"
+            self.send(Command("note", f"An earlier tare is in force: the zero is at {zero}."))
 
     def send(self, command: Command) -> None:
         self._requests.send(command)
@@ -110,7 +113,7 @@ class Engine:
             if job.rig.notify:  # closed last: no slow server may keep the rig claimed
                 self._notifier = Notifier(job.rig.notify, job.plan.name, job.out)
                 stack.callback(self._finish_alarms, self._notifier)
-            stack.enter_context(claim_rig(job.rig))
+            stack.enter_context(self._bench.claim(job.rig))
             stack.enter_context(stop_on_signals(self._requests.stop))
             if job.resumed:
                 self._take_in_history()
@@ -148,7 +151,7 @@ class Engine:
 
     def _new_header(self) -> Header:
         job, bench = self._job, self._bench
-        started = datetime.now(UTC) - timedelta(seconds=bench.clock.now())
+        started = datetime.now(UTC) - timedelta(seconds=bench.test_time())
         return Header(
             name=job.plan.name,
             started=started.isoformat(timespec="milliseconds"),
@@ -176,8 +179,11 @@ class Engine:
                 crack.take_in_history(recording, step)
 
     def _connect(self) -> None:
+        workers = self._acquisition.sensors.workers.values()
+        for worker in workers:
+            worker.keep_open_in(self._bench.open_sensors)
         self._bench.frame.open()
-        for worker in self._acquisition.sensors.workers.values():
+        for worker in workers:
             try:
                 worker.connect()
             except DeviceError as error:

@@ -54,7 +54,7 @@ def for_life(group: LifeGroup, run_out: int | None) -> Iterator[Suggestion]:
 
 
 def for_growth(group: Group, levels: Sequence[float]) -> Iterator[Suggestion]:
-    """`levels` are those of the points that count. First a range, then its gaps, then replicates."""
+    """`levels` are of the points that count. First a range, then its gaps, then replicates."""
     counts = Counter(map(_rounded, levels))
     if not counts:
         return

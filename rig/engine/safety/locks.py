@@ -41,6 +41,6 @@ def claim_rig(rig: RigFile) -> Iterator[None]:
             except Timeout:
                 raise InputError(
                     f"Another engine is using {claim}. Stop that test first; "
-                    "'fatigue-rig attach' shows it. A series holds its rig until it is disconnected."
+                    "'fatigue-rig attach' shows it. A series holds its rig until disconnected."
                 ) from None
         yield

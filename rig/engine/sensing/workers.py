@@ -89,7 +89,7 @@ class SensorWorker:
         return device_time
 
     def keep_open_in(self, open_sensors: dict[str, Device] | None) -> None:
-        """Take a real device from there if it is open already, and leave it there if it is sound."""
+        """Take a real device from there if it is open, and leave it there if it stays sound."""
         self._open_sensors = None if self.device.simulated else open_sensors
         self._connected = bool(open_sensors and open_sensors.pop(self._role, None))
 

@@ -53,10 +53,7 @@ def page(window, until, tmp_path):
     window.open_file(series.path)
     window.series.simulation.speed_choice.setCurrentText("Fastest")
     window.series.simulation.seed_line.setText("7")
-    host = lambda: window.series.connection._host  # noqa: E731
-    yield window.series
-    if host():
-        host().release()
+    return window.series
 
 
 def test_the_next_specimen_takes_three_clicks_on_one_connection(
@@ -79,9 +76,11 @@ def test_the_next_specimen_takes_three_clicks_on_one_connection(
     click(window.bar.tabs["monitor"])
     until(lambda: column(page, "Result")[0] == "broke")
 
+    def offered():
+        return [b for b in (turn.next, turn.arm, turn.start) if b.property("role") == "primary"]
+
     clicks.clear()
     while not page.connection.started:
-        offered = lambda: [b for b in (turn.next, turn.arm, turn.start) if b.property("role")]  # noqa: E731
         until(lambda: offered() and offered()[0] not in clicks)
         click(offered()[0])
     assert len(clicks) == 3 and not dialogs.question

@@ -43,6 +43,9 @@ def test_the_next_level_of_a_life_curve(levels, level, reason):
     [([0.1, 0.12], 0.15), ([0.05, 0.06, 0.24], 0.12), ([0.1, 0.1, 0.125, 0.16, 0.2], 0.2)],
 )
 def test_the_next_level_of_a_growth_law(levels, level):
-    points = tuple(GrowthPoint(1, 0, "line", 1, 1e4 * each**2, 1e-5) for each in levels)
+    points = tuple(
+        GrowthPoint(step=1, index=0, method="line", cycle=1, tearing_energy=1e4 * each**2)
+        for each in levels
+    )
     group = Group(Conditions("NR", True), [], Growth(points, None, "", "loading"))
     assert next(for_growth(group, levels))[0] == pytest.approx(level)
