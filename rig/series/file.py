@@ -101,7 +101,7 @@ def _text(value: object, place: str) -> str:
 
 
 def _row(table: Mapping[str, object], place: str) -> SpecimenRow:
-    row = {}
+    row: dict[str, str] = {}
     for key, value in table.items():
         if key.casefold() == "fields" and isinstance(value, dict):
             row |= {OWN_FIELD + n: _text(text, f"{place}.fields.{n}") for n, text in value.items()}

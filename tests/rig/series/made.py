@@ -31,7 +31,7 @@ kind = "cycle"
 peak = "135 %"
 frequency = "5 Hz"
 """
-RIG = simulated(paris_m=2.0, paris_log_c=-8.5)
+RIG = simulated(paris_m=2.0, paris_log_c=-7.8)
 
 
 def make_series(folder, *rows, plan=PLAN, rig=RIG):
