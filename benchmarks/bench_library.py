@@ -18,6 +18,8 @@ from rig.live.launch import module_command
 from rig.recording import Recorder
 from tests.rig.library.made import dumbbell_header, write_dumbbell
 
+REPEATS = 5
+
 
 def run(quick: bool) -> list[Figure]:
     count = 200 if quick else 5000
@@ -48,7 +50,7 @@ def make_lab(scratch: Path, count: int) -> Path:
     return scratch / "lab"
 
 
-def seconds(work: Callable[[], object], times: int = 5) -> float:
+def seconds(work: Callable[[], object], times: int = REPEATS) -> float:
     def once() -> float:
         start = time.perf_counter()
         work()
@@ -79,9 +81,15 @@ def listing(lab: Path, count: int) -> list[Figure]:
         with closing(Library()) as library:
             assert sum(e.broke for e in library.search([lab]).entries.values()) == count
 
-    def command(*arguments: object) -> float:
-        line = module_command("rig", arguments)
-        return seconds(lambda: subprocess.run(line, check=True, capture_output=True))
+    def command(work: str, *arguments: object) -> Figure:
+        def timed(*words: object) -> tuple[float, float]:
+            line, before = module_command("rig", words), sum(os.times()[2:4])
+            wall = seconds(lambda: subprocess.run(line, check=True, capture_output=True))
+            return wall, (sum(os.times()[2:4]) - before) / REPEATS  # Windows gives no CPU time
+
+        (idle, _), (wall, cpu) = timed("--help"), timed("list", lab, *arguments)
+        against = f"{wall / idle:.1f} times `--help`, {idle:.2f} s"
+        return Figure(work, f"{wall:.2f} s, with {cpu:.2f} s of CPU", against, "1 s", wall < 1)
 
     each, indexed = fill_index(lab), seconds(search)
     bare = seconds(lambda: [file.stat() for file in lab.rglob("*.h5")])
@@ -91,18 +99,12 @@ def listing(lab: Path, count: int) -> list[Figure]:
     )
     work = f"{count:,} recordings, from the index"
     figures = [Figure(work, f"{indexed:.2f} s", against, "1 s", indexed < 1)]
-    idle = command("--help")
-    for options in ([], ["--json"]):
-        whole = command("list", lab, *options)
-        work = f"The whole command `{' '.join(['list', *options])}`, imports included"
-        against = f"{whole / idle:.1f} times `--help`, {idle:.2f} s"
-        figures.append(Figure(work, f"{whole:.2f} s", against, "1 s", whole < 1))
+    figures.append(command("The whole command `list`, imports included"))
+    figures.append(command("The same with `--json`", "--json"))
     with Recorder.create(lab / "running.h5", dumbbell_header()):
-        whole = command("list", lab, "--json")
+        figures.append(command("The same with a running test, which is read each time", "--json"))
     (lab / "running.h5").unlink()
-    against = f"{whole / idle:.1f} times `--help`"
-    work = "The same with a running test, which is read each time"
-    return [*figures, Figure(work, f"{whole:.2f} s", against, "1 s", whole < 1)]
+    return figures
 
 
 def window(lab: Path, count: int) -> list[Figure]:

@@ -39,8 +39,9 @@ class TableColumn:
 
 def natural_order(text: str) -> list[str | int]:
     """Put "A2" before "A10"."""
-    parts = _DIGITS.split(folded(text)) if text else []
-    return [int(part) if place % 2 else part for place, part in enumerate(parts)]
+    parts: list[Any] = _DIGITS.split(folded(text)) if text else []
+    parts[1::2] = map(int, parts[1::2])
+    return parts
 
 
 def own_column(name: str) -> TableColumn:

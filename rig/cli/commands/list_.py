@@ -2,8 +2,9 @@
 
 import json
 import os
-from contextlib import closing
+from contextlib import ExitStack, closing
 from datetime import datetime
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -13,7 +14,7 @@ from rig.cli.output import JsonFlag, progress_bar, say
 from rig.errors import InputError
 
 if TYPE_CHECKING:
-    from rig.library import Entry
+    from rig.library import Entry, Listing
 
 _KEYS = (
     *("path", "name", "started", "status", "reason", "simulated", "imported", "specimen"),
@@ -52,14 +53,13 @@ def list_tests(
     as_json: JsonFlag = False,
 ) -> None:
     """List the tests in a folder, newest first, with material, label, level and result."""
-    from rig.library import Library, folded
+    from rig.library import folded
 
     earliest = None if since is None else _moment(since)
     if not folder.is_dir():
         cause = "is a file, not a folder" if folder.exists() else "there is no such folder"
         raise InputError(f"{folder}: {cause}.")
-    with closing(Library()) as library, progress_bar("Reading new recordings") as advance:
-        listing = library.search([folder], (), lambda so: advance(so.read, so.read + so.unread))
+    listing = _search(folder)
     tests, unreadable, wanted = [], [], folded(material)
     for _, entry in sorted(listing.entries.items()):
         if entry.status in ("unreadable", "missing"):
@@ -80,6 +80,15 @@ def list_tests(
     else:
         count = len(listing.entries) - len(unreadable)
         say(f"No test matches, of {count:,} in {folder}." if count else f"{folder} holds no test.")
+
+
+def _search(folder: Path) -> "Listing":
+    from rig.library import Library
+
+    with ExitStack() as stack, closing(Library()) as library:
+        # Making a bar takes a tenth of the whole command's time, so only if there is work.
+        bar = cache(lambda: stack.enter_context(progress_bar("Reading new recordings")))
+        return library.search([folder], (), lambda now: bar()(now.read, now.read + now.unread))
 
 
 def _moment(text: str) -> datetime:
@@ -124,7 +133,7 @@ def _print_columns(rows: list[tuple[str, ...]]) -> None:
 
     columns = []
     for cells in zip(*rows, strict=True):
-        widths = list(map(cell_len, cells))
+        widths = [len(cell) if cell.isascii() else cell_len(cell) for cell in cells]
         widest = min(max(widths), _WIDEST_PADDING)
         gaps = (" " * (widest - width) for width in widths)
         right = cells[0] == "Cycles"
