@@ -20,6 +20,7 @@ from gui.forms.values import (
     FlagEditor,
     NotesEditor,
     QuantityEditor,
+    TableFileEditor,
     TextEditor,
     TicksEditor,
 )
@@ -66,6 +67,8 @@ def make_editor(draft: Draft, place: Place, field: SettingField) -> Editor:
         return QuantityEditor(draft, place, field, shape)
     if shape.types == (bool,):
         return FlagEditor(draft, place, field)
+    if field.key == "file":
+        return TableFileEditor(draft, place, field)
     if field.key == "notes":
         return NotesEditor(draft, place, field)
     return TextEditor(draft, place, field, shape)

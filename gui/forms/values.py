@@ -1,8 +1,11 @@
 """Editors of a single value."""
 
-from PySide6.QtWidgets import QCheckBox, QPlainTextEdit
+from pathlib import Path
 
-from gui.common import row
+from PySide6.QtWidgets import QCheckBox, QFileDialog, QPlainTextEdit
+
+from gui.common import button, row
+from gui.common.settings import last_folder
 from gui.forms.draft import Draft, Place, as_list
 from gui.forms.editor import Editor
 from gui.forms.entries import (
@@ -27,6 +30,26 @@ class TextEditor(Editor):
         self.input = PlainLine(shown_text(self.value), default)
         self.input.textChanged.connect(lambda text: self.write(typed_value(text, shape)))
         self.body.addWidget(self.input)
+
+
+class TableFileEditor(Editor):
+    """The name of a table's file: relative if it lies with the draft, and otherwise in full."""
+
+    def __init__(self, draft: Draft, place: Place, field: SettingField) -> None:
+        super().__init__(draft, place, field)
+        self.input = PlainLine(shown_text(self.value))
+        self.input.setCursorPosition(len(self.input.text()))
+        self.input.textChanged.connect(lambda text: self.write(text.strip() or None))
+        self.browse = button("Choose…", self._choose, "small")
+        self.body.addLayout(row(self.input, self.browse))
+
+    def _choose(self) -> None:
+        folder = self.draft.path.parent if self.draft.path else None
+        start = str(folder or last_folder())
+        if name := QFileDialog.getOpenFileName(self, "Choose a table", start)[0]:
+            path = Path(name)
+            inside = folder and path.is_relative_to(folder) and path.relative_to(folder).as_posix()
+            self.input.setText(inside or str(path))
 
 
 class NotesEditor(Editor):

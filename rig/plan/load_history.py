@@ -40,6 +40,13 @@ class LoadHistory:
         """Return the levels this long after the start of the first pass."""
         return np.interp(seconds % self.period, *self._closed)
 
+    def thinned(self, buckets: int = 2000) -> tuple[Floats, Floats]:
+        """Return times and levels to draw: the lowest and the highest of each stretch of rows."""
+        parts = np.array_split(np.arange(len(self.time)), min(buckets, len(self.time)))
+        ends = [(p[self.level[p].argmin()], p[self.level[p].argmax()]) for p in parts]
+        rows = np.unique(ends)
+        return self.time[rows], self.level[rows]
+
     def steepest(self, *, seam: bool) -> tuple[float, float]:
         """Return the fastest change in a second, and when it begins."""
         time, level = self._closed if seam else (self.time, self.level)

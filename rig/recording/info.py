@@ -31,6 +31,7 @@ class Info:
     kept: tuple[Path, ...] = ()  # from `recover`: files that hold what it could not read
     warnings: tuple[str, ...] = ()
     latest: Mapping[str, float] = field(default_factory=dict)  # readings, if there is a journal
+    passes: int = 0  # those of `cycles` that are whole passes of a load history
 
 
 def read_info(path: PathLike) -> Info:
@@ -103,10 +104,19 @@ def summarize(recording: Recording) -> StoredTally:
     return StoredTally(
         cycles=len(recording.cycles),
         last_cycle=int(last["cycle"].sum()),
+        passes=_passes(recording),
         samples=len(recording.samples),
         gaps=sum(event.kind == "gap" for event in recording.events),
         time=recording.ending.time if recording.complete else float(last["time"].sum()),
     )
+
+
+def _passes(recording: Recording) -> int:
+    starts = list({start.number: start for start in recording.steps}.values())
+    ends = [start.first_cycle for start in starts[1:]]
+    ends.append(int(recording.cycles.read(-1, None, ["cycle"])["cycle"].sum()) + 1)
+    spans = zip(starts, ends, strict=False)
+    return sum(max(end - start.first_cycle, 0) for start, end in spans if start.kind == "history")
 
 
 def _info(
@@ -120,4 +130,4 @@ def _info(
 ) -> Info:
     counts = summary.cycles, summary.gaps, summary.last_cycle, summary.samples
     state = summary.time, broke, needs_recovery, header
-    return Info(status, reason, *counts, *state, latest=summary.latest)
+    return Info(status, reason, *counts, *state, latest=summary.latest, passes=summary.passes)

@@ -32,6 +32,7 @@ def latest_readings(rows: Rows) -> dict[str, float]:
 class StoredTally:
     cycles: int = 0  # rows of the cycles table
     last_cycle: int = 0
+    passes: int = 0  # those of the rows that are passes of a load history
     samples: int = 0
     gaps: int = 0
     time: float = 0.0  # the latest that any record carries
@@ -43,6 +44,7 @@ class StoredTally:
             time = float(record["time"][-1])
             if record.table == "cycles":
                 self.cycles += len(record)
+                self.passes += int(np.isfinite(record.columns.get("peak_error", ())).sum())
                 self.last_cycle = int(record["cycle"][-1])
             elif record.table == "samples":
                 self.samples += len(record)

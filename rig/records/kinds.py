@@ -60,6 +60,7 @@ class StepStart:
     temperature: float = math.nan  # the chamber's setpoint
     ratio_end: float = math.nan  # a number only where the ratio changes with the cycles
     ramp_cycles: float = math.nan  # over which the peak and the valley go linearly to their ends
+    passes: float = math.nan  # that a history step is to play
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from gui.forms.draft import Place
 from rig.plan import Plan
+from rig.plan.steps import HistoryStep
 
 
 @dataclass(frozen=True)
@@ -13,11 +14,14 @@ class Stretch:
     control: str  # empty where the plan sets no level
     levels: tuple[float, ...]  # valley and peak at its start, then at its end
     temperature: float | None  # the chamber's setpoint
+    history: HistoryStep | None = None  # once its table is read
 
 
 def outline(plan: Plan) -> tuple[Stretch, ...]:
     stretches, temperature = [], None
     for stage, part in plan.outline():
         temperature = stage.step.loading().get("temperature", temperature)
-        stretches.append(Stretch(stage.place, part.seconds, part.control, part.levels, temperature))
+        history = stage.step if isinstance(stage.step, HistoryStep) and stage.step.table else None
+        extent = part.seconds, part.control, part.levels
+        stretches.append(Stretch(stage.place, *extent, temperature, history))
     return tuple(stretches)

@@ -1,6 +1,7 @@
 """The steps of a plan that is being edited, valid or not."""
 
 import re
+from pathlib import PureWindowsPath
 
 from gui.forms.draft import Draft, Place, as_list
 
@@ -20,6 +21,9 @@ _PHRASES = {
     "cycles": "{} cycles",
     "duration": "for {}",
     "message": "{}",
+    "file": "{}",
+    "scale": "× {}",
+    "passes": "{} passes",
 }
 
 
@@ -48,10 +52,12 @@ def step_summary(plan: Draft, place: Place) -> tuple[str, str]:
     for key, phrase in _PHRASES.items():
         values = [v for v in as_list(plan.get((*place, key))) if v is not False and v != ""]
         texts = [f"{value:,}" if isinstance(value, int) else str(value) for value in values]
+        if key == "file":
+            texts = [PureWindowsPath(text).name for text in texts]
         if texts:
             phrases.append(phrase.format(" / ".join(texts)))
     text = " ".join(", ".join(phrases).split()).replace("degC", "°C")
-    text = re.sub(r"(^|, )1 (cycle|time)s", r"\g<1>1 \2", text)
+    text = re.sub(r"(^|, )1 (cycle|time|pass)e?s", r"\g<1>1 \2", text)
     return _kind(plan, place).capitalize(), text
 
 

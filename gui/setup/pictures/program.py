@@ -16,6 +16,7 @@ from gui.forms.draft import Place
 from gui.plots import Chart
 from gui.plots.chart import Floats, translucent
 from gui.setup.model.program import Stretch
+from gui.setup.pictures.history import HistoryPreview
 
 _AXES = {
     "strain": ("Strain (%)", 100.0),
@@ -53,6 +54,9 @@ class ProgramPlot(QWidget):
         layout = column(self)
         layout.addLayout(head)
         layout.addLayout(self._stack, 1)
+        self.history = HistoryPreview()
+        layout.addWidget(self.history, 1)
+        self.history.hide()
         themes.changed.connect(self._draw)
 
     def show_outline(self, outline: Sequence[Stretch], chosen: Place | None) -> None:
@@ -82,6 +86,10 @@ class ProgramPlot(QWidget):
             self._draw_bands(chart, name, bands[name])
         for name, chart in self.charts.items():
             chart.setVisible(name in (used or ["strain"]))
+        history = next((s.history for s in self._outline if s.place == self._chosen), None)
+        self.history.setVisible(history is not None)
+        if history:
+            self.history.show_step(history, *_AXES[history.control])
         endless = any(math.isinf(stretch.seconds) for stretch in stretches)
         remarks = {
             "orange: the chosen step": bool(used),

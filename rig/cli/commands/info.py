@@ -72,6 +72,7 @@ def print_info(
         ("Reason", found.reason),
         ("Marked invalid", invalid_because(glance.corrections) or ""),
         ("Cycles stored", f"{found.cycles:,}"),
+        ("Of these, passes of a history", f"{found.passes:,}" if found.passes else ""),
         ("Last cycle", f"{found.last_cycle:,}" if found.last_cycle != found.cycles else ""),
         ("Raw samples", f"{found.samples:,}" if found.samples else ""),
         ("Test time", f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds // 1:02.0f}"),

@@ -1,5 +1,6 @@
 """A step that plays a measured load history from a table."""
 
+import math
 from collections.abc import Iterator
 from pathlib import PureWindowsPath
 from typing import Annotated, Literal, Self
@@ -125,4 +126,4 @@ class HistoryStep(BaseStep):
         return Outline(seconds, passes, self.control, self._extremes * 2, float(ends_at))
 
     def loading(self) -> dict[str, float]:
-        return {"peak": self._extremes[1]} if self._table else {}
+        return {"peak": max(self._extremes, default=math.nan), "passes": float(self.passes)}

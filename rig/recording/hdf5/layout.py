@@ -62,6 +62,7 @@ STEPS = {
     "ramp_cycles": Column(
         "f8", "1", "cycles in which peak and valley reach their ends", added=True
     ),
+    "passes": Column("f8", "1", "that a history step is to play", added=True),
 }
 LOOP_INDEX = {
     "cycle": _CYCLE,
