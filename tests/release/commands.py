@@ -24,6 +24,7 @@ JSON_COMMANDS = [
     "model plan.toml --stroke 1mm --shear-modulus 1MPa",
     "serve --port 0",
     "info recording.h5",
+    "list .",
     "recover interrupted.h5",
     "analyze recording.h5",
     "analyze recording.h5 interrupted.h5",
