@@ -8,6 +8,7 @@ import time
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
+from typing import Literal
 
 import psutil
 
@@ -83,8 +84,9 @@ def _read(file: Path) -> Address | None:
 
 def holds_port(pid: int, host: str, port: int) -> bool:
     process, wanted = psutil.Process(pid), ((host, port), psutil.CONN_LISTEN)
-    if any((tuple(s.laddr), s.status) == wanted for s in process.net_connections("tcp")):
+    kind: Literal["tcp4", "tcp6"] = "tcp6" if ":" in host else "tcp4"
+    if any((tuple(s.laddr), s.status) == wanted for s in process.net_connections(kind)):
         return True
     # Wine names no owner for a port. Windows always does, so there this finds nothing.
-    sockets = psutil.net_connections("tcp") if sys.platform == "win32" else []
+    sockets = psutil.net_connections(kind) if sys.platform == "win32" else []
     return any((tuple(s.laddr), s.status) == wanted and not s.pid for s in sockets)
