@@ -2,12 +2,13 @@
 
 from collections.abc import Collection
 
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QResizeEvent, QShowEvent
-from PySide6.QtWidgets import QDockWidget, QMainWindow, QWidget
+from PySide6.QtWidgets import QDockWidget, QWidget
 
 from gui.common.settings import settings, stored_bytes
 from gui.common.widgets import column, row
+from gui.dashboard.docks import DockArea, Shares
 from gui.dashboard.events import EventsView
 from gui.dashboard.readouts import Readouts
 from gui.plots import (
@@ -46,8 +47,7 @@ class Dashboard(QWidget):
         self.loop, self.signals, self.events = LoopView(), SignalsView(), EventsView()
         self.crack, self.thermal = CrackPicture(), ThermalView()
         self.paris, self.trends = ParisView(), TrendsView()
-        self._area = QMainWindow(dockNestingEnabled=True, animated=False)
-        self._area.setWindowFlags(Qt.WindowType.Widget)
+        self._area = DockArea(self._usual_shares)
         self._views: list[SnapshotView] = []
         self.docks: dict[str, QDockWidget] = {}
         for name, title in TITLES.items():
@@ -60,6 +60,7 @@ class Dashboard(QWidget):
             dock.setObjectName(name)
             dock.setWidget(view)
             dock.visibilityChanged.connect(view.set_uncovered)
+            dock.dockLocationChanged.connect(self._dock_moved)
             self._views.append(view)
         self._key = f"layout/{'monitor' if live else 'replay'}-{'-'.join(self.docks)}"
         layout = column(self, 6, 6)
@@ -95,17 +96,27 @@ class Dashboard(QWidget):
     def save_layout(self) -> None:
         if self._arranged and self.remembering:
             settings().setValue(self._key, self._area.saveState())
+            settings().setValue(f"{self._key}-shares", self._area.chosen_shares)
 
     def reset_layout(self) -> None:
+        self._arranged = False
         self._place_docks()
-        self._size_docks()
+        self._raise_first_tabs()
+        self._area.take_shares()
+        self._arranged = True
 
     def showEvent(self, event: QShowEvent) -> None:
         if not self._arranged:
+            if self.remembering and self._area.restoreState(stored_bytes(self._key)):
+                self._area.take_shares(str(settings().value(f"{self._key}-shares")))
+            else:
+                self._raise_first_tabs()
+                self._area.take_shares()
             self._arranged = True
-            if not (self.remembering and self._area.restoreState(stored_bytes(self._key))):
-                self._size_docks()
-                QTimer.singleShot(0, self, self._size_docks)
+
+    def _dock_moved(self) -> None:
+        if self._arranged:
+            self._area.note_shares_soon()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._size_readouts()
@@ -142,16 +153,19 @@ class Dashboard(QWidget):
         for dock in self.docks.values():
             dock.show()
 
-    def _size_docks(self) -> None:
-        columns = self._columns()
-        for places in columns:
+    def _raise_first_tabs(self) -> None:
+        for places in self._columns():
             for tabs in places:
                 tabs[0].raise_()
-            heights = [self._area.height() // len(places)] * len(places)
-            self._area.resizeDocks([tabs[0] for tabs in places], heights, Qt.Orientation.Vertical)
-        shares = {3: [30, 34, 36], 2: [42, 58], 1: [100]}[len(columns)]
-        widths = [self._area.width() * share // 100 for share in shares]
-        self._area.resizeDocks([c[0][0] for c in columns], widths, Qt.Orientation.Horizontal)
+
+    def _usual_shares(self) -> Shares:
+        columns = self._columns()
+        widths = {3: [0.30, 0.34, 0.36], 2: [0.42, 0.58], 1: [1.0]}[len(columns)]
+        return {
+            tabs[0].objectName(): (width, 1 / len(places))
+            for width, places in zip(widths, columns, strict=True)
+            for tabs in places
+        }
 
 
 def _works(snapshot: Snapshot, role: str) -> bool:

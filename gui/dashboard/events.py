@@ -8,7 +8,7 @@ from gui.common import Theme, plain_tip, theme
 from gui.common.widgets import table
 from gui.plots import SnapshotView
 from rig.live import Snapshot
-from rig.live.formats import duration
+from rig.live.formats import duration, time_of_day
 from rig.records import Event
 
 _PREFIXES = {"note": "Note: ", "acknowledge": "Acknowledged: "}
@@ -44,11 +44,12 @@ class EventsView(SnapshotView):
             self.list.clear()
             listed = ()
         items = []
+        started = "" if snapshot.header.imported_from else snapshot.header.started
         for event in reversed(events[len(listed) :]):
             text = event_text(event)
-            item = QTreeWidgetItem(
-                [duration(event.time), f"{event.cycle:,}", " ".join(text.split())]
-            )
+            when = time_of_day(started, event.time) or duration(event.time)
+            item = QTreeWidgetItem([when, f"{event.cycle:,}", " ".join(text.split())])
+            item.setToolTip(0, f"{duration(event.time)} into the test")
             item.setData(1, Qt.ItemDataRole.UserRole, event.cycle)
             item.setToolTip(2, plain_tip(text))
             if event.severity != "info":

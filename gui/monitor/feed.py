@@ -15,7 +15,7 @@ from rig.live.launch import DetachedProcess
 from rig.live.link import LinkClient, LinkError
 from rig.live.view import prepare_fits
 from rig.recording import Info, read_info
-from rig.records import Command, Event
+from rig.records import Change, ChangeReview, Command, Event
 
 Phase = Literal["connecting", "live", "silent", "gone"]
 FRAME_MILLISECONDS = 25
@@ -79,6 +79,10 @@ class LiveFeed(QObject):
             return
         pool = ThreadPoolExecutor(1, "stop") if command.action == "stop" else self._commands
         self._sent.append((command, pool.submit(self._fetcher.client.send, command)))
+
+    def ask(self, change: Change) -> ChangeReview:
+        """Wait for the engine's answer, so never call it on the window's thread."""
+        return self._fetcher.client.ask(change)
 
     def acknowledge(self, alarm: Event) -> None:
         if self.active:

@@ -1,17 +1,20 @@
 """The Monitor page."""
 
+import math
 from pathlib import Path
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QCloseEvent
-from PySide6.QtWidgets import QLineEdit, QProgressBar, QWidget
+from PySide6.QtWidgets import QApplication, QLineEdit, QProgressBar, QWidget
 
 from gui.common import Label, Notice, button, plain_tip, row, set_role
 from gui.common.errors import ask
 from gui.common.simulation import SimulationStripe
 from gui.common.widgets import Action, ElidedLabel, column
 from gui.dashboard import Dashboard
+from gui.monitor.change_dialog import ChangeDialog
 from gui.monitor.feed import LiveFeed
+from gui.monitor.limits import LimitsLine
 from gui.monitor.tracker_help import TrackerHelp
 from rig.records import Command, Header, Status
 
@@ -43,20 +46,39 @@ class MonitorPage(QWidget):
         self._progress = QProgressBar(textVisible=False)
         self._progress.setFixedSize(160, 8)
         self.storage, self.devices = ElidedLabel(role="muted"), ElidedLabel()
-        footer = row(self.note, self.note_button, None, self.devices, None, self.storage)
+        self.change = button("Change…", self._change, "small")
+        self.change.setToolTip("Change the cycles, the level, the frequency or a limit.")
+        self.next_step = button("Next step…", lambda: self._change(next_step=True), "small")
+        self.change_dialog: ChangeDialog | None = None
+        self.limits = LimitsLine()
+        self._told_of_break = False
+        footer = row(self.change, self.next_step, self.note, self.note_button)
+        for widget in (self.devices, self.storage):
+            footer.addStretch()
+            footer.addWidget(widget)
         footer.addWidget(self._progress)
         footer.setContentsMargins(6, 0, 12, 6)
         self._layout = column(self)
         for widget in (self.stripe, self.notice):
             self._layout.addWidget(widget)
         self._layout.addWidget(self._waiting, 1)
+        self._layout.addWidget(self.limits)
         self._layout.addLayout(footer)
         feed.updated.connect(self._update)
         self._update()
 
     @property
     def title(self) -> str:
-        return self.feed.snapshot.header.name if self.feed.snapshot else self.feed.path.name
+        if (snapshot := self.feed.snapshot) is None:
+            return self.feed.path.name
+        return " · ".join(filter(None, [snapshot.status.specimen, snapshot.header.name]))
+
+    @property
+    def _is_steerable(self) -> bool:
+        """A test that has begun, also one that waits to be resumed."""
+        feed = self.feed
+        begun = feed.snapshot is not None and feed.snapshot.status.step > 0
+        return feed.active and begun and feed.state != "stopping"
 
     def closeEvent(self, event: QCloseEvent) -> None:
         if self.board is not None:
@@ -65,8 +87,13 @@ class MonitorPage(QWidget):
     def _update(self) -> None:
         feed, snapshot = self.feed, self.feed.snapshot
         self.notice.tell(*self._situation())
+        if snapshot and snapshot.ending and snapshot.ending.broke and not self._told_of_break:
+            self._told_of_break = True
+            QApplication.alert(self.window())
         self.note.setEnabled(feed.active)
         self.note_button.setEnabled(feed.active)
+        for made in (self.change, self.next_step):
+            made.setEnabled(self._is_steerable)
         if snapshot is None:
             self._waiting.setText("" if feed.phase == "gone" else "Connecting to the test…")
             return
@@ -79,11 +106,16 @@ class MonitorPage(QWidget):
         if self.tracker_help is not None:
             self.tracker_help.refresh()
         self.board.show_snapshot(snapshot, feed.phase != "live" and snapshot.ending is None)
+        self.limits.show_status(snapshot.status, live=feed.active and feed.phase == "live")
         self._show_footer(snapshot.status)
 
     def _show_footer(self, status: Status) -> None:
         self._progress.setValue(round(100 * min(status.progress, 1)))
-        done = f"{100 * status.progress:.0f} % of the plan"
+        # A specimen that fails has ended its test, and an open-ended plan has no share.
+        ending = self.feed.snapshot.ending if self.feed.snapshot else None
+        has_share = math.isfinite(status.seconds_left) and not (ending and ending.broke)
+        self._progress.setVisible(has_share)
+        done = f"{100 * status.progress:.0f} % of the plan" * has_share
         parts = self.feed.path.name, status.step_label, done
         self.storage.set_text(" · ".join(filter(None, parts)))
         failing = [
@@ -114,7 +146,8 @@ class MonitorPage(QWidget):
             return "Stopping, and closing the recording…", "info", []
         if status.state == "idle":
             text = " ".join(["The test waits to be armed. Nothing moves yet.", *status.warnings])
-            return text, "warning" if status.warnings else "info", [("Arm", self._arm)]
+            changes: list[Action] = [("Change…", self._change)] if self._is_steerable else []
+            return text, "warning" if status.warnings else "info", [*changes, ("Arm", self._arm)]
         if status.state == "armed":
             actions: list[Action] = [
                 ("Start", lambda: feed.send(Command("start"))),
@@ -153,6 +186,12 @@ class MonitorPage(QWidget):
         question = "Arm the frame? It can move from then on. Keep hands clear, and close the guard."
         if ask(self, question, "Arm"):
             self.feed.send(Command("arm"))
+
+    def _change(self, *, next_step: bool = False) -> None:
+        for earlier in self.findChildren(ChangeDialog):
+            earlier.close()
+        self.change_dialog = ChangeDialog(self, self.feed.ask, next_step=next_step)
+        self.change_dialog.show()
 
     def _add_note(self) -> None:
         if text := self.note.text().strip():

@@ -85,7 +85,7 @@ def _summary(status: Status, real_time: bool) -> str:
     if status.state != "running":
         return f"{status.state}, cycle {status.cycle:,}"
     parts = [f"step {status.step}/{status.step_count}", f"cycle {status.cycle:,}"]
-    for name, form in (("crack", "cracks {:.2f} mm"), ("surface", "{:.1f} °C")):
+    for name, form in (("crack", "crack {:.2f} mm"), ("surface", "{:.1f} °C")):
         if name in status.readings:
             parts.append(form.format(status.readings[name].value))
     if real_time and status.seconds_left > 0:  # a minute's demo would claim to have hours left

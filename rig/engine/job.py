@@ -21,6 +21,7 @@ from rig.plan.histories import StoredHistory, with_recorded_histories
 from rig.plan.modelling import with_model, with_recorded_model
 from rig.plan.rig_file import ADDRESS_KEYS, simulated_rig_for
 from rig.recording import location_warnings, open_recording, read_info, recover
+from rig.recording.access import open_ended
 from rig.records import Change, Header
 
 
@@ -178,6 +179,13 @@ def resumed_job(path: Path, *, speed: float = 1.0, rig_path: Path | None = None)
         pause_seconds=pause,
         moved=moved,
     )
+
+
+def recorded_speed(path: Path) -> float:
+    """Return the speed at which a test that has ended was simulated; 1 if it was real."""
+    with open_ended(path) as recording:
+        checkpoint = recording.checkpoint
+    return Progress.from_text(checkpoint).speed if checkpoint else 1.0
 
 
 def changed_job(job: Job, change: Change) -> Job:

@@ -57,7 +57,7 @@ class StatusMaker:
         readings["force"] = Reading(acquisition.force, acquisition.blind)
         readings["displacement"] = Reading(acquisition.displacement, acquisition.blind)
         if sensors.crack and any(self._job.plan.specimen.notches):
-            readings["crack"] = Reading(progress.left + progress.right, sensors.crack.lost)
+            readings["crack"] = Reading(max(progress.left, progress.right), sensors.crack.lost)
         errors = {role: worker.error for role, worker in sensors.workers.items()}
         errors["frame"] = "no data" if acquisition.blind else ""
         done, left = self._seconds()

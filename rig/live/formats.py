@@ -1,6 +1,7 @@
 """Numbers as an operator reads them."""
 
 import math
+from datetime import datetime, timedelta
 
 NOTHING = "–"
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -27,6 +28,15 @@ def scientific(value: float | None, digits: int = 3) -> str:
         return "0"
     mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
     return f"{mantissa.replace('-', '−')}×{power_of_ten(int(exponent))}"
+
+
+def time_of_day(started: str, seconds: float) -> str:
+    """Return the local date and time of a moment of a test, or nothing if that is not known."""
+    try:
+        moment = (datetime.fromisoformat(started) + timedelta(seconds=seconds)).astimezone()
+    except (ValueError, OverflowError, OSError):
+        return ""
+    return f"{moment.day} {moment:%b %H:%M:%S}"
 
 
 def duration(seconds: float) -> str:

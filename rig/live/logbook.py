@@ -6,6 +6,8 @@ from rig.records import Event, StepStart
 
 MAX_ENTRIES = 2000
 MAX_ALARMS = 100
+# Alarms that foretell a specimen's failure, or come of it. Once it has failed they are no news.
+SIGNS_OF_FAILURE = "temperature-rise", "first-crack", "crack-lost", "marks-lost"
 
 
 class Logbook:
@@ -29,6 +31,8 @@ class Logbook:
         self._events.append(record)
         if record.kind == "resume":
             self.alarms = tuple(alarm for alarm in self.alarms if alarm.kind != "pause")
+        if record.kind == "break":
+            self.alarms = tuple(a for a in self.alarms if a.kind not in SIGNS_OF_FAILURE)
         if record.kind == "acknowledge":
             # It quotes its alarm, so one that arrived in the meantime stays.
             self.alarms = tuple(a for a in self.alarms if a.message not in record.message)

@@ -58,7 +58,7 @@ class Status:
     progress: float = 0.0  # from 0 to 1
     seconds_left: float = math.nan  # of test time, at most
     prompt: str = ""  # what a paused test asks of the operator
-    # force, displacement, surface, chamber, crack (the sum of both lengths), where measured
+    # force, displacement, surface, chamber, crack (the longer one), where measured
     readings: Mapping[str, Reading] = field(default_factory=dict)
     devices: Mapping[str, DeviceState] = field(default_factory=dict)  # by role
     warnings: tuple[str, ...] = ()  # from checking the plan against the rig and calibrations

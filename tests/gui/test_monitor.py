@@ -1,16 +1,18 @@
 """The window on a link whose engine is the test itself."""
 
+import time
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
+from datetime import datetime
 
 import pytest
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QPoint, Qt
 
 from gui.monitor.feed import LiveFeed
 from rig.live import LiveView, Snapshot
 from rig.live.link import LinkServer
 from rig.recording import Info, write_recording
-from rig.records import Command, Ending, Event, Reading, Status
+from rig.records import Command, Ending, Event, LimitState, Reading, Status
 from tests.rig.live.streams import HEADER, PLAN, records
 
 RUNNING = Status("running", 1000.0, 4000, 3990, 4, 4, readings={"surface": Reading(27.0)})
@@ -110,7 +112,7 @@ def test_an_ended_test_stays_in_sight_and_leads_to_replay(window, engine, until)
     engine.stack.close()
     until(lambda: "Replay" in window.monitor.notice.buttons)
     assert readout(window, "cycle").value == "4,000" and not window.bar.stop.isEnabled()
-    assert list(window.monitor.notice.buttons) == ["Replay", "Report…"]
+    assert list(window.monitor.notice.buttons) == ["Replay", "Report…", "Revise…"]
     window.monitor.notice.buttons["Replay"].click()
     until(lambda: window.page_name == "replay")
 
@@ -152,3 +154,66 @@ def test_a_limit_raises_its_alarm_even_if_the_last_snapshot_was_missed(qtbot, tm
     assert [(alarm.severity, alarm.message) for alarm in feed.alarms] == [("alarm", "Too hot.")]
     feed.acknowledge(feed.alarms[0])
     assert not feed.alarms
+
+
+def test_panels_keep_their_size_from_test_to_test(window, engine, qtbot, until):
+    path, sizes = window.feed.path, []
+    for _ in range(4):
+        qtbot.wait(50)
+        sizes.append([window.board.docks[name].height() for name in ("loop", "paris")])
+        for status in (replace(RUNNING, state="paused"), RUNNING, replace(RUNNING, state="idle")):
+            engine.view.set_status(status)
+            until(lambda status=status: window.feed.state == status.state)
+            qtbot.wait(20)
+        window.watch(None)
+        engine.view.set_status(RUNNING)
+        window.attach(path)
+        until(lambda: window.board and window.board.isVisible())
+    assert sizes[-1] == pytest.approx(sizes[0], abs=2)
+    assert min(sizes[-1]) > 220
+
+
+def test_a_divider_that_the_user_has_moved_stays_there(window, engine, qtbot, until):
+    def share():
+        qtbot.wait(50)
+        return window.board.docks["loop"].height() / window.board.docks["loop"].parent().height()
+
+    share()
+    loop, path = window.board.docks["loop"], window.feed.path
+    divider = QPoint(100, loop.geometry().bottom() + 2)
+    qtbot.mousePress(loop.parent(), Qt.MouseButton.LeftButton, pos=divider)
+    qtbot.mouseMove(loop.parent(), divider + QPoint(0, 80))
+    qtbot.wait(50)
+    qtbot.mouseRelease(loop.parent(), Qt.MouseButton.LeftButton, pos=divider + QPoint(0, 80))
+    moved = share()
+    assert moved > 0.6
+    window.watch(None)
+    window.attach(path)
+    until(lambda: window.board and window.board.isVisible())
+    assert share() == pytest.approx(moved, abs=0.04)  # a row of tabs takes its part
+
+
+def test_a_break_is_one_calm_message(window, engine, until):
+    engine.view.set_status(replace(RUNNING, seconds_left=1e6, progress=0.001))
+    engine.view.add(Event(1, 7, "temperature-rise", "Failure may be near.", "alarm"))
+    until(window.alarms.isVisible)
+    engine.view.add(Event(2, 9, "break", "The specimen broke."))
+    engine.view.add(Ending(2, "finished", "The specimen broke.", broke=True))
+    until(lambda: window.bar.state.text() == "FINISHED")
+    assert window.alarms.isHidden() and "of the plan" not in window.monitor.storage.text()
+
+
+def test_it_shows_margins_and_the_time_of_day(window, engine, until):
+    limits = LimitState("force_max", 2000, "N", 1950), LimitState("force_min", -50, "N", 400)
+    engine.view.set_status(replace(RUNNING, limits=limits))
+    engine.view.add(Event(3600, 7, "note", "Oil"))
+    window.board.bring_up("events")
+    until(lambda: window.monitor.limits.labels)
+    assert [(x.text(), x.property("role")) for x in window.monitor.limits.labels.values()] == [
+        ("Force ≤ 2,000 N · margin 50.0 N", "warning"),
+        ("Force ≥ −50 N · margin 450 N", ""),
+    ]
+    events = window.board.events.list
+    until(lambda: events.topLevelItemCount() and events.topLevelItem(0).text(2) == "Note: Oil")
+    clock = time.localtime(datetime.fromisoformat(HEADER.started).timestamp() + 3600)
+    assert events.topLevelItem(0).text(0).endswith(time.strftime("%H:%M:%S", clock))

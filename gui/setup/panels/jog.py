@@ -6,7 +6,7 @@ from typing import Protocol
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
 
-from gui.common import Label, button, row
+from gui.common import Label, button, row, set_role
 from gui.common.errors import ask
 from gui.common.widgets import ElidedLabel, column
 from gui.forms import Chooser
@@ -21,6 +21,8 @@ JOGS = (0.01, 0.1, 0.5, 1.0, 2.0, 5.0)  # mm
 JOG_SHARE = 0.25  # of the rig's approach speed, as the engine takes it
 SETTLING_SECONDS = 0.3
 TARE_SECONDS = 1.0
+WAITING_SECONDS = 1.5  # the longest that a click waits for the moves before it
+TELL_SECONDS = 3.0
 
 
 class Reviewed(Protocol):
@@ -47,12 +49,12 @@ class StandbyLink(Protocol):
 
 
 class JogPanel(QWidget):
-    """One click is one move. Clicks never queue, so the frame stops when the clicking does."""
+    """One click is one move. Few can wait, so the frame stops soon after the clicking does."""
 
     def __init__(self, session: Reviewed, connection: StandbyLink) -> None:
         super().__init__()
         self._session, self._connection = session, connection
-        self._busy_until = 0.0
+        self._busy_until = self._tell_until = 0.0
         self._sizes: list[float] = []
         self.force, self.displacement = Label(role="title"), Label(role="title")
         self.tare = button("Tare both", self._tare)
@@ -88,14 +90,17 @@ class JogPanel(QWidget):
                 label.setText(form.format(reading.value).replace("-", "−"))
         if rig:
             self._offer_sizes(rig.safety.jog_step_max)
-        ready = snapshot is not None and not connection.stale and monotonic() > self._busy_until
-        self.tare.setEnabled(ready)
+        ready = snapshot is not None and not connection.stale
+        self.tare.setEnabled(ready and monotonic() > self._busy_until + SETTLING_SECONDS)
         self.clear_tare.setEnabled(bool(connection.tare.zero) and connection.state != "armed")
         for made in (self.pull, self.release):
             made.setEnabled(ready and connection.state == "armed")
+        refused = monotonic() < self._tell_until
+        hint = "Still moving, so that click was not taken." * refused
         self.hint.set_text(
-            "" if connection.state == "armed" else "To jog, arm the frame under Run."
+            hint if connection.state == "armed" else "To jog, arm the frame under Run."
         )
+        set_role(self.hint, "warning" if refused else "muted")
 
     def _offer_sizes(self, largest: float) -> None:
         sizes = [size for size in JOGS if size < largest] + [largest]
@@ -118,12 +123,16 @@ class JogPanel(QWidget):
             self._send(Command("tare"), TARE_SECONDS)
 
     def _jog(self, direction: int) -> None:
-        if rig := self._session.review.rig:
+        if self._busy_until - monotonic() > WAITING_SECONDS:
+            self._tell_until = monotonic() + TELL_SECONDS
+            self.show_live()
+        elif rig := self._session.review.rig:
+            self._tell_until = 0.0
             size = self._sizes[self.size_choice.currentIndex()]
             seconds = size / (JOG_SHARE * rig.safety.approach_speed)
-            self._send(Command("jog", value=direction * size), seconds + SETTLING_SECONDS)
+            self._send(Command("jog", value=direction * size), seconds)
 
     def _send(self, command: Command, seconds: float) -> None:
         self._connection.send(command)
-        self._busy_until = monotonic() + seconds
+        self._busy_until = max(self._busy_until, monotonic()) + seconds
         self.show_live()

@@ -66,10 +66,18 @@ def test_from_a_template_to_a_test_of_the_plan_as_last_edited(
     assert abs(reading(page, "force")) < 2
     assert not run.jog.pull.isEnabled()
     click(until, run.arm)
-    run.jog.size_choice.setCurrentText("0.5 mm")
-    click(until, run.jog.pull)
-    assert not run.jog.pull.isEnabled()
-    until(lambda: reading(page, "displacement") == pytest.approx(0.5, abs=0.005))
+    run.jog.size_choice.setCurrentText("0.1 mm")
+    until(run.jog.pull.isEnabled)
+    for _ in range(3):
+        run.jog.pull.click()
+    until(lambda: reading(page, "displacement") == pytest.approx(0.3, abs=0.005))
+    run.jog.size_choice.setCurrentText("1 mm")
+    for _ in range(2):
+        run.jog.pull.click()
+    assert "that click was not taken" in run.jog.hint.text()
+    until(lambda: reading(page, "displacement") == pytest.approx(1.3, abs=0.005))
+    run.jog.release.click()
+    until(lambda: reading(page, "displacement") == pytest.approx(0.3, abs=0.005))
     assert not page.field("end", "cycles").input.isEnabled()
     page.show_section("camera")
     until(lambda: view.marks and view.marks[0].text.startswith("left"))
