@@ -36,7 +36,7 @@ class Finder(QObject):
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self.found = FoundTests(has_folders=bool(lab_folders()), searched=False)
-        self.wanted = False
+        self.wanted = self._closed = False
         self._library = Library()
         self._search: _Search | None = None
         self._timer = QTimer(self, singleShot=True)
@@ -53,7 +53,8 @@ class Finder(QObject):
         self._tick()
 
     def close(self) -> None:
-        self.wanted = False
+        """For good: the page may still come into sight while the window closes the others."""
+        self._closed = True
         self._timer.stop()
         if (search := self._search) is None:
             self._library.close()
@@ -62,6 +63,8 @@ class Finder(QObject):
             search.outcome.add_done_callback(lambda _: library.close())
 
     def _tick(self) -> None:
+        if self._closed:
+            return
         search = self._search
         if search is None:
             if self.wanted:

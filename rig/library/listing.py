@@ -101,9 +101,8 @@ class Library:
         A refusal says nothing of the file itself. A crash may not either, but is dear to repeat.
         """
         try:
-            Path(file.path + ".journal" * file.has_journal).open("rb").close()
-        except FileNotFoundError:
-            pass  # its test has just ended
+            if not file.has_journal:  # on Windows, an open file stands in its writer's way
+                Path(file.path).open("rb").close()
         except OSError as error:
             reason = f"{file.path}: cannot be read: {error.strerror}."
             return Entry(file.path, "unreadable", reason), False

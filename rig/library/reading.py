@@ -13,6 +13,8 @@ from rig.library.entry import Entry
 from rig.library.worker import Description, serve
 from rig.plan import Plan, parse_plan
 from rig.plan.levels import level_text
+from rig.plan.steps.cyclic import CycleStep
+from rig.plan.steps.history import HistoryStep
 from rig.recording import Recording, read_info
 from rig.recording.access import open_ended
 from rig.recording.disk.lock import lock_purpose
@@ -56,14 +58,14 @@ def _with_plan(entry: Entry, plan: Plan | None) -> Entry:
         return entry
     described = {name: getattr(plan.specimen, name) for name in _DESCRIBED}
     entry = replace(entry, specimen=plan.specimen.kind, **described)
-    steps = [stage.step for stage in plan.stages() if stage.step.kind == "cycle"]
+    stages = plan.stages()
+    steps = [stage.step for stage in stages if isinstance(stage.step, CycleStep | HistoryStep)]
     if not steps:
         return entry
     control = steps[-1].control
     loadings = [step.loading() for step in steps if step.control == control]
-    return _with_levels(
-        entry, control, (of[key] for of in loadings for key in ("peak", "peak_end"))
-    )
+    peaks = (loading.get(key, math.nan) for loading in loadings for key in ("peak", "peak_end"))
+    return _with_levels(entry, control, peaks)
 
 
 def _with_results(entry: Entry, recording: Recording) -> Entry:
