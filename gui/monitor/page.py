@@ -53,9 +53,9 @@ class MonitorPage(QWidget):
         self.limits = LimitsLine()
         self._told_of_break = False
         footer = row(self.change, self.next_step, self.note, self.note_button)
-        for widget in (self.devices, self.storage):
+        for label in (self.devices, self.storage):
             footer.addStretch()
-            footer.addWidget(widget)
+            footer.addWidget(label)
         footer.addWidget(self._progress)
         footer.setContentsMargins(6, 0, 12, 6)
         self._layout = column(self)
