@@ -193,7 +193,7 @@ class Acquisition:
         if self._bench.virtual_clock:
             if self.now - began < seconds - 1.5 / self._rate:
                 # The simulator cut the block short, so something happened: look closely.
-                self._careful_until = self.now + 2 + 3 * (self.cycles.commanded_period or 0)
+                self._careful_until = self.now + 2 + 3 * min(self.cycles.commanded_period or 0, 10)
             self._pacer.wait(self.now - began, self.speed)
 
     def await_pictures(self, block_seconds: float) -> None:

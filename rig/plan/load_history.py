@@ -9,6 +9,8 @@ import numpy as np
 from drivers.contracts.motion import Floats
 
 SMALLEST_TURN = 0.05  # of the range: the peaks of smaller cycles are played, but not judged
+LEARNING_PASSES = 3  # by this pass the peaks should be met
+PICTURE_SECONDS = 1.0  # passes that are shorter than this share a picture
 
 
 class LoadHistory:
@@ -27,9 +29,14 @@ class LoadHistory:
     def span(self) -> float:
         return self.high - self.low
 
+    @property
+    def picture_every(self) -> int:
+        """In passes."""
+        return math.ceil(PICTURE_SECONDS / self.period)
+
     @cached_property
     def peak_time(self) -> float:
-        """Of the highest level, in a pass. At its very start, the frame may be at rest."""
+        """Of the highest level, in a pass."""
         return float(self.time[self.level.argmax()])
 
     def seconds(self, passes: int) -> float:

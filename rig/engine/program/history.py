@@ -13,14 +13,13 @@ from rig.engine.program.levels import ON_TARGET
 from rig.engine.states import NotFollowing
 from rig.live.signals import Signals
 from rig.plan.levels import mode_of
+from rig.plan.load_history import LEARNING_PASSES
 from rig.plan.steps import HistoryStep
 
 LONGEST_PIECE = 20_000  # samples
 LEAD_IN_SECONDS = 0.3  # at rest, from whose end the history's time is counted
 LONGEST_DELAY = 0.1  # s of dead time, beyond what the frame has by design
 PICTURE_NOTICE = 0.15  # s
-PICTURE_SECONDS = 1.0  # passes that are shorter than this share a picture
-LEARNING_PASSES = 3
 
 
 @carry_out.register
@@ -112,7 +111,7 @@ class HistoryPlayer:
     def _next_picture(self, after: int) -> tuple[int, int]:
         """Return the pass, from 0, and the sample of the first picture after a sample."""
         period, peak = self._history.period, self._history.peak_time
-        every = math.ceil(PICTURE_SECONDS / period)
+        every = self._history.picture_every
         index = max(0, math.floor(((after + 0.5) / self._rate - peak) / period) + 1)
         index = min(math.ceil(index / every) * every, max(index, self._passes - 1))
         sample = math.floor((index * period + peak) * self._rate + 0.5)

@@ -130,6 +130,8 @@ class HistoryTrim:
         unexplained = (squares - (fitted * products).sum(axis=0)) / (count * spread**2)
         shifts = self._shifts - np.arange(len(squares))
         doubt = DELAY_DOUBT * np.abs(shifts) / self._shifts
+        # Of fits that are about as good, one that needs no clipping is the better.
+        doubt += DELAY_DOUBT * 10 * ((gain < GAINS[0]) | (gain > GAINS[1]))
         best = int(np.argmin(np.where((gain > 0) & (lead >= 0), unexplained + doubt, np.inf)))
         if not (gain[best] > 0 and unexplained[best] < UNEXPLAINED**2):
             return None

@@ -24,7 +24,7 @@ class HistoryStep(BaseStep):
     kind: Literal["history"] = "history"
     file: Annotated[str, Field(min_length=1)]
     """A table of time and level, relative to the plan. Units are in its headings, as in
-    `time [s]` and `strain [%]`. Straight lines join its rows."""
+    "time [s]" and "strain [%]". Straight lines join its rows."""
     column: str = ""
     """The name or the number of the levels' column, if several have the control's unit."""
     control: Literal["strain", "displacement", "force"] = "strain"

@@ -9,6 +9,7 @@ from hardware_sim.frame.settings import ProgramBlock
 from rig.errors import InputError
 from tests.drivers.frame.wiring import KEYSIGHT, wired
 from tests.rig.engine.harness import STRIP, cycling, limits, prepare, run_test, step, wait_until
+from tests.rig.engine.test_history import playing, write_history
 
 FAST = "[safety]\nstop_time = '0.2 s'\napproach_speed = '10 mm/s'\n"
 
@@ -93,3 +94,20 @@ def test_a_hung_engine_loses_its_permit_and_ends_in_a_fault(tmp_path):
         ending = run.engine.run()
         assert ending.status == "fault" and "watchdog" in ending.reason
         assert not rig.controller.permit
+
+
+def test_ni_plays_a_history_with_no_jump_and_a_trigger_at_each_highest_peak(tmp_path):
+    time = np.linspace(0, 1, 201)
+    level = 1 - 0.3 * np.cos(2 * np.pi * time) - 0.5 * np.cos(10 * np.pi * time)
+    write_history(tmp_path, time, level)
+    with wired("ni", "ni") as rig:
+        rig.table["ni"] |= {"lead": "0.7 s", "trigger_output": 1, "loopback_input": 2}
+        plan = STRIP + limits() + playing(passes=3)
+        run = run_test(tmp_path, plan, rig.rig_text() + FAST, speed=1)
+        assert run.ending.status == "finished", run.ending.reason
+        passes = run.table("cycles")
+        assert passes["displacement_max"] == pytest.approx([1.8] * 3, abs=0.02)
+        assert passes["peak_error"].max() < 0.02 and rig.largest_jump() < 0.01
+        command, trigger = np.concatenate(rig.parts["ni"].written, axis=1)
+        edges = np.flatnonzero(np.diff(trigger) > 2.5) + 1
+        assert command[edges] == pytest.approx([command.max()] * 3, rel=0.01)

@@ -24,6 +24,7 @@ from tests.rig.engine.harness import (
     table,
     write_files,
 )
+from tests.rig.engine.test_steering import NEXT, setting, steered
 
 PERIOD = 4.0
 TIME = np.linspace(0, PERIOD, 401)
@@ -140,6 +141,16 @@ def test_a_pause_unloads_and_goes_on_where_it_was(tmp_path):
     assert rows["peak_error"][-1] < 0.01
     # The way back up is one more peak, or a part of the one that was interrupted.
     assert 0 <= len(peaks(samples["displacement"], 0.3)) - len(peaks(np.tile(LEVEL, 3), 0.3)) <= 2
+
+
+def test_a_new_limit_is_checked_against_it_and_next_step_ends_it(tmp_path):
+    plan = STRIP + limits() + playing(passes=50) + step("hold", duration="1 s")
+    run = prepare(write_history(tmp_path), plan, simulated(frame=SLOW), speed=5)
+    changes = setting(displacement_max="2.45 mm"), setting(displacement_max="3 mm"), NEXT
+    answers = steered(run, *zip((2, 6, 16), changes, strict=True))
+    assert "road.csv" in answers[0].refusal and not answers[1].refusal
+    assert run.ending.reason == "All steps are done." and run.ending.time < 21
+    assert run.table("cycles")["displacement_max"][1:] == pytest.approx([2.5, 2.5], abs=0.01)
 
 
 def test_it_resumes_in_mid_pass_with_what_it_has_learnt_and_the_file_changed(tmp_path):
