@@ -43,6 +43,8 @@ class MainWindow(PagedWindow):
         self._close_when_stopped = False
         self.lookout_bar.open_requested.connect(self.attach)
         self.start = StartPage()
+        if not remembering:
+            self.start.finder.close()
         self.start.new_test_requested.connect(self.new_test_requested)
         self.start.open_requested.connect(self.open_recording)
         self.start.recover_requested.connect(self.recover)
