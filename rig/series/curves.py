@@ -1,7 +1,8 @@
 """The life curve or the growth law so far, as the campaign's own fits give it."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import numpy as np
 
@@ -14,10 +15,12 @@ from rig.results.summary import RecordingResults
 from rig.series.next_level import Suggestion, for_growth, for_life
 
 _LINE_POINTS = 40
+_LIFE_MARKS = {"failed": "used"}
 
 
 @dataclass(frozen=True)
 class CurvePoint:
+    file: Path
     label: str
     x: float  # a life's level, or a tearing energy
     y: float  # cycles, or da/dN
@@ -59,16 +62,20 @@ def curves_of(
             if not m.point.excluded
         ]
         levels = [step.peak for step in steps if step.control == control and step.peak > 0]
-        names = [labels[member.path] for member in group.members]
-        curves.append(_growth(group, names, control, advice(for_growth(group, levels), control)))
+        curves.append(_growth(group, labels, control, advice(for_growth(group, levels), control)))
     for lives in [] if curves else _of_all_sizes(campaign.lives):
-        names = [labels[test.file] for test in lives.tests]
         plan = by_file[lives.tests[-1].file].plan
         # With marks on the specimen, a life's load is their strain, which is not the plan's level.
         of = lives.control if lives.control in STRAINS or lives.control == control else ""
         suggestions = for_life(lives, plan.end.cycles if plan else None) if of else iter(())
-        curves.append(_life(lives, names, advice(suggestions, of)))
+        curves.append(_life(lives, labels, advice(suggestions, of)))
     return curves
+
+
+def why_no_point(results: RecordingResults) -> str:
+    if results.growth.convention:
+        return "No growth rate was measured."
+    return results.life.reason or "Less than nine tenths of its cycles were at one level."
 
 
 def _of_all_sizes(groups: Sequence[LifeGroup]) -> Iterator[LifeGroup]:
@@ -77,12 +84,10 @@ def _of_all_sizes(groups: Sequence[LifeGroup]) -> Iterator[LifeGroup]:
         yield alike[0] if len(alike) == 1 else life_group(*key, [t for g in alike for t in g.tests])
 
 
-def _life(group: LifeGroup, labels: list[str], advice: tuple[str, str]) -> SeriesCurve:
+def _life(group: LifeGroup, labels: Mapping[Path, str], advice: tuple[str, str]) -> SeriesCurve:
     points = [
-        CurvePoint(
-            label, test.load, test.cycles, "used" if test.outcome == "failed" else "unbroken"
-        )
-        for label, test in zip(labels, group.tests, strict=True)
+        CurvePoint(t.file, labels[t.file], t.load, t.cycles, _LIFE_MARKS.get(t.outcome, "unbroken"))
+        for t in group.tests
     ]
     head = "life", str(group.conditions), group.control, points
     if (law := group.line.value) is None:
@@ -97,13 +102,14 @@ def _life(group: LifeGroup, labels: list[str], advice: tuple[str, str]) -> Serie
     return SeriesCurve(*head, " ".join([text, *group.warnings]), constants, line, *advice)
 
 
-def _growth(group: Group, labels: list[str], control: str, advice: tuple[str, str]) -> SeriesCurve:
-    points = [
-        CurvePoint(
-            label, point.tearing_energy, point.rate, "excluded" if point.excluded else "used"
-        )
-        for label, point in zip(labels, group.growth.points, strict=True)
-    ]
+def _growth(
+    group: Group, labels: Mapping[Path, str], control: str, advice: tuple[str, str]
+) -> SeriesCurve:
+    points = []
+    for member in group.members:
+        file, point = member.path, member.point
+        mark = "excluded" if point.excluded else "used"
+        points.append(CurvePoint(file, labels[file], point.tearing_energy, point.rate, mark))
     head = "growth", str(group.conditions), control, points
     if (law := group.growth.paris) is None:
         return SeriesCurve(*head, group.growth.reason, {}, (), *advice)

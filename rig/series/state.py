@@ -14,7 +14,7 @@ from rig.recording.naming import free_recording_path
 from rig.recording.run_again import SERIES_FIELD
 from rig.results.fits.reading.files import is_recording
 from rig.results.summary import RecordingResults, summarize
-from rig.series.curves import SeriesCurve, curves_of
+from rig.series.curves import SeriesCurve, curves_of, why_no_point
 from rig.series.file import Series, SpecimenRow
 from rig.series.plans import LABEL, LEVEL, SeriesPlan, column_of
 
@@ -145,7 +145,14 @@ class SeriesReader:
         def can_run(level: str) -> bool:
             return not self._problems(plan, {**example, LEVEL: level}, rig_text)
 
-        return SeriesState(plan, rows, curves_of(results, plan.control, can_run), warnings, real)
+        curves = curves_of(results, plan.control, can_run)
+        drawn = {point.file for curve in curves for point in curve.points}
+        warnings += [
+            f"{each.path.name} gives no point of the curve. {why_no_point(each)}"
+            for each in results
+            if each.path not in drawn and each.ending.status == "finished"
+        ]
+        return SeriesState(plan, rows, curves, warnings, real)
 
     def _problems(self, plan: SeriesPlan, row: SpecimenRow, rig_text: str) -> tuple[Problem, ...]:
         key = plan.text + repr(row), rig_text

@@ -24,7 +24,8 @@ cycles = 3000
 kind = "cycle"
 peak = "20 %"
 frequency = "5 Hz"
-cycles = 8
+cycles = 1
+fade = 0
 
 [[step]]
 kind = "cycle"
