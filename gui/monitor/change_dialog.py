@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import pairwise
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QGridLayout, QLayout, QLineEdit, QWidget
@@ -58,8 +59,11 @@ class ChangeDialog(QDialog):
             field.returnPressed.connect(self._check)
             for place, widget in enumerate((Label(CHANGEABLE[key]), Label(value), field)):
                 self._grid.addWidget(widget, line, place)
-        for field in list(self.fields.values())[:1]:
-            field.setFocus()
+        order: list[QWidget] = [*self.fields.values(), self.who, self.check, self.confirm]
+        for before, after in pairwise(order):
+            self.setTabOrder(before, after)
+        order[0].show()
+        order[0].setFocus()
         self._edited()
 
     def _edited(self) -> None:

@@ -20,6 +20,7 @@ from gui.shell.menus import add_entry, add_help_menu, add_tools_menu, add_view_m
 from gui.shell.pages import LEAVE, PagedWindow
 from gui.shell.top_bar import state_word
 from gui.tools import ToolsPage
+from rig.engine.job import recorded_speed
 from rig.live.launch import DetachedProcess, resume_engine
 from rig.live.link import LinkClient
 from rig.recording import Info, read_info, recover
@@ -194,7 +195,7 @@ class MainWindow(PagedWindow):
         if self.series is not None:
             self.series.connection.disconnect_rig()  # which the new engine needs
         if self.may_leave_test() and self.release(path):
-            self.recover(path, lambda: self.attach(path, resume_engine(path)))
+            self.recover(path, lambda: self.attach(path, resume_engine(path, recorded_speed(path))))
 
     def open_file(self, path: Path) -> None:
         if is_recording(path):

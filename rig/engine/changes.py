@@ -1,6 +1,7 @@
 """An operator's change to a test that has begun: checked like a plan, and put into words."""
 
 import math
+import re
 from collections.abc import Iterator, Mapping
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
@@ -135,7 +136,8 @@ def check_change(change: Change, situation: Situation) -> CheckedChange:
     warnings = _warnings(change, changed, new, situation)
     real = not all(choice.simulated for choice in situation.rig.devices.values())
     review = ChangeReview(before, tuple(lines), tuple(warnings), real_hardware=real)
-    values = {key: value for key, value in values.items() if key in changed}
+    # A lower limit that is given as it was still counts: it no longer follows the upper one.
+    values = {key: v for key, v in values.items() if key in changed or key not in _STEP_KEYS}
     who = " ".join(change.who.split())[:LONGEST_NAME] or account_name()
     return CheckedChange(
         review, new, new.stages(), expected, progress.stage, values, change.next_step, who
@@ -165,7 +167,7 @@ def _parsed(
         raise InputError(f"{CHANGEABLE[key]}: cannot be changed in {step}.")
     try:
         if key in ("cycles", "run_out"):
-            return whole_number(text)
+            return whole_number(re.sub(r"(?<=\d)[, _](?=\d{3}\b)", "", text))  # as it is shown
         if key in LIMIT_UNITS:
             return parse_value(text, _DIMENSIONS[LIMIT_UNITS[key]])
         assert isinstance(stage.step, CycleStep)

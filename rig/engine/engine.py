@@ -7,9 +7,7 @@ from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import replace
-from datetime import UTC, datetime, timedelta
 from functools import partial
-from importlib.metadata import version
 from pathlib import Path
 
 from drivers.contracts import Chamber, DeviceError
@@ -21,7 +19,7 @@ from rig.engine.operator import Operator, Requests
 from rig.engine.program.mover import Mover
 from rig.engine.program.runner import Program
 from rig.engine.publisher import RecordPublisher
-from rig.engine.reporting import StatusMaker, announce_start
+from rig.engine.reporting import StatusMaker, announce_start, new_header
 from rig.engine.safety.host import keep_awake, short_pauses, stop_on_signals
 from rig.engine.sensing.workers import SensorWorker
 from rig.engine.set_up import SetUp
@@ -31,12 +29,10 @@ from rig.engine.steering import Steering
 from rig.errors import InputError
 from rig.live import LiveView
 from rig.live.link import LinkServer
-from rig.plan.histories import histories_to_record
-from rig.plan.modelling import model_text
 from rig.recording import Recorder
 from rig.recording.access import open_ended
 from rig.recording.corrections import MAX_TEXT, add_note
-from rig.records import Command, Ending, Event, Header, Loop, State, Status
+from rig.records import Command, Ending, Event, Loop, State, Status
 
 log = logging.getLogger(__name__)
 STATUS_SECONDS = 0.05
@@ -65,7 +61,7 @@ class Engine:
         self._requests = Requests()
         self._notifier: Notifier | None = None
         self._opening: Future[Recorder] | None = None
-        self._header = job.resumed or self._new_header()
+        self._header = job.resumed or new_header(job, self._bench)
         self.view = LiveView(self._header, job.plan)
         self._publisher = RecordPublisher(
             self.view, job.progress, self._bench.simulation, self._heard
@@ -148,25 +144,6 @@ class Engine:
             if refusal:
                 raise refusal
             return ending
-
-    def _new_header(self) -> Header:
-        job, bench = self._job, self._bench
-        started = datetime.now(UTC) - timedelta(seconds=bench.test_time())
-        return Header(
-            name=job.plan.name,
-            started=started.isoformat(timespec="milliseconds"),
-            software_version=version("fatigue-rig"),
-            plan=job.plan_text,
-            rig=job.rig_text,
-            model=model_text(job.plan),
-            histories=histories_to_record(job.plan),
-            calibrations=job.calibrations.texts,
-            simulated=bench.simulation is not None,
-            seed=job.seed,
-            convention=job.plan.convention,
-            devices={role: device.describe() for role, device in bench.devices.items()},
-            extra_channels=dict(bench.frame.extra_channels),
-        )
 
     def _take_in_history(self) -> None:
         crack, step = self._acquisition.sensors.crack, self._job.progress.step
@@ -289,7 +266,8 @@ class Engine:
 
     def _heard(self, event: Event) -> None:
         self._on_event(event)
-        if self._notifier and event.severity == "alarm" and self.recorded:
+        urgent = event.severity == "alarm" or event.kind == "break"
+        if self._notifier and urgent and self.recorded:
             self._notifier.send(event.kind, event.message)
 
     def _finish_alarms(self, notifier: Notifier) -> None:
@@ -373,8 +351,10 @@ class Engine:
 
     def _conclude(self, cause: TestEnded, attempt: Attempts) -> Ending:
         """Record why the test ended, and close the recording."""
-        if cause.is_mishap:
-            self._publisher.event("break" if cause.broke else cause.status, cause.reason, "alarm")
+        if cause.broke:
+            self._publisher.event("break", cause.reason)
+        elif cause.is_mishap:
+            self._publisher.event(cause.status, cause.reason, "alarm")
         for failure in attempt.failures:
             self._publisher.event("fault", failure, "alarm")
         attempt("take the last notes", self._operator.attend)

@@ -1,19 +1,43 @@
-"""What the engine says at the start, and its status, as a window or a progress bar shows it."""
+"""What the engine records at the start, and its status, as a window or a progress bar shows it."""
 
 import math
+from datetime import UTC, datetime, timedelta
+from importlib.metadata import version
 from itertools import accumulate
 
 import numpy as np
 
 from rig.engine.acquisition import Acquisition
+from rig.engine.bench import Bench
 from rig.engine.job import Job
 from rig.engine.publisher import RecordPublisher
 from rig.engine.steering import Steering
+from rig.plan.histories import histories_to_record
 from rig.plan.levels import duration_text
+from rig.plan.modelling import model_text
 from rig.plan.plan import LIMIT_UNITS
-from rig.records import CHANGE, DeviceState, LimitState, Reading, State, Status
+from rig.records import CHANGE, DeviceState, Header, LimitState, Reading, State, Status
 
 LATELY_CYCLES = 32  # more than a usual fade
+
+
+def new_header(job: Job, bench: Bench) -> Header:
+    started = datetime.now(UTC) - timedelta(seconds=bench.test_time())
+    return Header(
+        name=job.plan.name,
+        started=started.isoformat(timespec="milliseconds"),
+        software_version=version("fatigue-rig"),
+        plan=job.plan_text,
+        rig=job.rig_text,
+        model=model_text(job.plan),
+        histories=histories_to_record(job.plan),
+        calibrations=job.calibrations.texts,
+        simulated=bench.simulation is not None,
+        seed=job.seed,
+        convention=job.plan.convention,
+        devices={role: device.describe() for role, device in bench.devices.items()},
+        extra_channels=dict(bench.frame.extra_channels),
+    )
 
 
 def announce_start(job: Job, publisher: RecordPublisher) -> None:

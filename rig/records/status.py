@@ -12,11 +12,11 @@ CHANGEABLE = {
     "peak": "Peak",
     "frequency": "Frequency",
     "run_out": "Run-out",
-    "force_max": "Highest force",
-    "force_min": "Lowest force",
-    "displacement_max": "Highest displacement",
-    "displacement_min": "Lowest displacement",
-    "temperature_max": "Highest temperature",
+    "force_max": "Upper force limit",
+    "force_min": "Lower force limit",
+    "displacement_max": "Upper displacement limit",
+    "displacement_min": "Lower displacement limit",
+    "temperature_max": "Temperature limit",
 }
 
 

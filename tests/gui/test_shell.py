@@ -1,3 +1,5 @@
+import psutil
+
 from gui.common.settings import remember_file
 from rig.live.launch import start_engine
 from rig.recording import read_info
@@ -46,7 +48,7 @@ def test_a_killed_engine_is_reported_recovered_and_resumed(
     plan, rig, out = tmp_path / "plan.toml", tmp_path / "rig.toml", tmp_path / "t.h5"
     plan.write_text(PLAN_TEXT + ENDLESS, encoding="utf-8")
     rig.write_text('[frame]\ndriver = "simulated"\n', encoding="utf-8")
-    engine, dialogs.answer = start_engine(plan, rig, out), "Arm"
+    engine, dialogs.answer = start_engine(plan, rig, out, 2.0), "Arm"
     window.attach(out, engine)
     press("Arm")
     press("Start")
@@ -59,6 +61,7 @@ def test_a_killed_engine_is_reported_recovered_and_resumed(
     press("Resume…")
     until(lambda: window.feed and window.feed.state == "idle")
     assert window.feed.snapshot.history["force_max"].cycle[-1] >= stored > 3
+    assert any(child.cmdline()[-2:] == ["--speed", "2.0"] for child in psutil.Process().children())
     window.bar.stop.click()
     until(lambda: window.feed.phase == "gone")
     assert not read_info(out).needs_recovery

@@ -42,7 +42,7 @@ def test_a_tripped_test_is_changed_as_it_waits_and_again_as_it_runs(window, tmp_
         dialog = review(force_max="1 MN")
         assert "beyond what the frame" in dialog.verdict.text() and not dialog.confirm.isEnabled()
         review(force_max="2 kN", frequency="10 Hz")
-        assert "Highest force: 200 N → 2000 N" in dialog.verdict.text()
+        assert "Upper force limit: 200 N → 2000 N" in dialog.verdict.text()
         dialog.who.setText("Ada")
         dialog.confirm.click()
         until(lambda: page.limits.labels["force_max"].text().startswith("Force ≤ 2,000 N · margin"))

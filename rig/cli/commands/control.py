@@ -3,7 +3,7 @@
 from dataclasses import replace
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
 
@@ -70,15 +70,14 @@ def control(
 
     if action is Action.set and not change.values:
         raise InputError('Say what to set, as in --peak "14 %". --help lists what can be changed.')
-    word = action.value
-    if word == "set" or word == "next-step":  # which narrows its type
+    if action is Action.set or action is Action.next_step:
         _make(change, recording or _only_running_test(), yes)
         return
     if change.values:
         raise InputError(f"'{action.value}' changes nothing in the plan. Use 'control set'.")
     if action is Action.note and not text:
         raise InputError("A note needs --text.")
-    command = Command(word, text)
+    command = Command(cast(Any, action.value), text)
     if action is Action.tip:
         if side is None or at is None:
             raise InputError("A tip needs --side left or right, and --at X,Y.")

@@ -86,9 +86,10 @@ class Program:
         """Return the present step as the plan in force has it, with the frame ready for it."""
         acquisition, mover = self._context.acquisition, self._context.mover
         while acquisition.should_resample:
+            level = mover.level
             mover.approach(mover.mode, 0.0)
-            acquisition.permit()
-            mover.take_over(mover.mode)
+            acquisition.permit()  # which starts the sampling anew
+            mover.approach(mover.mode, level)
         self._context = replace(self._context, plan=self._steering.plan)
         return self._steering.stages[self._context.progress.stage].step
 

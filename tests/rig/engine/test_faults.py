@@ -224,6 +224,16 @@ def test_alarms_and_the_end_are_reported_without_a_shell(tmp_path):
     ]
 
 
+def test_a_break_is_reported_though_it_is_no_alarm(tmp_path):
+    log = tmp_path / "told"
+    tell = "import os, sys; print(os.environ['FATIGUE_RIG_EVENT'], file=open(sys.argv[1], 'a'))"
+    (tmp_path / "tell.py").write_text(tell)
+    rig = simulated() + table("[notify]", command=[sys.executable, tmp_path / "tell.py", log])
+    run = run_test(tmp_path, PLAN, rig + fault("sudden-break", "5 s"))
+    assert [event.severity for event in run.events("break")] == ["info"]
+    assert log.read_text().split() == ["break", "end"]
+
+
 def test_a_gap_that_keeps_coming_back_is_reported_once(tmp_path):
     log = tmp_path / "told"
     tell = "import os, sys; print(os.environ['FATIGUE_RIG_EVENT'], file=open(sys.argv[1], 'a'))"

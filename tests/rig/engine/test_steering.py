@@ -24,6 +24,7 @@ from tests.rig.engine.harness import (
     table,
 )
 from tests.rig.engine.harness import prepare as prepare_at
+from tests.rig.engine.test_history import LEVEL, TIME, playing, write_history
 
 prepare = partial(prepare_at, speed=1.0)  # so that steps look up as often as on a real rig
 NEXT = Change(next_step=True, who="Ada")
@@ -107,6 +108,22 @@ def test_a_higher_frequency_is_sampled_faster(tmp_path):
     assert fastest(run) < 1.3 * math.pi * 20 * 0.96
 
 
+@pytest.mark.parametrize(
+    ("control", "old", "new", "column", "target"),
+    [
+        ("force", "300 N", "400 N", "force_max", 400),
+        ("tearing-energy", "500 J/m2", "0.8 kJ/m2", "tearing_energy", 800),
+    ],
+)
+def test_other_controls_find_their_new_level(tmp_path, control, old, new, column, target):
+    steps = cycling(control=control, peak=old, cycles=130, frequency="5 Hz")
+    run = prepare(tmp_path, PLAN + steps, simulated(*["camera"] * (control != "force")))
+    steered(run, (13, setting(peak=new, frequency="6 Hz")))
+    values = run.table("cycles")[column]
+    assert np.median(values[-15:-5]) == pytest.approx(target, rel=0.025)
+    assert values.max() < 1.1 * target and run.ending.status == "finished"
+
+
 def test_a_real_frame_that_cannot_be_sampled_faster_refuses_it(tmp_path):
     run = prepare(tmp_path, PLAN + cycling(cycles=12, frequency="2 Hz"), simulated())
     with mock.patch.object(type(run.bench.frame), "simulated", False):
@@ -125,10 +142,10 @@ REFUSED = [
     (setting(cycles="5"), "the step has done"),
     (setting(cycles="many"), "not a whole number"),
     (setting(run_out="5"), "the test has done"),
-    (setting(force_max="50 N"), "Highest force: 50 N would stop the test"),
+    (setting(force_max="50 N"), "Upper force limit: 50 N would stop the test"),
     (setting(force_max="50 kN"), "beyond what the frame can measure"),
     (setting(displacement_max="2.2 mm"), "Step 2, to: asks for 3 mm"),
-    (setting(displacement_min="1 mm"), "Lowest displacement: must be less than or equal to 0"),
+    (setting(displacement_min="1 mm"), "Lower displacement limit: must be less than or equal to 0"),
     (setting(temperature_max="10 degC"), "would stop the test"),
     (setting(peak="12 %"), "Nothing would change"),
     (setting(waveform="square"), "cannot be changed"),
@@ -197,12 +214,24 @@ SINE = 1.15 * math.pi * 4 * 0.96
             4 * SINE,
         ),
         (step("monitor"), WATCHED, math.inf),
+        (playing(passes=100), simulated(frame=QUIET), 1.3 * np.abs(np.gradient(LEVEL, TIME)).max()),
     ],
-    ids=["cycle", "hold", "ramp", "preload", "soak", "mullins", "pause", "survey", "monitor"],
+    ids=[
+        "cycle",
+        "hold",
+        "ramp",
+        "preload",
+        "soak",
+        "mullins",
+        "pause",
+        "survey",
+        "monitor",
+        "history",
+    ],
 )
 def test_next_step_ends_any_step_with_no_jump(tmp_path, steps, rig, speed):
     last = step("monitor", duration="1 s") if rig is WATCHED else step("hold", duration="1 s")
-    run = prepare(tmp_path, PLAN + steps + last, rig, attended=True)
+    run = prepare(write_history(tmp_path), PLAN + steps + last, rig, attended=True)
     (answer,) = steered(run, (3, NEXT))
     assert "→ step" in answer.lines[0]
     assert run.ending.reason == "All steps are done."
@@ -211,6 +240,12 @@ def test_next_step_ends_any_step_with_no_jump(tmp_path, steps, rig, speed):
     samples = run.table("samples")
     moving = np.abs(np.diff(samples["displacement"]) / np.diff(samples["time"]))
     assert moving[samples["time"][1:] < final.time + 1].max() < speed
+
+
+def test_a_run_out_that_is_moved_ends_a_monitored_test(tmp_path):
+    run = prepare(tmp_path, PLAN + step("monitor"), WATCHED)
+    steered(run, (2, setting(run_out="20")))
+    assert run.ending.reason.startswith("Run-out: the specimen lasted 2")
 
 
 def test_a_paused_test_stays_paused_through_a_change_and_next_step(tmp_path):
@@ -224,12 +259,15 @@ def test_a_paused_test_stays_paused_through_a_change_and_next_step(tmp_path):
 
 def test_changes_outlive_a_stop_that_comes_before_their_fade(tmp_path):
     run = prepare(tmp_path, PLAN + cycling(cycles=30), simulated())
-    change = setting(peak="15 %", cycles="50", force_max="2.5 kN")
+    change = setting(
+        peak="15 %", cycles="50", run_out="1,000,000", force_max="2.5 kN", force_min="-3 kN"
+    )
     steered(run, (4, change), (4.1, Command("stop")))
     assert len(run.read(lambda r: r.steps)) == 1
     for stop_at in (4, None):
         run = prepare_job(job := resumed_job(run.path))
-        assert (job.plan.limits.force_max, job.forecast.cycles) == (2500, 50)
+        assert (job.plan.limits.force_max, job.plan.limits.force_min) == (2500, -3000)
+        assert (job.plan.end.cycles, job.forecast.cycles) == (10**6, 50)
         steered(run, *([(job.progress.time + stop_at, Command("stop"))] if stop_at else []))
     _, begun, taken_up = run.read(lambda r: r.steps)
     assert (taken_up.number, taken_up.first_cycle) == (2, begun.first_cycle)

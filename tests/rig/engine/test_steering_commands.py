@@ -36,7 +36,7 @@ def test_changes_from_a_terminal_outlive_a_killed_engine(tmp_path, cli):
         assert "→ step 2" in cli("control", "next-step", out).err
         options = "--level", "7 %", "--force-max", "2 kN", "--who", "Ada"
         made = wait_until(lambda: (r := cli("control", "set", out, *options)).code == 0 and r)
-        assert "Highest force: 3000 N → 2000 N" in made.err
+        assert "Upper force limit: 3000 N → 2000 N" in made.err
         stored = stored_cycles(out)
         wait_until(lambda: stored_cycles(out) > stored + 200)
         process.kill()
