@@ -19,6 +19,7 @@ TOOLS = {
     "report": "&Report on a test or a campaign…",
     "export": "&Export a recording…",
     "fit": "&Fit a law…",
+    "rainflow": "Count a load &history…",
     "life": "Predict a &life…",
     "track": "&Track crack tips again…",
     "count": "&Count defects or cracks…",

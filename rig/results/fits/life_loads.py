@@ -138,12 +138,14 @@ class HistoryLoad:
         shifted = "activation_energy" in stored.values or "activation_energy" in asked.given
         if not (shifted or "temperature_factor" in asked.given):
             asked.warnings.append(_unshifted(stored))
-        passes, ends = cast(float, found["cycles"]) / history.count, found["cycles_interval"]
+        passes = cast(float, found["cycles"]) / history.count
+        ends = [end / history.count for end in cast(list[float], found["cycles_interval"] or [])]
         return {
             "passes": passes,
-            "passes_interval": ends and [end / history.count for end in cast(list[float], ends)],
+            "passes_interval": ends or None,
             "cycles_per_pass": round(history.count),
             "seconds": passes * history.seconds if history.seconds else None,
+            "seconds_interval": [end * history.seconds for end in ends if history.seconds] or None,
             "ratio_model": stored.kind == "ratio",
             "temperature_model": shifted,
             **damage,

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import cast
+from typing import Any, cast
 
 from analysis import Estimate
 from rig.results.digits import Rounded, rounded
@@ -26,7 +26,7 @@ def fit_sheets(result: Mapping[str, object]) -> list[Sheet]:
         values = {key: value for key, value in values.items() if value is not None}
     if outside := cast(Mapping[str, Mapping[str, float]], values.pop("outside", {})):
         values["outside what was measured"] = {
-            key: ", ".join(f"{100 * share:.0f} % of the {name}" for name, share in shares.items())
+            f"in {key}": ", ".join(f"{100 * part:.0f} % of the {of}" for of, part in shares.items())
             for key, shares in outside.items()
         }
     scope = cast(Mapping[str, object], values.pop("scope", {}))
@@ -42,6 +42,8 @@ def fit_sheets(result: Mapping[str, object]) -> list[Sheet]:
         sheets.append(Sheet("Columns read", ("Quantity", "Column"), list(taken.items())))
     if damage := cast(Sequence[Mapping[str, float]], result.get("damage")):
         sheets.append(_damage_sheet(damage))
+    if lines := cast(Sequence[Mapping[str, Any]], result.get("lines")):
+        sheets.append(_lines_sheet(lines, units))
     for name in _ROWS:
         if rows := cast(Sequence[Mapping[str, object]], result.get(name)):
             keys = [
@@ -56,6 +58,19 @@ def fit_sheets(result: Mapping[str, object]) -> list[Sheet]:
             sheet = Sheet(name.capitalize(), [heading_of(key, units) for key in keys], cells)
             sheets.append(sheet.without_empty_columns())
     return sheets
+
+
+def _lines_sheet(lines: Sequence[Mapping[str, Any]], units: Mapping[str, str]) -> Sheet:
+    """The corners of a Haigh diagram's lines, and a few points of each that a law predicts."""
+    rows = [
+        [round(line["cycles"]), line["basis"], *point]
+        for line in lines
+        for point in list(zip(line["mean"], line["amplitude"], strict=True))[
+            :: 1 if line["basis"] == "lives" else 6
+        ]
+    ]
+    header = "cycles", "from", heading_of("mean", units), heading_of("amplitude", units)
+    return Sheet("Lines of equal life", header, rows)
 
 
 def _damage_sheet(classes: Sequence[Mapping[str, float]]) -> Sheet:

@@ -56,8 +56,8 @@ def damage_chart(result: Mapping[str, Any]) -> canvas.ReportFigure:
         edges = peaks[order[0]], *peaks[order], min(peaks.min(), 0)
         form, colour = ("--", "-")[index], canvas.COLOURS[index]
         shares.step(edges, [0, *total, total[-1]], form, where="post", color=colour, label=label)
-    for axes in (matrix, shares):
-        canvas.add_legend(figure, axes)
+    canvas.add_legend(figure, matrix)
+    shares.legend(loc="lower left", fontsize=8, frameon=False)
     chart = canvas.ReportFigure("damage", "Which cycles do the damage.", figure)
     return chart.marked_simulated() if result["simulated"] else chart
 
@@ -77,6 +77,8 @@ def _draw_classes(
     bar = axes.figure.colorbar(dots, ax=axes)
     bar.set_label(name, size=9)
     bar.ax.tick_params(labelsize=8)
+    if isinstance(scale, LogNorm):
+        canvas.plain_log_ticks(bar.ax.yaxis)
 
 
 def _columns(rows: Sequence[Mapping[str, float]], *keys: str) -> list[Floats]:

@@ -61,7 +61,7 @@ def write_strip(path, material="NBR", levels=LEVELS, *, simulated=False, **setti
     return write(path, strip_plan(material), records, convention="loading", simulated=simulated)
 
 
-def write_dumbbell(path, strain, life, *, broke=True, waveform="sine", every=1):
+def write_dumbbell(path, strain, life, *, broke=True, waveform="sine", every=1, ratio=0.0):
     cycle = np.arange(every, life + 1, every)
     peaks = {
         "force_max": 200 * strain,
@@ -70,7 +70,7 @@ def write_dumbbell(path, strain, life, *, broke=True, waveform="sine", every=1):
     }
     records = [
         StepStart(
-            1, 0.0, 1, "cycle", f"1 Hz {waveform}", "strain", strain, ratio=0.0, frequency=1.0
+            1, 0.0, 1, "cycle", f"1 Hz {waveform}", "strain", strain, ratio=ratio, frequency=1.0
         ),
         Rows.of(
             "cycles", cycle=cycle, time=cycle, step=1, force_min=0, displacement_min=0, **peaks

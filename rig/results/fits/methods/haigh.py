@@ -17,7 +17,7 @@ from analysis.life.history import RatioLaw
 from rig.errors import InputError
 from rig.io.tables.vocabulary import mentions
 from rig.results.fits.reading.conditions import groups_of, label_of
-from rig.results.fits.reading.data import Data, Inputs
+from rig.results.fits.reading.data import SIMULATED, Data, Inputs
 from rig.results.fits.reading.energy_curves import read_energy_curve
 from rig.results.fits.reading.lives import read_lives
 from rig.results.fits.result import Result, result_of, spread
@@ -148,6 +148,7 @@ def _of_the_law(
         curve = EnergyCurve.through(strains.peak, data["energy_density"])
     else:
         raise InputError("A law's lines need --material, or a column of the energy density.")
+    data.warnings += [f"{law.source} {SIMULATED}"] * (law.values.get("simulated") is True)
     rc, f0, f4, critical = map(law.number, ("rc", "f0", "f4", "critical_energy"))
     by_ratio = RatioLaw(law_at_ratio(rc, f0, f4, critical, 0, convention), rc, f4)
     spans = law.measured["ratio"], law.measured["tearing_energy"]
