@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QTreeWidgetItem
 
 from gui.common import Theme, plain_tip, theme
 from gui.common.widgets import table
+from gui.forms.wording import message_text
 from gui.plots import SnapshotView
 from rig.live import Snapshot
 from rig.live.formats import duration, time_of_day
@@ -16,7 +17,8 @@ _PREFIXES = {"note": "Note: ", "acknowledge": "Acknowledged: "}
 
 def event_text(event: Event) -> str:
     severity = "" if event.severity == "info" else f"{event.severity.title()}: "
-    return _PREFIXES.get(event.kind, severity) + event.message
+    message = event.message if event.kind == "note" else message_text(event.message)
+    return _PREFIXES.get(event.kind, severity) + message
 
 
 class EventsView(SnapshotView):

@@ -31,10 +31,10 @@ class NewTestCard(Card):
         self.use_template = button("Set up this test", self._use_template, "primary")
         self.body.addWidget(self.templates, 1)
         self.body.addWidget(self._description)
-        self.body.addLayout(row(self.use_template, None, button("Open a plan…", self.choose_plan)))
         self.new_series = button("New series…", lambda: self.series_requested.emit(self.template))
         self.new_series.setToolTip("Run this test on a table of specimens.")
-        self.body.addLayout(row(self.new_series, None))
+        open_plan = button("Open a plan…", self.choose_plan)
+        self.body.addLayout(row(self.use_template, self.new_series, None, open_plan))
 
     @property
     def template(self) -> str:

@@ -12,6 +12,7 @@ from gui.common.errors import ask
 from gui.common.simulation import SimulationStripe
 from gui.common.widgets import Action, ElidedLabel, column
 from gui.dashboard import Dashboard
+from gui.forms.wording import message_text
 from gui.monitor.change_dialog import ChangeDialog
 from gui.monitor.feed import LiveFeed
 from gui.monitor.limits import LimitsLine
@@ -86,7 +87,8 @@ class MonitorPage(QWidget):
 
     def _update(self) -> None:
         feed, snapshot = self.feed, self.feed.snapshot
-        self.notice.tell(*self._situation())
+        text, weight, actions = self._situation()
+        self.notice.tell(message_text(text), weight, actions)
         if snapshot and snapshot.ending and snapshot.ending.broke and not self._told_of_break:
             self._told_of_break = True
             QApplication.alert(self.window())

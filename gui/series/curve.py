@@ -98,6 +98,7 @@ class CurveCard(Card):
             )
             for place, values in enumerate(curve.line[1:]):
                 self._lines.append(line := chart.add_curve(smooth=True))
+                line.setSegmentedLineMode("off")  # or each short piece would begin a new dash
                 line.setData(
                     *placed(curve.line[0], values), pen=chart.pen(colour, dashed=place > 0)
                 )

@@ -8,8 +8,9 @@ from PySide6.QtWidgets import QFileDialog, QWidget
 from gui.common import settings, show_error
 from gui.forms.draft import Draft
 from gui.setup.files import TOML, choose_new_file, last_rig, remember_folder, usual_folder
+from gui.setup.model.histories import name_histories_in_full
 from rig.errors import InputError
-from rig.plan.templates import template_text
+from rig.plan.templates import template_path, template_text
 from rig.series.file import Series, load_series, save_series
 from rig.series.plans import SeriesPlan
 
@@ -33,7 +34,9 @@ def new_series(parent: QWidget, plan: str | Path, rig: Path | None = None) -> Se
         if isinstance(plan, str):
             # Whoever tries the demonstration does not expect the lab's frame to move.
             rig = last.path if plan != "demo" and (last := last_rig()) else None
-            Draft(template_text(plan), plan).save(plan_path)
+            draft = Draft(template_text(plan), plan)
+            name_histories_in_full(draft, template_path(plan).parent)
+            draft.save(plan_path)
         series = Series(path, path.stem, plan_path, rig)
         SeriesPlan(series)
         save_series(series)

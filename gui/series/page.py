@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QFileDialog, QInputDialog, QMenu, QStackedWidget, 
 from gui.common import Card, Label, Notice, button, row, run_task, set_role, show_error, themes
 from gui.common.errors import ask
 from gui.common.widgets import Action, ElidedLabel, column
-from gui.forms.wording import help_text, message_text, problem_text
+from gui.forms.wording import message_text, problem_text
 from gui.series.connection import SeriesConnection, SeriesWindow
 from gui.series.curve import CurveCard
 from gui.series.mounting import MountingCard, TurnBar
@@ -240,7 +240,10 @@ class SeriesPage(QWidget):
 
     def _report(self) -> None:
         rows = self.session.state.rows if self.session.state else []
-        self.report_requested.emit([each.recording for each in rows if each.recording])
+        if paths := [each.recording for each in rows if each.recording]:
+            self.report_requested.emit(paths)
+        else:
+            show_error(self, "No specimen has run yet.", "There is nothing to report")
 
     def _close_series(self) -> None:
         forget_series()
@@ -258,7 +261,7 @@ class SeriesPage(QWidget):
         self.curve.show_curves(state.curves if state else ())
         rig = series.rig.name if series.rig else "the simulator"
         self._files.set_text(f"{series.plan.name} on {rig}, into {series.folder}")
-        simulated = state is not None and not state.real_roles
+        simulated = state is not None and state.real_roles == []
         self.simulation.setVisible(simulated)
         self.stripe.set_text("SIMULATION  ·  this series uses no real device")
         self.stripe.setVisible(simulated)
@@ -289,8 +292,9 @@ class SeriesPage(QWidget):
         wrong = next((each for each in rows if each.problems), None)
         if wrong:
             problem = wrong.problems[0]
-            place = column_title(column_of(problem)) or f"the plan's {help_text(problem.place)}"
-            text = f"Row {wrong.number}, {place}: {problem_text(problem.cause)}"
+            keys = [column_of(problem)] if column_of(problem) else problem.path
+            places = [column_title(key) for key in keys if isinstance(key, str)]
+            text = f"{', '.join([f'Row {wrong.number}', *places])}: {problem_text(problem.cause)}"
         else:
             text = message_text(chosen.reason) or chosen.question if chosen else ""
         self.detail.setText(text or HOW_TO_FILL)
@@ -304,7 +308,7 @@ class SeriesPage(QWidget):
             return message_text(connection.problem), "alarm", [("Acknowledge", self._acknowledge)]
         if state is None or connection.row:
             return "", "info", []
-        if broken_off := state.with_status("interrupted"):
+        if broken_off := [each for each in state.rows if each.needs_recovery]:
             text = f"{broken_off[0].label} was interrupted after {broken_off[0].cycles:,} cycles."
             actions: list[Action] = [
                 ("Recover and resume", partial(self._with_interrupted, self._window.resume)),
@@ -314,9 +318,9 @@ class SeriesPage(QWidget):
         return " ".join(state.warnings), "warning", []
 
     def _with_interrupted(self, action: Callable[[Path], None]) -> None:
-        rows = self.session.state.with_status("interrupted") if self.session.state else []
-        if rows and rows[0].recording:
-            action(rows[0].recording)
+        rows = self.session.state.rows if self.session.state else []
+        if path := next((each.recording for each in rows if each.needs_recovery), None):
+            action(path)
 
     def _acknowledge(self) -> None:
         self.connection.problem = ""

@@ -11,6 +11,7 @@ from gui.common.errors import ask
 from gui.common.widgets import Action, ElidedLabel, column
 from gui.forms import Editor
 from gui.forms.draft import Draft
+from gui.forms.wording import message_text
 from gui.setup.calibrating import CalibrationSection
 from gui.setup.connection import RigConnection, SetupHost
 from gui.setup.files import remember_folder, save_draft, simulator_for
@@ -221,7 +222,7 @@ class SetupPage(QWidget):
     def _situation(self) -> tuple[str, str, list[Action]]:
         connection = self.connection
         if connection.problem:
-            return connection.problem, "alarm", [("Acknowledge", self._acknowledge)]
+            return message_text(connection.problem), "alarm", [("Acknowledge", self._acknowledge)]
         if connection.state == "silent":
             return "The engine does not answer. Check the frame.", "alarm", []
         if connection.stale:

@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QApplication, QFrame, QWidget
 
 from gui.common import Label, Notice, button, row, set_role
 from gui.common.widgets import Action, ElidedLabel
+from gui.forms.wording import message_text
 from gui.monitor import LiveFeed, Lookout
 from gui.monitor.lookout import LostTest
 from gui.shell.stop_button import STOP_KEY, stop_button
@@ -122,7 +123,7 @@ class AlarmBar(Notice):
         if len(alarms) > 1:
             count = f" (1 of {len(alarms)})"
             actions.append(("Acknowledge all", lambda: self._acknowledge(self._alarms)))
-        text = f"{first.severity.upper()}{count} at cycle {first.cycle:,}:  {first.message}"
+        text = f"{first.severity.upper()}{count} at cycle {first.cycle:,}:  {message_text(first.message)}"
         self.tell(text, first.severity, actions)
 
     def _acknowledge(self, alarms: list[Event]) -> None:
@@ -152,7 +153,9 @@ class LookoutBar(Notice):
                 "Acknowledge",
                 lambda: lookout.acknowledge(self._lost[0].test.path),
             )
-            self.tell(f"ALARM{count}:  {self._lost[0].message}", "alarm", [acknowledge])
+            self.tell(
+                f"ALARM{count}:  {message_text(self._lost[0].message)}", "alarm", [acknowledge]
+            )
         elif others := lookout.unwatched:
             names = ", ".join(f"“{t.name}”{' (simulated)' * t.simulated}" for t in others)
             them = "them all" if len(others) > 1 else "it"

@@ -9,7 +9,7 @@ import numpy as np
 from analysis.arrays import Floats
 from analysis.campaign.groups import Group, sorted_into
 from analysis.campaign.lives import LifeGroup, life_group
-from rig.plan.levels import STRAINS, level_text
+from rig.plan.levels import level_text
 from rig.results.campaign import campaign_of
 from rig.results.summary import RecordingResults
 from rig.series.next_level import Suggestion, for_growth, for_life
@@ -51,6 +51,7 @@ def curves_of(
     labels = {each.path: each.plan.specimen.label if each.plan else "" for each in results}
 
     def advice(suggestions: Iterator[Suggestion], of: str) -> tuple[str, str]:
+        """With marks on the specimen a load is their strain, which need not be the plan's level."""
         texts = ((level_text(of, float(f"{level:.3g}")), why) for level, why in suggestions)
         return next((pair for pair in texts if of == control and can_run(pair[0])), ("", ""))
 
@@ -65,10 +66,8 @@ def curves_of(
         curves.append(_growth(group, labels, control, advice(for_growth(group, levels), control)))
     for lives in [] if curves else _of_all_sizes(campaign.lives):
         plan = by_file[lives.tests[-1].file].plan
-        # With marks on the specimen, a life's load is their strain, which is not the plan's level.
-        of = lives.control if lives.control in STRAINS or lives.control == control else ""
-        suggestions = for_life(lives, plan.end.cycles if plan else None) if of else iter(())
-        curves.append(_life(lives, labels, advice(suggestions, of)))
+        suggestions = for_life(lives, plan.end.cycles if plan else None)
+        curves.append(_life(lives, labels, advice(suggestions, lives.control)))
     return curves
 
 
@@ -95,11 +94,13 @@ def _life(group: LifeGroup, labels: Mapping[Path, str], advice: tuple[str, str])
     loads = _span([point.x for point in points])
     constants = {"a": law.a.value, "b": law.b.value, "b_interval": law.b.interval, "std": law.std}
     text = (
-        f"Life goes with the level to the power {law.b.value:.2f} "
+        f"The slope of log N over log level is {law.b.value:.2f} "
         f"(95 %: {law.b.low:.2f} to {law.b.high:.2f}). The scatter of log N is {law.std:.2f}."
     )
     line = loads, law.cycles_at(loads), *law.band(loads)
-    return SeriesCurve(*head, " ".join([text, *group.warnings]), constants, line, *advice)
+    return SeriesCurve(
+        *head, " ".join([text, *dict.fromkeys(group.warnings)]), constants, line, *advice
+    )
 
 
 def _growth(

@@ -32,6 +32,7 @@ class RowState:
     reason: str = ""  # of the status
     problems: tuple[Problem, ...] = ()  # why it cannot run
     question: str = ""  # why its label is in doubt
+    needs_recovery: bool = False
 
     @property
     def label(self) -> str:
@@ -65,7 +66,7 @@ class SeriesState:
     rows: list[RowState]
     curves: list[SeriesCurve] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-    real_roles: list[str] = field(default_factory=list)
+    real_roles: list[str] | None = None  # None if the rig file cannot be read
 
     @property
     def series(self) -> Series:
@@ -107,9 +108,14 @@ class _FolderTest:
     series: str
     label_as_run: str
     label: str  # as corrected since
+    simulated: bool  # its frame
     invalid: str | None = None
     moved: bool = True
     results: RecordingResults | None = None
+
+    @property
+    def ended(self) -> bool:
+        return self.info.status != "running" and not self.info.needs_recovery
 
 
 class SeriesReader:
@@ -121,10 +127,14 @@ class SeriesReader:
 
     def read(self, series: Series) -> SeriesState:
         plan, warnings = SeriesPlan(series), list[str]()
-        rig_text = read_text(series.rig) if series.rig else ""
-        devices = parse_rig(rig_text, str(series.rig)).devices if series.rig else {}
-        real = [role for role, choice in devices.items() if not choice.simulated]
+        rig_text, real = _rig_of(series, warnings.append)
         tests = sorted(self._tests_beside(series, warnings.append), key=_start)
+        # A rehearsal on the simulator uses up no specimen of the real series.
+        others = [] if real is None else [t for t in tests if t.simulated == ("frame" in real)]
+        tests = [test for test in tests if test not in others]
+        if any(test.series == series.name for test in others):
+            kind = "simulated" if others[0].simulated else "real"
+            warnings.append(f"The series' {kind} tests are left out: its frame is not {kind} now.")
         unplaced = [test for test in tests if test.series == series.name]
         rows: list[RowState] = []
         for number, row in enumerate(series.rows, start=1):
@@ -161,6 +171,8 @@ class SeriesReader:
                 plan.job_for(row, plan.series.folder)
         except SettingsError as error:
             return error.problems
+        except (ValueError, OSError) as error:  # of the rig, its calibrations or a history
+            return (Problem((), str(error)),)
         self._sound.add(key)
         return ()
 
@@ -180,9 +192,21 @@ class SeriesReader:
             stamp = stat.st_mtime_ns, stat.st_size, series
         if stamp is None or self._tests.get(path, (None,))[0] != stamp:
             test = _read_test(path, series)
-            ended = test is not None and test.info.status not in ("running", "interrupted")
+            ended = test is not None and test.ended
             self._tests[path] = stamp if ended else None, test
         return self._tests[path][1]
+
+
+def _rig_of(series: Series, warn: Callable[[str], None]) -> tuple[str, list[str] | None]:
+    """Return its text and its real devices. Results can be seen on a PC that lacks the file."""
+    if series.rig is None:
+        return "", []
+    try:
+        devices = parse_rig(text := read_text(series.rig), str(series.rig)).devices
+    except (InputError, OSError) as error:
+        warn(f"The rig file cannot be used. {error}")
+        return "unreadable", None
+    return text, [role for role, choice in devices.items() if not choice.simulated]
 
 
 def _read_test(path: Path, series: str) -> _FolderTest | None:
@@ -191,8 +215,11 @@ def _read_test(path: Path, series: str) -> _FolderTest | None:
         return None
     specimen = parse_plan(info.header.plan, f"{path} (its plan)", recorded=True).specimen
     own = specimen.fields.get(SERIES_FIELD, "")
-    test = _FolderTest(path, info, own, specimen.label, specimen.label)
-    if info.status == "running" or info.needs_recovery:
+    simulated = info.header.simulated
+    if simulated and info.header.rig:
+        simulated = parse_rig(info.header.rig, str(path), recorded=True).frame.simulated
+    test = _FolderTest(path, info, own, specimen.label, specimen.label, simulated)
+    if not test.ended:
         return test
     with open_ended(path) as recording:
         label = recording.plan.specimen.label if recording.plan else ""
@@ -209,7 +236,8 @@ def _with_test(state: RowState, test: _FolderTest) -> RowState:
     )
     if test.label != test.label_as_run:
         reason += f" Its label has been corrected to '{test.label}'."
-    return RowState(state.number, state.row, status, test.path, info.last_cycle, info.broke, reason)
+    found = status, test.path, info.last_cycle, info.broke, reason
+    return RowState(state.number, state.row, *found, needs_recovery=info.needs_recovery)
 
 
 def _doubt(state: RowState, above: Sequence[RowState], tests: Sequence[_FolderTest]) -> str:

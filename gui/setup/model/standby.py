@@ -2,9 +2,6 @@
 
 import shutil
 import tempfile
-import threading
-import time
-from contextlib import suppress
 from pathlib import Path
 
 from gui.forms.draft import Draft
@@ -12,11 +9,8 @@ from gui.setup.model.histories import name_histories_in_full
 from gui.setup.model.reviewing import Review
 from rig.errors import InputError
 from rig.home import home_folder
-from rig.live.launch import start_engine
-from rig.live.link import LinkClient, LinkError
-from rig.records import Command
-
-PATIENCE = 45.0  # s; more than the longest ramp to the safe state
+from rig.live.launch import dismiss_engine, start_engine
+from rig.live.link import LinkClient
 
 
 class Standby:
@@ -53,18 +47,4 @@ class Standby:
             shutil.rmtree(self._folder, ignore_errors=True)
 
     def dismiss(self) -> None:
-        """Return at once. The thread is no daemon, so the program waits for the engine's end."""
-        threading.Thread(target=self._end, name="dismiss engine").start()
-
-    def _end(self) -> None:
-        deadline, told = time.monotonic() + PATIENCE, False
-        while self.engine.poll() is None and time.monotonic() < deadline:
-            with suppress(LinkError):  # it may not be listening yet
-                if not told:
-                    LinkClient(self.request.out).send(Command("stop", "Set-up was left."))
-                    told = True
-            time.sleep(0.05)
-        if self.engine.poll() is None:
-            self.engine.process.kill()
-            self.engine.process.wait()
-        self.drop_copies()
+        dismiss_engine(self.engine, self.request.out, "Set-up was left.", self.drop_copies)

@@ -9,6 +9,7 @@ from gui.common import Card, Label, button, row
 from gui.common.tasks import Progress, run_task
 from gui.common.widgets import table
 from gui.forms.inputs import Scroller
+from gui.forms.wording import message_text
 from gui.setup.connection import RigConnection
 from gui.setup.sections.base import SetupSection
 from gui.setup.session import Session
@@ -65,7 +66,7 @@ class ModelSection(SetupSection):
         plan = self.session.review.plan
         self.solve.setEnabled(plan is not None and self.session.settled)
         self.use.setText(_use_of(plan) if plan else "Complete the plan to model its specimen.")
-        self.warnings.setText("\n".join(plan.warnings()) if plan else "")
+        self.warnings.setText("\n".join(map(message_text, plan.warnings())) if plan else "")
         advised = plan.specimen.advised_convention if plan else ""
         self.advice.setText(f"Use {advised}")
         self.advice.setVisible(plan is not None and advised not in ("", plan.convention))
