@@ -11,11 +11,9 @@ from rig.errors import InputError
 if TYPE_CHECKING:
     from rig.records import Change, ChangeReview
 
-PANEL = "Changes"
-
 
 def _option(metavar: str, text: str, *names: str) -> Any:
-    return typer.Option(*names, metavar=metavar, help=text, rich_help_panel=PANEL)
+    return typer.Option(*names, metavar=metavar, help=text)
 
 
 Text = str | None

@@ -90,13 +90,14 @@ class Steering:
         return Situation(self.plan, job.rig, job.progress, load, rate)
 
     def _with_remarks(self, checked: CheckedChange) -> ChangeReview:
-        review = checked.review
-        step = self.stages[checked.stage].step if self._states.state == "paused" else None
-        if step and checked.next_step and step.kind == "pause":
-            review = replace(review, warnings=(*review.warnings, "The frame moves at once."))
-        elif step:
-            review = replace(review, warnings=(*review.warnings, "The test stays paused."))
-        return review
+        review, state = checked.review, self._states.state
+        if state == "running":
+            return review
+        remark = "The change is kept only if the test goes on."
+        if state == "paused":
+            ends_pause = checked.next_step and checked.stages[checked.stage].step.kind == "pause"
+            remark = "The frame moves at once." if ends_pause else "The test stays paused."
+        return replace(review, warnings=(*review.warnings, remark))
 
     def _put_in_force(self, checked: CheckedChange) -> None:
         """The limits hold from the next block on. The step takes the rest up when it is at rest."""

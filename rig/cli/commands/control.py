@@ -68,6 +68,8 @@ def control(
     from rig.live.link import LinkClient
     from rig.records import Command
 
+    if action is Action.set and cycle is not None:
+        raise InputError("--cycle names a reading to strike out. Did you mean --cycles?")
     if action is Action.set and not change.values:
         raise InputError('Say what to set, as in --peak "14 %". --help lists what can be changed.')
     if action is Action.set or action is Action.next_step:
@@ -115,4 +117,4 @@ def _make(change: "Change", recording: Path, yes: bool) -> None:
         review = client.ask(replace(change, confirmed=review.lines))
     if review.refusal:
         raise InputError(f"{recording}: {review.refusal}")
-    print(f"The change is in force, and is recorded in {recording}.")
+    print(f"Changed the test of {recording}.")

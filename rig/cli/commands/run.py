@@ -120,11 +120,7 @@ def resume(
     as_json: JsonFlag = False,
     next_step: Annotated[
         bool,
-        typer.Option(
-            "--next-step",
-            help="Leave out the rest of the present step.",
-            rich_help_panel=changing.PANEL,
-        ),
+        typer.Option("--next-step", help="Leave out the rest of the present step."),
     ] = False,
     cycles: changing.NewCycles = None,
     peak: changing.NewPeak = None,
