@@ -1,7 +1,7 @@
 """Growth laws across groups: temperature, frequency and load ratio."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import compress
@@ -15,8 +15,10 @@ from analysis.arrays import Floats
 from analysis.campaign.groups import Conditions, Group, Member, sorted_into
 from analysis.finding import Finding, attempt
 from analysis.growth.frequency import FrequencyFit, fit_frequency
+from analysis.growth.held import HELD_FREQUENCY
 from analysis.growth.lake_lindley import LakeLindleyFit, fit_lake_lindley
 from analysis.growth.paris import spreads
+from analysis.growth.points import RATIO_CHANGES
 from analysis.growth.ratio import RatioFit, fit_ratio
 from analysis.growth.temperature import MasterCurve, fit_master_curve
 
@@ -72,7 +74,9 @@ def master_curves(groups: list[Group], settings: ModelSettings) -> list[Model[Ma
     return list(_across(members, "temperature", lambda c: replace(c, temperature=None), fit, least))
 
 
-def frequency_models(groups: list[Group]) -> list[Model[FrequencyFit]]:
+def frequency_models(groups: list[Group], held: Sequence[Member] = ()) -> list[Model[FrequencyFit]]:
+    """Points under a `held` load serve every ratio and waveform of their rubber and temperature."""
+
     def fit(_: Conditions, members: list[Member]) -> FrequencyFit:
         frequencies = np.array([member.conditions.frequency for member in members], float)
         return fit_frequency(
@@ -80,6 +84,14 @@ def frequency_models(groups: list[Group]) -> list[Model[FrequencyFit]]:
         )
 
     members = [m for m in _precise(groups) if m.conditions.frequency is not None]
+    for shared in {replace(m.conditions, frequency=HELD_FREQUENCY): None for m in members}:
+        members += [
+            replace(member, conditions=shared)
+            for member in _sound(held)
+            if (own := member.conditions).compound == shared.compound
+            and own.rate_of == shared.rate_of
+            and own.temperature == shared.temperature
+        ]
     return list(_across(members, "frequency", lambda c: replace(c, frequency=None), fit))
 
 
@@ -99,6 +111,17 @@ def ratio_models(
         )
 
     members = [m for m in _precise(groups) if m.conditions.ratio is not None]
+    along = [
+        replace(
+            m,
+            point=replace(m.point, excluded=""),
+            conditions=replace(m.conditions, ratio=m.point.ratio),
+        )
+        for group in groups
+        for m in group.members
+        if m.point.excluded == RATIO_CHANGES
+    ]
+    members += _sound(along)
     return list(_across(members, "ratio", lambda c: replace(c, ratio=None), fit))
 
 
@@ -119,12 +142,13 @@ def regime_models(groups: list[Group]) -> list[Model[LakeLindleyFit]]:
 
 def _precise(groups: list[Group]) -> list[Member]:
     """These fits weigh all points alike, so those of unusually wide intervals stay out."""
-    found: list[Member] = []
-    for group in groups:
-        members = [member for member in group.members if not member.point.excluded]
-        rate, high = np.reshape([(m.point.rate, m.point.rate_high) for m in members], (-1, 2)).T
-        found += compress(members, (high <= (1 + WIDEST) * rate) | (spreads(rate, high) == 1))
-    return found
+    return [member for group in groups for member in _sound(group.members)]
+
+
+def _sound(members: Sequence[Member]) -> list[Member]:
+    members = [member for member in members if not member.point.excluded]
+    rate, high = np.reshape([(m.point.rate, m.point.rate_high) for m in members], (-1, 2)).T
+    return list(compress(members, (high <= (1 + WIDEST) * rate) | (spreads(rate, high) == 1)))
 
 
 def _across(

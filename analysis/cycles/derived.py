@@ -81,12 +81,20 @@ def cycle_tearing_energy(
 def pull_as_cycle(force: ArrayLike, displacement: ArrayLike) -> dict[str, Floats]:
     """Describe a pull up to its largest force as a cycle, whose G is then the critical one."""
     force, displacement = floats(force), floats(displacement)
-    work = floats(tearing.energy_to_break(force, displacement))
+    work = tearing.energy_to_break(force, displacement)
+    return state_as_cycle(force.max(), displacement[force.argmax()], work)
+
+
+def state_as_cycle(
+    force: ArrayLike, displacement: ArrayLike, energy: ArrayLike
+) -> dict[str, Floats]:
+    """Describe a loaded specimen as an elastic cycle from rest, for any convention's formula."""
+    work = floats(energy)
     return {
-        "force_max": floats(force.max()),
-        "force_min": floats(0.0),
-        "displacement_max": floats(displacement[force.argmax()]),
-        "displacement_min": floats(0.0),
+        "force_max": floats(force),
+        "force_min": np.zeros_like(work),
+        "displacement_max": floats(displacement),
+        "displacement_min": np.zeros_like(work),
         "energy_loading_tensile": work,
         "energy_stored": work,
         "energy_stored_tensile": work,

@@ -23,7 +23,7 @@ def peak_trend(peak: float, peak_end: float) -> PeakTrend:
 
 @dataclass(frozen=True)
 class StepLoading:
-    """How a step loads the crack. The last three only label its points."""
+    """How a step loads the crack. Frequency, ratio and temperature only label its points."""
 
     number: int
     first_cycle: float
@@ -31,6 +31,21 @@ class StepLoading:
     frequency: float = math.nan
     ratio: float = math.nan
     temperature: float = math.nan
+    # Where the ratio changes: valley and peak go linearly to their ends in `ramp_cycles`.
+    ratio_end: float = math.nan
+    peak_factor: float = 1.0  # the last peak over the first
+    ramp_cycles: float = math.nan
+
+    @property
+    def changes_ratio(self) -> bool:
+        return math.isfinite(self.ratio_end)
+
+    def ratio_at(self, cycle: Floats) -> Floats:
+        if not self.changes_ratio:
+            return np.full(np.shape(cycle), self.ratio)
+        share = np.clip((cycle - self.first_cycle) / max(self.ramp_cycles - 1, 1), 0, 1)
+        valley = self.ratio + (self.ratio_end * self.peak_factor - self.ratio) * share
+        return np.asarray(valley / (1 + (self.peak_factor - 1) * share), float)
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from analysis.arrays import Floats, Mask, columns, floats, require_points, require_positive
+from analysis.growth.held import HELD_FREQUENCY
 from analysis.growth.paris import ParisLaw, fit_paris, loggable, roughness_of
 from analysis.regression import Estimate, Solution, fit_nonlinear
 from analysis.scatter import Scope, Specimens, chosen, with_scatter
@@ -18,13 +19,15 @@ _SUBJECT = "The frequency model"
 class FrequencyLaw:
     dynamic: ParisLaw  # mm/cycle
     static: ParisLaw  # mm/s
-    frequency: float  # Hz
+    frequency: float  # Hz; at 0 the load is held, and the rate is in mm/s
 
     @property
     def convention(self) -> str:
         return self.dynamic.convention
 
     def rate_at(self, tearing_energy: ArrayLike) -> Floats:
+        if self.frequency == HELD_FREQUENCY:
+            return self.static.rate_at(tearing_energy)
         creep = self.static.rate_at(tearing_energy) / self.frequency
         return self.dynamic.rate_at(tearing_energy) + creep
 
@@ -43,11 +46,7 @@ class FrequencyFit:
 
     def band(self, tearing_energy: ArrayLike, frequency: float) -> tuple[Floats, Floats]:
         x = np.log10(floats(tearing_energy))
-        return self.solution.band(
-            lambda v: floats(
-                np.log10(10 ** (v[0] + v[1] * x) + 10 ** (v[2] + v[3] * x) / frequency)
-            )
-        )
+        return self.solution.band(lambda v: _log_rate(v, x, floats(frequency)))
 
     def at(self, frequency: float) -> FrequencyLaw:
         return FrequencyLaw(
@@ -55,6 +54,12 @@ class FrequencyFit:
             ParisLaw(self.static_m.value, self.static_log_c.value, self.convention),
             frequency,
         )
+
+
+def _log_rate(values: Floats, log_energy: Floats, frequency: Floats) -> Floats:
+    held = frequency == HELD_FREQUENCY
+    dynamic, static = (10 ** (level + m * log_energy) for level, m in (values[:2], values[2:]))
+    return floats(np.log10(np.where(held, static, dynamic + static / np.where(held, 1, frequency))))
 
 
 def fit_frequency(
@@ -66,21 +71,24 @@ def fit_frequency(
     specimen: Specimens = None,
     rate_secant: ArrayLike = math.nan,
 ) -> FrequencyFit:
-    """Fit a power law of G to each part, in the logarithm of their sum."""
+    """Fit a power law of G to each part, in the logarithm of their sum.
+
+    A point at 0 Hz is of a held load. Its rate is in mm/s, and is the static part alone.
+    """
     energy, rate, frequency, secant = columns(
         tearing_energy=tearing_energy, rate=rate, frequency=frequency, rate_secant=rate_secant
     )
-    require_positive(frequency=frequency)
+    require_positive(frequency=np.where(frequency == HELD_FREQUENCY, 1, frequency))
     used = loggable(energy, rate)
     require_points(_SUBJECT, len(np.unique(frequency[used])), 2, "frequencies")
     pooled = fit_paris(energy, rate, convention)
-    log_energy, log_rate, log_frequency = np.log10([energy[used], rate[used], frequency[used]])
+    frequency = frequency[used]
+    log_energy, log_rate = np.log10([energy[used], rate[used]])
+    log_frequency = np.log10(np.where(frequency == HELD_FREQUENCY, 1, frequency))
     centre = log_energy.mean()
 
     def residuals(values: Floats) -> Floats:
-        dynamic = values[0] + values[1] * (log_energy - centre)
-        static = values[2] + values[3] * (log_energy - centre) - log_frequency
-        return floats(np.log10(10**dynamic + 10**static) - log_rate)
+        return _log_rate(values, log_energy - centre, frequency) - log_rate
 
     level = log_rate.mean() - 0.3
     starts = [

@@ -25,9 +25,12 @@ from analysis.regression import Z_95
 
 RATE_METHODS = ("auto", "step", "secant", "seven-point", "power")
 MIN_PICTURES = 4
+# Why a sound point is in no Paris law. Only the load-ratio model takes such points.
+RATIO_CHANGES = "the ratio changes along the step"
 _MAX_GROUPS = 64
 _MIN_GROUPS = 12
 _STEEP = 4.0  # a Paris exponent that few rubbers exceed
+_STEEP_RATIO = 8.0  # the change of ln(rate) with the load ratio, in rubber that crystallises
 _SPANS = {"secant": 1, "seven-point": 4}  # the gaps between groups that one rate is a mean over
 _LINE_VARIANCE = 1.2  # of a fitted slope over that of the chord, where growth is a random walk
 _MAX_SCATTER = 0.6  # half the 95 % interval of ln(rate) between two groups of readings
@@ -150,9 +153,9 @@ class StepCurve:
             grown = np.maximum.accumulate(self.length(curve)) - self.length(curve)[0]
             curve = curve.after(int(grown.searchsorted(min(self.rules.skip, grown[-1] / 4))))
         steady = _is_steady(self.loading, curve)
-        return path_evidence(
-            curve.cycle, self.length(curve), curve.tearing_energy, pixel=pixel, steady=steady
-        )
+        # Where the ratio changes, G does not foretell the rate's trend.
+        energy = curve.tearing_energy * (math.nan if self.loading.changes_ratio else 1)
+        return path_evidence(curve.cycle, self.length(curve), energy, pixel=pixel, steady=steady)
 
     def length(self, curve: CrackCurve) -> Floats:
         return self.rules.tip_weight * (curve.left + curve.right)
@@ -200,6 +203,7 @@ class StepCurve:
     def _labelled(self, point: GrowthPoint, excluded: str) -> GrowthPoint:
         if math.isnan(point.rate) and self.readings.flagged:
             excluded = f"{excluded} ({self.readings.flagged} flagged)"
+        excluded = excluded or RATIO_CHANGES * self.loading.changes_ratio
         left_out = len(self.whole) - len(self.curve)
         first_used = self.whole.cycle[min(left_out, len(self.whole) - 1)] if left_out else math.nan
         return replace(
@@ -211,7 +215,7 @@ class StepCurve:
             pictures=max(self.readings.count - left_out * self.readings.width, 0),
             flagged=self.readings.flagged,
             frequency=self.loading.frequency,
-            ratio=self.loading.ratio,
+            ratio=float(self.loading.ratio_at(np.array(point.cycle))),
             temperature=self.loading.temperature,
         )
 
@@ -304,7 +308,7 @@ def _along_the_curve(step: StepCurve, method: str) -> list[GrowthPoint]:
         if method == "seven-point":
             path /= _LINE_VARIANCE
             measured = _nearest_secants(secant_rates(cycles, length), at, rate)
-            half = np.hypot(half, _parabola_error(groups, rate))
+            half = np.hypot(half, _parabola_error(groups, rate, step.loading))
     energy = np.interp(at, cycles, groups.tearing_energy)
     falling = rises_while_energy_falls(energy, rate) & (method == "power")
     table = {
@@ -347,10 +351,13 @@ def _group_noise(step: StepCurve, groups: CrackCurve) -> float:
     return float(np.fmin(noise, math.hypot(reading, LOCKING * step.readings.pixel_size)))
 
 
-def _parabola_error(groups: CrackCurve, rate: Floats) -> Floats:
+def _parabola_error(groups: CrackCurve, rate: Floats, loading: StepLoading) -> Floats:
     """A parabola's slope is too high where the rate multiplies across its seven readings."""
     energy = np.where(groups.tearing_energy > 0, groups.tearing_energy, np.nan)
     change = _STEEP * np.log(energy[6:] / energy[:-6])
+    if loading.changes_ratio:
+        ratio = loading.ratio_at(groups.cycle)
+        change = np.hypot(change, _STEEP_RATIO * (ratio[6:] - ratio[:-6]))
     return np.asarray(np.nan_to_num(np.abs(rate) * change**2 / 30), float)
 
 

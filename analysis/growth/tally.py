@@ -35,6 +35,7 @@ class Growth:
     reason: str  # why there is no law
     convention: str
     rate_of: str = ""  # which tips the rate counts, as a label
+    held: tuple[GrowthPoint, ...] = ()  # under a held load, in mm/s: see `analysis.growth.held`
 
     def newest_point(self, step: int | None) -> GrowthPoint | None:
         """The crack's present rate is that of the last point of its step."""

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 import analysis
-from analysis.cycles.derived import cycle_tearing_energy, moduli, pull_as_cycle
+from analysis.cycles.derived import cycle_tearing_energy, moduli, pull_as_cycle, state_as_cycle
 from analysis.cycles.retraction import extrapolated_energy, extrapolated_share
 from calibration import CalibrationSet
 from rig.errors import InputError
@@ -24,6 +24,8 @@ Edge = Literal["left", "right", "top", "bottom"]
 ToMillimetres = Callable[[Floats], Floats]
 
 SIDES = ("left", "right")
+_HELD_STATE = "force", "displacement", "energy"
+HELD_COLUMNS = "held_time", *(f"held_{name}" for name in _HELD_STATE), "extrapolated_share"
 _OPPOSITE: dict[str, Edge] = {"left": "right", "right": "left", "top": "bottom", "bottom": "top"}
 _INWARDS = {"left": (1.0, 0.0), "right": (-1.0, 0.0), "top": (0.0, 1.0), "bottom": (0.0, -1.0)}
 _VIEW_FLAGS = {
@@ -98,7 +100,14 @@ def tearing_energy(
 def crack_energies(
     plan: Plan, cycles: Columns, left: ArrayLike, right: ArrayLike, convention: str | None = None
 ) -> dict[str, Floats]:
-    """Return the crack table's columns that follow from each reading's cycle."""
+    """Return the crack table's columns that follow from each reading's cycle.
+
+    For readings under a held load, give their own HELD_COLUMNS in place of the cycles.
+    """
+    if "held_time" in cycles:
+        state = state_as_cycle(*(cycles[f"held_{name}"] for name in _HELD_STATE))
+        energy = tearing_energy(plan, state, left, right, convention)
+        return {**{name: cycles[name] for name in HELD_COLUMNS}, "tearing_energy": energy}
     energy = tearing_energy(plan, cycles, left, right, convention)
     is_stored = (convention or plan.convention) == "stored"
     share = extrapolated_share(cycles) if is_stored else np.zeros(np.shape(energy))
@@ -169,7 +178,7 @@ def crack_row(
     for name in view.flags:
         flags |= _VIEW_FLAGS.get(name, 0)
     flags |= int(length_flags(plan, left, right))
-    if cycle_row and np.size(cycle_row["force_max"]):
+    if cycle_row and all(map(np.size, cycle_row.values())):
         energies = crack_energies(plan, cycle_row, left, right)
         values |= {name: np.ravel(column)[-1] for name, column in energies.items()}
     return Rows.of("crack", cycle=cycle, time=time, step=step, flags=int(flags), **values)

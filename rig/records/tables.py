@@ -111,13 +111,18 @@ TABLES: dict[TableName, dict[str, Column]] = {
         "pixel_size": Column("f4", "mm", "size of a pixel at the tips"),
         "tearing_energy": _TEARING_ENERGY,
         "extrapolated_share": Column(
-            "f4", "1", "of the tearing energy; above 0 only for 'stored'", added=True
+            "f4", "1", "of the tearing energy; above 0 only for 'stored' or a held load", added=True
         ),
         "flags": Column("u4", "1", "sum of CrackFlag bits"),
         **_per_tip(
             guided=Column("u4", "1", "1: followed from a click; 2: placed by hand", added=True),
             declined=Column("u4", "1", "number of the rule that declined the tip", added=True),
         ),
+        # These four are NaN for a reading at a cycle's peak.
+        "held_time": Column("f8", "s", "under load in this hold or ramp", added=True),
+        "held_force": Column("f4", "N", "at the exposure", added=True),
+        "held_displacement": Column("f4", "mm", "at the exposure", added=True),
+        "held_energy": Column("f4", "mJ", "that the specimen holds then", added=True),
     },
     "temperature": {
         "time": _TIME,

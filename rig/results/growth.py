@@ -1,5 +1,6 @@
 """The growth law of a recording, under other choices or with corrected tips if asked."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING, Any, Self
@@ -7,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from analysis.errors import AnalysisError
+from analysis.growth.held import fit_held_law, held_record
 from analysis.growth.labels import energy_note_of
 from analysis.growth.points import RATE_METHODS, SkippedStart
 from analysis.growth.tally import Growth
@@ -15,10 +17,11 @@ from rig.errors import InputError, nearest
 from rig.flatten import plain
 from rig.live.tally import RecordTally
 from rig.plan import Plan
-from rig.recording.derive import crack_energies, length_flags
+from rig.recording.derive import HELD_COLUMNS, crack_energies, length_flags
 from rig.recording.origin import origin_of
 from rig.recording.sampling import rows_from
 from rig.records import CrackFlag, Rows
+from rig.records.readings import is_held, reading_keys, reading_order
 
 if TYPE_CHECKING:
     from rig.recording import Recording
@@ -45,7 +48,7 @@ class GrowthOptions:
     convention: str | None = None  # by default the recording's own
     # The `key` of each point to leave out. (step, 0) stands for every point of that step.
     excluded: frozenset[tuple[int, int]] = frozenset()
-    corrections: Rows | None = None  # crack rows that replace those of the same cycles
+    corrections: Rows | None = None  # crack rows that replace those of the same readings
     start: SkippedStart | None = None  # of each step; by default as the plan says
 
     def __post_init__(self) -> None:
@@ -90,7 +93,10 @@ def _is_key(key: object) -> bool:
 
 
 def analyze_growth(
-    recording: "Recording", options: GrowthOptions | None = None, until_cycle: int | None = None
+    recording: "Recording",
+    options: GrowthOptions | None = None,
+    until_cycle: int | None = None,
+    until_time: float = math.inf,
 ) -> Growth:
     """With no options this gives the numbers that the test showed when it reached that cycle."""
     options = options or GrowthOptions()
@@ -99,7 +105,7 @@ def analyze_growth(
     )
     for start in recording.steps:
         tally.add(start)
-    for rows in crack_blocks(recording, options, until_cycle):
+    for rows in crack_blocks(recording, options, until_cycle, until_time):
         tally.add(rows)
     return tally.result()
 
@@ -116,10 +122,24 @@ def growth_json(growth: Growth) -> dict[str, Any]:
     }
 
 
+def held_json(growth: Growth) -> dict[str, Any]:
+    """The growth under a held load, whose rates are in mm/s."""
+    return {
+        "held_points": plain([held_record(point) for point in growth.held]),
+        "held_law": plain(fit_held_law(growth.held, growth.convention).value),
+    }
+
+
 def crack_blocks(
-    recording: "Recording", options: GrowthOptions, until_cycle: int | None = None
+    recording: "Recording",
+    options: GrowthOptions,
+    until_cycle: int | None = None,
+    until_time: float = math.inf,
 ) -> Iterator[Rows]:
-    """Yield the crack table with the corrections in place, and G in the chosen convention."""
+    """Yield the crack table with the corrections in place, and G in the chosen convention.
+
+    `until_time` ends the readings under a held load that follow the cycle `until_cycle`.
+    """
     plan, convention = recording.plan, options.convention
     if convention and plan is not None and convention not in plan.specimen.conventions:
         suited = ", ".join(plan.specimen.conventions) or "none, as it has no crack"
@@ -139,7 +159,7 @@ def crack_blocks(
         if until_cycle is None:
             yield rows
             continue
-        kept = rows["cycle"] <= until_cycle
+        kept = (rows["cycle"] <= until_cycle) & ~(is_held(rows) & (rows["time"] > until_time))
         yield Rows("crack", {name: column[kept] for name, column in rows.columns.items()})
         if not kept.any():
             return
@@ -149,18 +169,21 @@ def _merged_blocks(
     recording: "Recording", corrections: Rows | None
 ) -> Iterator[tuple[Rows, np.ndarray]]:
     """Yield blocks of rows, and which rows of each are corrections."""
-    total, done = len(recording.crack), -np.inf
+    total = len(recording.crack)
+    waiting = np.ones(len(corrections or ()), bool)
     for start in range(0, max(total, 1), _BLOCK):
         rows = Rows.of("crack", **recording.crack.read(start, min(start + _BLOCK, total)))
         if corrections is None:
             yield rows, np.zeros(len(rows), bool)
             continue
         last = rows["cycle"][-1] if start + _BLOCK < total else np.inf
-        here = (corrections["cycle"] > done) & (corrections["cycle"] <= last)
-        kept = np.concatenate([~np.isin(rows["cycle"], corrections["cycle"]), here])
+        keys, new = reading_keys(rows), reading_keys(corrections)
+        here = waiting & ((corrections["cycle"] < last) | np.isin(new, keys))
+        waiting &= ~here
+        kept = np.concatenate([~np.isin(keys, new), here])
         both = Rows.joined([rows, corrections])
-        order = np.flatnonzero(kept)[both["cycle"][kept].argsort(kind="stable")]
-        done = last
+        order = reading_order(both)
+        order = order[kept[order]]
         yield (
             replace(both, columns={n: c[order] for n, c in both.columns.items()}),
             order >= len(rows),
@@ -173,7 +196,12 @@ def _work_out_again(
     left, right = rows["length_left"][chosen], rows["length_right"][chosen]
     others = rows["flags"][chosen] & ~np.uint32(CrackFlag.OUTSIDE_VALID_ZONE)
     rows["flags"][chosen] = others | length_flags(plan, left, right)
-    if len(recording.cycles):
+    if (own := is_held(rows)[chosen]).any():
+        held = {name: rows[name][chosen[own]] for name in HELD_COLUMNS}
+        energies = crack_energies(plan, held, left[own], right[own], convention)
+        rows["tearing_energy"][chosen[own]] = energies["tearing_energy"]
+        chosen, left, right = chosen[~own], left[~own], right[~own]
+    if len(recording.cycles) and len(chosen):
         indexes = rows_from(recording.cycles, rows["cycle"][chosen])
         cycles = recording.cycles.take(indexes.clip(max=len(recording.cycles) - 1), _FOR_ENERGY)
         cycles = origin_of(recording).extended(cycles)

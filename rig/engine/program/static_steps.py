@@ -1,10 +1,15 @@
 """The steps that do not cycle fast: preload, ramp, hold, soak, Mullins conditioning, pause."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
 
 from drivers.contracts import Ramp
 from rig.engine.program.context import Context, carry_out
-from rig.engine.states import NotFollowing, TestEnded
+from rig.engine.program.criteria import EndWatch
+from rig.engine.sensing.held import HeldWatch
+from rig.engine.states import NotFollowing, SpecimenBroke, TestEnded
 from rig.live.signals import ThinnedSignals
 from rig.plan.levels import duration_text, frame_level, mode_of
 from rig.plan.steps import Hold, Mullins, Pause, Preload, RampStep, Soak
@@ -35,8 +40,10 @@ def ramp(step: RampStep, context: Context) -> str:
     if step.to is not None:
         end = frame_level(specimen, step.control, step.to)
     context.acquisition.ramp = ThinnedSignals()
-    mover.ramp(end, step.frame_rate(specimen))
-    mover.wait(0.1)
+    rate, travel = step.frame_rate(specimen), end - mover.level
+    with _watching_crack(context, step.picture_interval(abs(travel) / rate), rising=travel > 0):
+        mover.ramp(end, rate)
+        mover.wait(0.1)
     if step.to_break:
         message = f"The specimen did not break by {end:.4g} mm, where the ramp ends."
         context.publisher.event("warning", message, "alarm")
@@ -45,8 +52,40 @@ def ramp(step: RampStep, context: Context) -> str:
 
 @carry_out.register
 def hold(step: Hold, context: Context) -> str:
-    _stand(context, step.duration)
+    progress, crack = context.progress, context.acquisition.sensors.crack
+    with _watching_crack(context, step.picture_interval, rising=False) as watch:
+        while watch and crack and step.growth and step.duration - progress.elapsed > 1e-3:
+            if crack.growth >= step.growth:
+                return f"the cracks grew {crack.growth:.2f} mm"
+            _stand(context, min(progress.elapsed + max(watch.until_picture, 0.02), step.duration))
+        _stand(context, step.duration)
     return "its time is over"
+
+
+@contextmanager
+def _watching_crack(context: Context, every: float, *, rising: bool) -> Iterator[HeldWatch | None]:
+    """Measure a notch by time, at intervals of `every` seconds, while the body runs."""
+    acquisition, progress, plan = context.acquisition, context.progress, context.plan
+    sensors, crack = acquisition.sensors, acquisition.sensors.crack
+    if not (crack and any(plan.specimen.notches) and progress.notches_cut):
+        yield None
+        return
+    load = acquisition.signals, sensors.compliance
+    crack.held = watch = HeldWatch(plan, progress, *load, every=every, rising=rising)
+    test_end = EndWatch(plan.end, progress, acquisition.cycles, crack)
+    watch.after_reading = partial(test_end.check, progress.cycle + 1, constant_level=False)
+    lengths = progress.left, progress.right
+    try:
+        yield watch
+        watch.follow_curve()
+        watch.stop_pictures()
+        acquisition.await_pictures(0.02)
+    except SpecimenBroke:
+        if rising:  # the critical energy is the whole pull's work, over the ligament that it had
+            progress.left, progress.right = lengths
+        raise
+    finally:
+        crack.held = None
 
 
 def _stand(context: Context, duration: float, *, at_zero_force: bool = False) -> None:

@@ -14,6 +14,7 @@ from rig.engine.measuring.cycles import CycleLog
 from rig.engine.progress import Progress
 from rig.engine.publisher import RecordPublisher
 from rig.engine.safety.stale import FrozenPictures
+from rig.engine.sensing.held import HeldWatch
 from rig.engine.sensing.pictures import PictureKeeper
 from rig.engine.sensing.tip_crops import tip_crops
 from rig.engine.sensing.workers import FailureLog, SensorWorker
@@ -31,7 +32,8 @@ from rig.recording.derive import (
     pixel_mapping,
     problem_text,
 )
-from rig.records import STRIKE_OUT, Columns, CrackFlag, Picture, Rows
+from rig.records import STRIKE_OUT, Columns, CrackFlag, Event, Picture, Rows
+from rig.records.readings import STRIKE_OUT_HELD, is_held, reading_keys, reading_name
 from vision import CrackTracker, CrackView, ImageError
 
 OFF_PEAK_SHARE = 0.1  # of the displacement range, below the peak
@@ -78,6 +80,7 @@ class CrackWatch:
         self.is_settled: Callable[[Columns], bool] = lambda cycle: True
         self.readings_in_step = 0
         self.held_cycle = 0  # the last one that waited at its peak for a picture
+        self.held: HeldWatch | None = None  # set in a hold or a ramp
         self.tips: list[tuple[float, float]] = []  # as shares of the picture's width and height
         self._plan = plan
         self._calibrations = calibrations
@@ -147,16 +150,31 @@ class CrackWatch:
         rows = self.tally.recent_readings()
         if rows is None:
             raise InputError("no crack has been measured so far")
-        counted = rows["cycle"]
+        counted = rows["cycle"][~is_held(rows)]
+        if not len(counted):
+            raise InputError("the newest readings are under a held load. Give the time of one")
         if 0 < cycle < counted[0] and not self.tally.holds_all_readings:
             raise InputError(f"it is older than cycle {counted[0]:,}. Strike it out in Replay")
         if cycle not in counted:
             nearest = counted[np.abs(counted - cycle).argmin()]
             raise InputError(f"cycle {cycle:,.10g} has none. The nearest is at cycle {nearest:,}")
-        struck = rows["cycle"] == cycle
+        struck = reading_keys(rows) == cycle
         message = f"The operator struck out the crack reading of cycle {cycle:,.0f}."
         self._publisher.event(STRIKE_OUT, message, cycle=int(cycle))
         self._go_on_without(rows, struck)
+
+    def strike_out_held(self, time: float) -> None:
+        """Strike out the reading under a held load that was taken within a second of `time`."""
+        rows = self.tally.recent_readings()
+        if rows is None or not (held := is_held(rows)).any():
+            raise InputError("none of the newest readings is under a held load")
+        index = int(np.where(held, abs(rows["time"] - time), math.inf).argmin())
+        taken, cycle = float(rows["time"][index]), int(rows["cycle"][index])
+        if not abs(taken - time) <= 1:
+            raise InputError(f"none was taken at {time:,.1f} s. The nearest is at {taken:,.1f} s")
+        message = f"The operator struck out the crack reading of {reading_name(-taken)}."
+        self._publisher.add(Event(taken, cycle, STRIKE_OUT_HELD, message))
+        self._go_on_without(rows, np.arange(len(rows)) == index)
 
     def _go_on_without(self, rows: Rows, struck: np.ndarray) -> None:
         """The lengths that steer the test must not rest on a struck-out reading either."""
@@ -167,7 +185,12 @@ class CrackWatch:
             progress.right = float(rows["length_right"][good][-1])
         elif self.tally.holds_all_readings:
             progress.left, progress.right = self._plan.specimen.notches
-        in_stage = totals[good & (rows["cycle"] >= progress.first_cycle)].tolist()
+        in_stage = totals[
+            good
+            & np.where(
+                is_held(rows), rows["step"] == progress.step, rows["cycle"] >= progress.first_cycle
+            )
+        ].tolist()
         self._totals = deque(in_stage if self._totals else (), maxlen=3)
         if progress.growth_origin in totals[struck]:
             progress.growth_origin = in_stage[0] if in_stage else math.nan
@@ -175,7 +198,7 @@ class CrackWatch:
     def take_in_history(self, recording: Recording, step: int) -> None:
         """Go on with a resumed step's readings, so that its precision counts them."""
         for start in [start for start in recording.steps if start.number == step][:1]:
-            first = recording.crack.search("cycle", start.first_cycle)
+            first = recording.crack.search("step", start.number)
             rows = Rows("crack", recording.crack.read(first, len(recording.crack)))
             self.readings_in_step = int(np.count_nonzero(rows["flags"] & UNUSABLE == 0))
 
@@ -198,6 +221,9 @@ class CrackWatch:
             sighting, recent = self._waiting[0], self._cycles.recent
             if not self._publisher.recorder:
                 self._publish(self._waiting.popleft(), 0, Rows.of("cycles").columns, CrackFlag(0))
+                continue
+            if self.held:
+                self._record_held(self._waiting.popleft(), self.held)
                 continue
             # A held cycle's peak time is the middle of a hold of any length.
             reach = math.inf if self.held_cycle else self._cycles.peak_reach
@@ -267,12 +293,21 @@ class CrackWatch:
         if row := self._publish(sighting, number, cycle, flags):
             self._take_in(row)
 
+    def _record_held(self, sighting: _Sighting, held: HeldWatch) -> None:
+        held.pictures += 1
+        state = {name: np.array([value]) for name, value in held.columns_at(sighting.time).items()}
+        if row := self._publish(
+            self._with_load(sighting), self._progress.cycle, state, CrackFlag(0)
+        ):
+            self._take_in(row)
+            held.after_reading()
+
     def _publish(
         self, seen: _Sighting, number: int, cycle: Columns, flags: CrackFlag
     ) -> Rows | None:
-        row = None
+        row, in_test = None, bool(number or self.held)
         if seen.view is not None:
-            if number and not self._progress.crack_seen:
+            if in_test and not self._progress.crack_seen:
                 self._remember_notch_tips(seen.view)
             device = self.worker.device
             known_size = device.pixel_size if isinstance(device, Camera) else None
@@ -298,13 +333,14 @@ class CrackWatch:
             self.tips = [(tip.x / width, tip.y / height) for tip in found if tip]
             load = seen.force, seen.displacement
             picture = Picture("crack", number, seen.time, exposure.number, exposure.image, *load)
-            keep = bool(seen.problem and number) and self._kept_untracked < MAX_KEPT_UNTRACKED
+            keep = bool(seen.problem and in_test) and self._kept_untracked < MAX_KEPT_UNTRACKED
             self._kept_untracked += keep
-            self.keeper.add(picture, keep=keep)
+            place = self.held.pictures * self._plan.record.picture_every if self.held else 0
+            self.keeper.add(picture, keep=keep, place=place)
             self._picture_size = width, height
             if seen.view:
                 self._keep_tips(seen.view, picture)
-        self._report_problem(seen, in_test=bool(number))
+        self._report_problem(seen, in_test=in_test)
         return row
 
     def _keep_tips(self, view: CrackView, picture: Picture) -> None:
@@ -314,7 +350,7 @@ class CrackWatch:
                 self._last_seen[side] = tip.x, tip.y
                 if tip.guided:
                     self._progress.guided_tips[side] = tip.x, tip.y
-        if picture.cycle:
+        if picture.cycle or self.held:
             for crop in tip_crops(picture, self._last_seen, self._plan.record.tip_crop):
                 self._publisher.store(crop)
 

@@ -58,13 +58,17 @@ class PictureKeeper:
         self._stored = self._shown = -math.inf  # the times of the newest
         self.spares: list[Picture] = []  # oldest first
 
-    def add(self, picture: Picture, *, keep: bool = False) -> None:
-        """With `keep`, the picture is stored even if the schedule does not ask for it."""
+    def add(self, picture: Picture, *, keep: bool = False, place: int = 0) -> None:
+        """With `keep`, the picture is stored even if the schedule does not ask for it.
+
+        Under a held load, `place` stands for its cycle in that schedule.
+        """
+        place = place or picture.cycle
         if self._publisher.recorder:
             self.add_spare(picture)
         self._shown = picture.time
-        if (keep or picture.cycle >= self._due) and self._publisher.recorder:
-            self._due = self._schedule.next_after(picture.cycle)
+        if (keep or place >= self._due) and self._publisher.recorder:
+            self._due = self._schedule.next_after(place)
             self._unstored, self._stored = None, picture.time
             self._publisher.add(picture)
         else:

@@ -4,13 +4,14 @@ import math
 from collections.abc import Iterator
 from contextlib import suppress
 
-from drivers.contracts import Camera, CameraSettings, CrackGauge, Exposure
+from drivers.contracts import BLOCK_SECONDS, Camera, CameraSettings, CrackGauge, Exposure
 from rig.engine.bench import Bench
 from rig.engine.job import Job
 from rig.engine.measuring.cycles import CycleLog
 from rig.engine.measuring.timing import ClockLink
 from rig.engine.publisher import RecordPublisher
 from rig.engine.sensing.crack import CrackWatch
+from rig.engine.sensing.held import HeldWatch
 from rig.engine.sensing.last_pictures import LastPictures
 from rig.engine.sensing.pictures import PeakPlanner
 from rig.engine.sensing.temperature import Temperatures
@@ -93,6 +94,7 @@ class SensorSet:
         self.held_pictures = False  # whether the program asks for them itself, during holds
         self.spares_wanted = True
         self._cameras = [w for w in (camera, workers.get("thermal_camera")) if w]
+        self.compliance = job.calibrations.compliance  # of the frame, in mm/N
         self._cycles = cycles
         self._publisher = publisher
         self._progress = job.progress
@@ -113,6 +115,16 @@ class SensorSet:
     @property
     def takes_pictures(self) -> bool:
         return bool(self._cameras)
+
+    @property
+    def held(self) -> HeldWatch | None:
+        return self.crack.held if self.crack else None
+
+    @property
+    def longest_block(self) -> float:
+        """The seconds that a simulated frame may run before a sensor is due."""
+        picture = max(self.held.until_picture, BLOCK_SECONDS) if self.held else math.inf
+        return min(self.temperatures.longest_block, picture)
 
     @property
     def is_suspect(self) -> bool:
@@ -171,6 +183,8 @@ class SensorSet:
             previewing = not self._publisher.recorder and not self.crack.worker.busy
             if previewing and now - self._previewed > PREVIEW_SECONDS:
                 self._previewed = now
+                self.crack.request(now)
+            if self.held and self.held.wants_picture() and not self.crack.worker.busy:
                 self.crack.request(now)
             self.crack.collect(now)
         if self.unnotched:

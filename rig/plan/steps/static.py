@@ -1,5 +1,6 @@
 """The steps that do not cycle: preload, ramp, hold, soak and pause."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Annotated, Literal, Self
@@ -7,7 +8,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from drivers.contracts import Unit
-from drivers.contracts.settings import Duration, Force, Temperature, key_error
+from drivers.contracts.settings import Duration, Force, Length, Temperature, key_error
 from rig.plan.levels import duration_text, frame_level, level_text
 from rig.plan.specimens import Specimen
 from rig.plan.steps.base import (
@@ -21,6 +22,10 @@ from rig.plan.steps.base import (
     Speed,
     StepCheck,
 )
+
+PICTURES = 200  # of a hold or a slow ramp, unless it says otherwise
+SLOW_RAMP = 300.0  # s
+PictureInterval = Annotated[Duration, Field(ge=0.1)]
 
 
 class Preload(BaseStep):
@@ -51,6 +56,9 @@ class RampStep(BaseStep):
     """How fast the level changes, such as "1 %/s", "50 mm/min" or "10 N/s"."""
     to_break: bool = False
     """Pull until the specimen breaks, for the critical tearing energy."""
+    picture_every: PictureInterval | None = None
+    """Time between crack measurements, which give da/dt. By default a ramp of 5 minutes or more
+    has 200 of them, unless it pulls to break, and a quicker one has none."""
 
     @model_validator(mode="after")
     def _has_an_end(self) -> Self:
@@ -59,6 +67,11 @@ class RampStep(BaseStep):
         if self.to_break and self.control == "force":
             raise key_error("control", "a ramp to break needs strain or displacement control.")
         return self
+
+    def picture_interval(self, seconds: float) -> float:
+        """Return the time between pictures of a ramp that takes so long; infinite with none."""
+        slow = seconds >= SLOW_RAMP and not self.to_break
+        return self.picture_every or (seconds / PICTURES if slow else math.inf)
 
     def frame_rate(self, specimen: Specimen) -> float:
         """Return the rate in mm/s or N/s. Where strain is not linear in travel, it is the mean."""
@@ -76,6 +89,7 @@ class RampStep(BaseStep):
         yield from check.commanded(self.control)
         if self.to is not None:
             yield from check.level("to", self.control, self.to)
+        yield from _needing_a_crack(check, picture_every=self.picture_every)
 
     def outline(self, course: Course) -> Outline:
         specimen, before, to = course.specimen, course.before, self.to
@@ -91,13 +105,31 @@ class Hold(BaseStep):
     kind: Literal["hold"] = "hold"
     duration: Span
     """Stay at the present level for this long."""
+    growth: Annotated[Length, Field(gt=0)] | None = None
+    """Or until the cracks together have grown this much."""
+    picture_every: PictureInterval | None = None
+    """Time between crack measurements, which give da/dt. By default it is a 200th of the
+    duration, and at least 1 s."""
+
+    @property
+    def picture_interval(self) -> float:
+        return self.picture_every or max(self.duration / PICTURES, 1.0)
 
     def label(self) -> str:
         return f"Hold for {duration_text(self.duration)}"
 
+    def refusals(self, check: StepCheck) -> Iterator[Refusal]:
+        yield from _needing_a_crack(check, growth=self.growth, picture_every=self.picture_every)
+
     def outline(self, course: Course) -> Outline:
         levels = course.before.levels[2:3] * 4
         return replace(course.before, seconds=self.duration, cycles=0, levels=levels)
+
+
+def _needing_a_crack(check: StepCheck, **keys: float | None) -> Iterator[Refusal]:
+    for key, value in keys.items():
+        if value is not None and not check.sees_cracks:
+            yield key, "needs a camera and a notch that is cut."
 
 
 class Soak(BaseStep):

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from rig.recording.hdf5.table import CorrectValues, Table
 from rig.records import TABLES, CrackFlag
+from rig.records.readings import KEY_COLUMNS, reading_keys
 
 
 class CrackTable(Table):
@@ -21,19 +22,21 @@ class CrackTable(Table):
         path: Path,
         group: h5py.Group,
         overview: h5py.Group | None,
-        struck_out: Callable[[], list[int]],
+        struck_out: Callable[[], list[float]],
         correct: CorrectValues | None = None,
     ) -> None:
         super().__init__(path, group, overview, TABLES["crack"], correct=correct)
         self._read_struck_out = struck_out
 
     @cached_property
-    def _struck_out(self) -> list[int]:
+    def _struck_out(self) -> list[float]:
         return self._read_struck_out()
 
     def _rows(self, name: str, start: int, stop: int) -> NDArray[Any]:
         values = super()._rows(name, start, stop)
         if name != "flags" or not self._struck_out:
             return values
-        struck = np.isin(super()._rows("cycle", start, stop), self._struck_out)
+        read = super()._rows
+        keys = reading_keys({column: read(column, start, stop) for column in KEY_COLUMNS})
+        struck = np.isin(keys, self._struck_out)
         return np.where(struck, values | np.uint32(CrackFlag.STRUCK_OUT), values)

@@ -25,7 +25,6 @@ from rig.recording.hdf5.verify import damaged_places
 from rig.recording.origin import origin_of
 from rig.recording.stored import CAMERAS, Revision, Stored, interrupted
 from rig.records import (
-    STRIKE_OUT,
     TABLES,
     TIP_CAMERAS,
     Checkpoint,
@@ -37,6 +36,7 @@ from rig.records import (
     StepStart,
     TableName,
 )
+from rig.records.readings import struck_key
 
 if TYPE_CHECKING:
     from rig.plan import Plan
@@ -175,9 +175,9 @@ class Recording:
                 return CrackTable(self.path, file[name], levels, self._struck_out, correct)
             return Table(self.path, file[name], levels, TABLES[name], correct=correct)
 
-    def _struck_out(self) -> list[int]:
+    def _struck_out(self) -> list[float]:
         try:
-            return [event.cycle for event in self.events if event.kind == STRIKE_OUT]
+            return [key for event in self.events if (key := struck_key(event))]
         except layout.DamageError:
             if self._check_texts:
                 raise

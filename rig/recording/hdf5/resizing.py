@@ -50,7 +50,9 @@ class Resizing:
             return values
         left, right = read("length_left"), read("length_right")
         if name == "tearing_energy":
-            return _scaled(values, self._energy_ratio(self._peaks_at(read("cycle")), left, right))
+            held = read("held_displacement")
+            peaks = np.where(np.isnan(held), self._peaks_at(read("cycle")), held)
+            return _scaled(values, self._energy_ratio(peaks, left, right))
         zone = np.uint32(CrackFlag.OUTSIDE_VALID_ZONE)
         others = values.astype("u4") & ~zone
         return np.asarray(others | (length_flags(self._new, left, right) & zone))

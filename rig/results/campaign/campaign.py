@@ -16,7 +16,7 @@ from analysis.growth.ratio import RatioFit
 from analysis.growth.temperature import MasterCurve
 from rig.flatten import plain
 from rig.results.campaign.gather import Failure
-from rig.results.campaign.groups import Materials, growth_groups, life_groups
+from rig.results.campaign.groups import Materials, growth_groups, held_members, life_groups
 from rig.results.growth import growth_json
 from rig.results.summary import RecordingResults, summary_json
 
@@ -74,7 +74,7 @@ def campaign_of(
         comparisons=compare_compounds(groups),
         critical_energies=critical,
         master_curves=models.master_curves(groups, settings),
-        frequency_models=models.frequency_models(groups),
+        frequency_models=models.frequency_models(groups, held_members(summaries, materials)),
         ratio_models=models.ratio_models(groups, settings, medians),
         lake_lindley=models.regime_models(groups),
         lives=lives,

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 from analysis.campaign.groups import Conditions, Group, Member, fitted_groups, sorted_into
 from analysis.campaign.lives import LifeGroup, SpecimenLife, life_group
@@ -43,6 +44,23 @@ def growth_groups(summaries: Sequence[RecordingResults], materials: Materials) -
                 Member(point, summary.path, conditions, celsius, growth.convention, growth.rate_of)
             )
     return fitted_groups(members)
+
+
+def held_members(summaries: Sequence[RecordingResults], materials: Materials) -> list[Member]:
+    """Return the points under a held load."""
+    members = []
+    for summary in summaries:
+        growth, compound = summary.growth, materials.conditions(summary, None, summary.basis)
+        # A chamber that was never set is at the temperature that the cycles found.
+        idle = next((step.temperature for step in summary.steps), math.nan)
+        for point in growth.held:
+            celsius = point.temperature if math.isfinite(point.temperature) else idle
+            temperature = round(celsius, 4) if math.isfinite(celsius) else None
+            conditions = replace(compound, temperature=temperature, rate_of=growth.rate_of)
+            members.append(
+                Member(point, summary.path, conditions, celsius, growth.convention, growth.rate_of)
+            )
+    return members
 
 
 def life_groups(summaries: Sequence[RecordingResults], materials: Materials) -> list[LifeGroup]:

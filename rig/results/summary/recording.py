@@ -17,7 +17,7 @@ from rig.recording import Recording, one_moment, open_recording
 from rig.recording.corrected import Correction, corrections_json, invalid_because
 from rig.recording.sampling import rows_from, spread
 from rig.records import Ending, Event, Header
-from rig.results.growth import GrowthOptions, analyze_growth, growth_json
+from rig.results.growth import GrowthOptions, analyze_growth, growth_json, held_json
 from rig.results.summary import heat, life
 from rig.results.summary.choices import Choices, resolve
 from rig.results.summary.steps import StepSummary, summarize_steps
@@ -149,6 +149,7 @@ def summary_json(summary: RecordingResults) -> dict[str, object]:
         **corrections_json(summary.corrections),
         "method": summary.options.method,
         **growth_json(summary.growth),
+        **held_json(summary.growth),
         "other_methods": {name: growth_json(g) for name, g in summary.other_methods.items()},
         **plain({name: getattr(summary, name) for name in (*names, "steps", "loops")}),
         "warnings": summary.warnings,

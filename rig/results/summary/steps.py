@@ -193,6 +193,9 @@ def _summary(
         ratio = float(np.round(20 * ratio) / 20) + 0.0  # never "-0"
         if ratio < _LOWEST_RATIO:
             ratio = math.nan
+    ratio_of = "" if math.isnan(ratio) else "force" if of_force else "displacement"
+    if math.isfinite(start.ratio_end):  # it has no one ratio
+        ratio = math.nan
     return StepSummary(
         number=start.number,
         kind=start.kind,
@@ -205,7 +208,7 @@ def _summary(
         temperature=temperature,
         frequency=frequency,
         ratio=ratio,
-        ratio_of="" if math.isnan(ratio) else "force" if of_force else "displacement",
+        ratio_of=ratio_of,
         waveform=_waveform(start, planned),
         surface_temperature=median(heat["surface"]),
         strain=strain,

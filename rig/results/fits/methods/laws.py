@@ -10,6 +10,7 @@ import numpy as np
 import analysis
 from analysis import Estimate, growth
 from analysis.arrays import Floats, Mask
+from analysis.growth.held import held_notes
 from analysis.influence import decisive_power
 from rig.errors import InputError
 from rig.results.fits.plot import LAW_COLUMNS, MAX_SERIES
@@ -113,7 +114,8 @@ def fit_lake_lindley(
 
 
 def fit_frequency(inputs: Inputs, convention: str | None, between: Between) -> Result:
-    data, rate, name = read_growth(inputs, convention, between)
+    data, rate, name = read_growth(inputs, convention, between, held=True)
+    data.warnings += held_notes(name, data["frequency"])
     fit = growth.fit_frequency(
         data["tearing_energy"], rate, data["frequency"], name, **origins(data)
     )
@@ -139,7 +141,7 @@ def fit_ratio(
     f0: float | None,
     between: Between,
 ) -> Result:
-    data, rate, name = read_growth(inputs, convention, between)
+    data, rate, name = read_growth(inputs, convention, between, any_ratio=True)
     fit = growth.fit_ratio(
         data["tearing_energy"], rate, data["ratio"], name, critical_energy, f0, **origins(data)
     )

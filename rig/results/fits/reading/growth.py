@@ -7,6 +7,7 @@ import numpy as np
 from analysis import same_convention
 from analysis.arrays import Floats
 from analysis.growth.paris import UNSTATED
+from analysis.growth.points import RATIO_CHANGES
 from analysis.growth.tips import TIP_COUNTS, pooled_rate_of
 from analysis.tearing import CONVENTIONS, energy_note
 from rig.errors import InputError, nearest
@@ -33,10 +34,15 @@ def read_growth(
     inputs: Inputs,
     convention: str | None,
     between: tuple[float, float] | None = None,
+    *,
+    held: bool = False,
+    any_ratio: bool = False,
 ) -> tuple[Data, Floats, str]:
     """Return the points, their rates with NaN for those excluded, and their convention.
 
     With `between`, two tearing energies, each row of a table is a Paris law that holds there.
+    `held` adds a recording's growth under a held load, and `any_ratio` counts the points along a
+    changing ratio.
     """
     stated = convention and checked_convention(convention)
     points, law = [fields.TEARING_ENERGY, fields.RATE], [fields.PARIS_M, fields.PARIS_LOG_C]
@@ -62,7 +68,7 @@ def read_growth(
         inputs,
         inputs.needs,
         optional,
-        lambda recording: growth_points(recording, stated or None),
+        lambda recording: growth_points(recording, stated or None, held=held),
         from_table,
     )
     labels = zip(data.places, data.labels("convention"), strict=True)
@@ -72,7 +78,8 @@ def read_growth(
         data.warnings.append("The tearing energy's convention is unstated. Give --convention.")
     data.texts["convention"] = names
     _describe(data, name)
-    reasons = ["" if cell.casefold() in _KEPT else cell for cell in data.labels("excluded")]
+    kept = (*_KEPT, RATIO_CHANGES) if any_ratio else _KEPT
+    reasons = ["" if cell.casefold() in kept else cell for cell in data.labels("excluded")]
     for row, (energy, rate) in enumerate(zip(data["tearing_energy"], data["rate"], strict=True)):
         if not reasons[row] and not (energy > 0 and rate > 0):
             what, value = ("rate", rate) if energy > 0 else ("tearing energy", energy)

@@ -26,25 +26,35 @@ Found = TypeVar("Found")
 
 
 def growth_of(
-    recording: "Recording", convention: str | None, method: str = "", **skips: Any
+    recording: "Recording",
+    convention: str | None,
+    method: str = "",
+    held: bool = False,
+    **skips: Any,
 ) -> "Growth":
     from rig.results.growth import analyze_growth
     from rig.results.summary.choices import Choices, resolve
 
     options, _ = resolve(recording, Choices(method=method or None, convention=convention, **skips))
     growth = analyze_growth(recording, options)
-    if not growth.points:
-        raise InputError(f"{recording.path}: holds no crack growth. {growth.reason}")
+    if not (growth.points or (held and growth.held)):
+        other = " `fit frequency` takes its growth under a held load." * bool(growth.held)
+        raise InputError(f"{recording.path}: holds no crack growth. {growth.reason}{other}")
     return growth
 
 
 def growth_points(
-    recording: "Recording", convention: str | None, method: str = "", **skips: Any
+    recording: "Recording",
+    convention: str | None,
+    method: str = "",
+    held: bool = False,
+    **skips: Any,
 ) -> Data:
+    """With `held`, the points under a held load follow the others, at 0 Hz and in mm/s."""
     from rig.results.summary.steps import specimen_temperatures
 
-    growth = growth_of(recording, convention, method, **skips)
-    points = growth.points
+    growth = growth_of(recording, convention, method, held, **skips)
+    points = growth.points + (growth.held if held else ())
     data = point_data(points, [f"{recording.path}: step {point.step}" for point in points])
     data.put("ratio", [point.ratio for point in points])
     data.put("frequency", [point.frequency for point in points], "Hz")
