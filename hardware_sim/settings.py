@@ -120,6 +120,10 @@ class SimulationSettings(Settings):
     """The length that cycling draws out of the grips in the end."""
     slip_cycles: Annotated[float, Field(ge=1, le=1e9)] = 500.0
     """The cycles in which the slip that is still to come falls to 1/e."""
+    permanent_set: Annotated[float, Unit("fraction"), Field(ge=0, le=0.8)] = 0.0
+    """The share of its largest extension that the rubber keeps in the end, as its network flows."""
+    set_time: Annotated[Duration, Field(gt=0)] = 300.0
+    """The time under load in which the set that is still to come falls to 1/e."""
     mark_spacing: Annotated[Length, Field(gt=0, le=2000)] | None = None
     """The distance between two dots on an unloaded dumbbell. By default it has none."""
     hysteresis: Annotated[float, Field(ge=0, le=3)] = 1.0

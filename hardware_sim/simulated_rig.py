@@ -101,6 +101,7 @@ class SimulatedRig:
                 energy_dissipated=loop.dissipated * volume if loop else math.nan,
                 strain_max=loop.peak if loop else math.nan,
                 strain_min=loop.valley if loop else math.nan,
+                permanent_set=specimen.set,
                 temperature=world.moment(now).condition.celsius,
                 air_temperature=world.air.at(now),
                 setpoint=world.air.setpoint,

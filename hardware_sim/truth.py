@@ -26,6 +26,7 @@ class Truth:
     energy_dissipated: float  # mJ, of the last loop that has closed
     strain_max: float  # of the narrowest part
     strain_min: float
+    permanent_set: float  # mm of the displacement that will never come back
     temperature: float
     air_temperature: float
     setpoint: float

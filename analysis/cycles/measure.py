@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from analysis.arrays import Floats, Indexes, Mask
 from analysis.cycles.batch import CycleBatch
 from analysis.cycles.peaks import noise_of, refined_peak
+from analysis.cycles.permanent_set import NEARLY_UNLOADED, unloaded_displacement
 
 SINE_PURITY = 0.998  # share of the variance in the first harmonic; a triangle has 0.986
 SINE_SAMPLES = 8  # with fewer, any shape may pass for a sine
@@ -23,6 +24,7 @@ class CycleMeasures:
     A cycle in compression loads towards its most negative displacement, so its loading and
     stored energies are positive too. Its tensile energies count only force above zero;
     where the force stays above zero, the loading one has Fmin·smin added (Schieppati).
+    `permanent_set` is the displacement at which the unloading force comes to zero, if it does.
     """
 
     time: Floats
@@ -39,6 +41,7 @@ class CycleMeasures:
     storage_stiffness: Floats
     loss_stiffness: Floats
     tan_delta: Floats
+    permanent_set: Floats
 
     def __len__(self) -> int:
         return len(self.time)
@@ -113,6 +116,9 @@ def _measure(batch: CycleBatch, group: Indexes, refine: bool) -> CycleMeasures:
         pulled = np.where(slack, [tensile[0] + extra, tensile[1] - extra], pulled)
 
     pressed = force_max < -COMPRESSION * force_min
+    unloaded = np.full(len(rows), np.nan)
+    if (freed := (force_min <= NEARLY_UNLOADED * force_max) & ~pressed).any():
+        unloaded[freed] = unloaded_displacement(force[freed], travel[freed])
     middle = (travel_max + travel_min) / 2
     return CycleMeasures(
         time=_peak_time(time, travel, middle, count, np.where(pressed, bottom, top), pressed),
@@ -129,6 +135,7 @@ def _measure(batch: CycleBatch, group: Indexes, refine: bool) -> CycleMeasures:
         storage_stiffness=stiffness.real,
         loss_stiffness=stiffness.imag,
         tan_delta=stiffness.imag / stiffness.real,
+        permanent_set=unloaded,
     )
 
 

@@ -11,7 +11,7 @@ from drivers.contracts.settings import Settings
 class Mounting:
     """The specimen in the grips, in mm.
 
-    `kind` is pure-shear, flat-dumbbell, round-dumbbell, hourglass or cracked-round-bar.
+    `kind` is that of the plan's specimen, such as pure-shear or hourglass.
     """
 
     kind: str

@@ -8,7 +8,7 @@ from pydantic import Field
 from drivers.contracts import Camera, CameraSettings, Clock, Exposure, Unit
 from drivers.contracts.settings import Frequency, Length
 from hardware_sim.devices.base import SimulatedDevice
-from hardware_sim.devices.scene import CameraView
+from hardware_sim.devices.scene import CameraView, left_tip
 from hardware_sim.world import World
 
 if TYPE_CHECKING:
@@ -81,7 +81,7 @@ class SimulatedCamera(SimulatedDevice, Camera):
         view, (displacement, condition, _) = self.view, self._world.moment(at)
         tips = {}
         for side, length, x in (
-            ("left", condition.left, condition.left),
+            ("left", condition.left, left_tip(view.mounting, condition.left, displacement)),
             ("right", condition.right, view.mounting.width - condition.right),
         ):
             column, row = view.column(x), view.crack_row(displacement)

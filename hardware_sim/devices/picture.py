@@ -12,6 +12,7 @@ from drivers.contracts.motion import Floats
 from hardware_sim.devices.blemishes import Blemishes
 from hardware_sim.devices.dumbbell import DumbbellFace
 from hardware_sim.devices.scene import CameraView, half_height, half_opening, half_width
+from hardware_sim.physics.edge_notch import EDGE_NOTCH, OpenedStrip
 from hardware_sim.physics.shapes import DUMBBELLS
 from hardware_sim.world import Moment
 
@@ -71,18 +72,24 @@ class Painter:
             fibres = ((ys[rows] / half + 1) / 2 * (len(self._texture) - 1)).astype(int)
             image[rows] = self._texture[fibres]
             outline = half_width(view.mounting, ys[rows], moment.displacement)
-        if not self._strip:
+        tip = condition.left
+        if view.mounting.kind == EDGE_NOTCH:
+            opened = OpenedStrip(view.mounting, condition.left, moment.displacement)
+            image[rows], tip = self._between(image[rows], *opened.edges(ys[rows])), opened.tip
+        elif not self._strip:
             image[rows] = self._trim(image[rows], outline)
 
         if condition.broken:
             gap = max(moment.displacement, 0.0) / 2 + 0.3
             self._cut(image, ys, 0, (gap + 0.1 * np.sin(self._xs * 1.3))[None])
         elif condition.left or condition.right:
-            self._crack(image, ys, moment, condition.left, 0.0, 1)
-            self._crack(image, ys, moment, condition.right, view.mounting.width, -1)
+            self._crack(image, ys, moment, condition.left, tip, 1)
+            right = condition.right
+            self._crack(image, ys, moment, right, view.mounting.width - right, -1)
         elif condition.flaw > view.pixel_size:
             waist = float(np.interp(0.0, ys[rows], outline))
-            self._crack(image, ys, moment, condition.flaw, view.mounting.width / 2 - waist, 1)
+            tip = view.mounting.width / 2 - waist + condition.flaw
+            self._crack(image, ys, moment, condition.flaw, tip, 1)
         self._blemishes.add_glare(image)
         if hidden:  # a rag hangs in front of the specimen
             image[np.abs(ys) < 1.2 * half] = 120
@@ -108,16 +115,27 @@ class Painter:
         edges = (half_widths / view.pixel_size + 0.5).astype(np.float32)
         return self._blend(image, np.clip(edges[:, None] - off_centre.astype(np.float32), 0, 1))
 
+    def _between(self, image: Grey, left: Floats, right: Floats) -> Grey:
+        """Move each row's rubber in between its two edges, with the background beside it."""
+        view, xs = self._view, self._xs.astype(np.float32)
+        starts, ends = (edge.astype(np.float32)[:, None] for edge in (left, right))
+        unloaded = (xs - starts) / (ends - starts) * view.mounting.width
+        columns = unloaded / view.pixel_size + view.column(0.0)
+        rows = np.indices(image.shape, np.float32)[0]
+        moved = cv2.remap(image, columns, rows, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
+        inside = np.minimum(xs - starts, ends - xs) / view.pixel_size
+        return self._blend(np.asarray(moved, np.uint8), np.clip(inside + 0.5, 0, 1))
+
     def _blend(self, image: Grey, cover: NDArray[np.float32]) -> Grey:
         mixed = (image - np.float32(self._background)) * cover
         return (mixed + np.float32(self._background + 0.5)).astype(np.uint8)
 
     def _crack(
-        self, image: Grey, ys: Floats, moment: Moment, length: float, edge: float, direction: int
+        self, image: Grey, ys: Floats, moment: Moment, length: float, tip: float, direction: int
     ) -> None:
         if not length:
             return
-        view, tip = self._view, edge + direction * length
+        view, edge = self._view, tip - direction * length
         tip_column = round(view.column(tip))
         near = tip_column - direction * _TIP_COLUMNS
         mouth = round(view.column(edge)) - direction

@@ -10,8 +10,10 @@ import numpy as np
 
 from drivers.contracts import Mounting
 from drivers.contracts.motion import Floats
+from hardware_sim.physics.edge_notch import EDGE_NOTCH, OpenedStrip
 
 USUAL_PIXEL = 0.06  # mm
+_CLOSE_UP_PIXEL = 0.025  # mm, for the short crack of a tension strip
 _MARGIN = 3.0  # mm of background beside the specimen
 _HOURGLASS_FLARE = 0.7  # the ends are this much wider than the waist
 _LARGEST_SIDE = 4096  # pixels, unless a size is asked for
@@ -33,9 +35,12 @@ class CameraView:
         flare = 1 + _HOURGLASS_FLARE if mounting.kind == "hourglass" else 1
         across = mounting.width * flare + 2 * _MARGIN
         along = mounting.length * 1.9 + (0 if mounting.kind == "pure-shear" else 2 * _MARGIN)
+        usual = USUAL_PIXEL
+        if mounting.kind == EDGE_NOTCH:
+            usual, along = _CLOSE_UP_PIXEL, min(along, 2 * mounting.width)
         if size:
-            return cls(mounting, *size, pixel_size or max(USUAL_PIXEL, across / size[0]))
-        pixel = pixel_size or max(USUAL_PIXEL, max(across, along) / _LARGEST_SIDE)
+            return cls(mounting, *size, pixel_size or max(usual, across / size[0]))
+        pixel = pixel_size or max(usual, max(across, along) / _LARGEST_SIDE)
         width, height = (min(32 * math.ceil(mm / pixel / 32), 8192) for mm in (across, along))
         return cls(mounting, width, height, pixel)
 
@@ -59,7 +64,7 @@ def half_height(mounting: Mounting, displacement: float) -> float:
 
 
 def half_width(mounting: Mounting, ys: Floats, displacement: float) -> Floats:
-    """Return the outline. Specimens with notches keep their width, so lengths stay true."""
+    """Return the outline. A pure-shear strip and a notched bar keep their width."""
     if mounting.kind in ("pure-shear", "cracked-round-bar"):
         return np.full(len(ys), mounting.width / 2)
     half = half_height(mounting, displacement)
@@ -71,6 +76,12 @@ def half_width(mounting: Mounting, ys: Floats, displacement: float) -> Floats:
     return shape * (mounting.width / 2)
 
 
+def left_tip(mounting: Mounting, length: float, displacement: float) -> float:
+    if mounting.kind == EDGE_NOTCH:
+        return OpenedStrip(mounting, length, displacement).tip
+    return length
+
+
 def half_opening(mounting: Mounting, length: float, displacement: float, behind: Floats) -> Floats:
     """Return half the gap at distances behind a tip: a parabola that levels off."""
     pull = max(displacement, 0.0)
@@ -78,4 +89,7 @@ def half_opening(mounting: Mounting, length: float, displacement: float, behind:
     slit = 0.015 if mounting.thickness else 0.05  # what the razor left
     reach = min(0.4 * mounting.length, length)
     behind = np.maximum(behind, 0.0)
-    return widest * np.sqrt(-np.expm1(-behind / reach)) + slit * np.minimum(behind / 0.03, 1.0)
+    cut = slit * np.minimum(behind / 0.03, 1.0)
+    if mounting.kind == EDGE_NOTCH:
+        return OpenedStrip(mounting, length, displacement).half_gap(behind) + cut
+    return widest * np.sqrt(-np.expm1(-behind / reach)) + cut

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from drivers.contracts import Mounting
+from hardware_sim.physics.edge_notch import EDGE_NOTCH, notch_reach, notch_stiffness
 from hardware_sim.physics.loops import TrueLoop
 from hardware_sim.physics.materials import SimulatedCompound
 from hardware_sim.physics.scatter import CrackPath, FastStart
@@ -28,6 +29,7 @@ class Cracks:
         self._mounting = mounting
         self._material = material
         self._strip = mounting.kind == "pure-shear"
+        self._tension_strip = mounting.kind == EDGE_NOTCH
         spread = math.sqrt(math.log1p(scatter**2))
         size = material.flaw_size * random.lognormal(-(spread**2) / 2, spread)
         self.first_flaw = self.flaw = min(size, mounting.width / 4)
@@ -109,6 +111,8 @@ class Cracks:
         ligament = width - self.total
         if self.notched and not thickness:  # the section of a plain bar that is as stiff
             return math.pi / 4 * width**2 * ring_stiffness(self._mounting, self.left)
+        if self.notched and self._tension_strip:  # likewise
+            return width * thickness * notch_stiffness(self._mounting, self.left)
         if self.notched:
             return ligament * thickness
         return ligament * (thickness or math.pi / 4 * width) * (1 - _DAMAGE_SOFTENING * self.damage)
@@ -121,6 +125,8 @@ class Cracks:
         strain = max(strain, 0.0)
         if self.notched and not self._mounting.thickness:
             return 1000 * ring_reach(self._mounting, self.left, strain)
+        if self.notched and self._tension_strip:
+            return 1000 * notch_reach(self._mounting, self.left, strain)
         reach = 2 * (2.95 - 0.08 * strain) / math.sqrt(1 + strain) * (self.left or self.flaw)
         return 1000 * (min(reach, height) if self._strip else reach)
 
@@ -172,7 +178,7 @@ class Cracks:
         room = max(0.0, (1 - _LAST_LIGAMENT / 2) * self._mounting.width - self.total)
         if not self.notched:
             self.flaw += min(growth, room)
-        elif self._strip:
+        elif self._mounting.thickness:
             share = self._left_share if self.left and self.right else float(self.left > 0)
             left = self._left_path.advance(share * growth)
             right = self._right_path.advance((1 - share) * growth)

@@ -30,6 +30,7 @@ _STIFFNESS_STEP = 0.001
 _SLIP_STEP = 0.005  # mm
 _LOADED = 0.002  # strain from which the rubber relaxes
 _HELD = 1e-3  # a strain that changes by less than this share in a second stands still
+_SLOW_RATE = 7e-4  # 1/s: so does any strain that changes more slowly
 _DAMAGE_HEATING = 2.0
 
 
@@ -55,7 +56,8 @@ class SimulatedSpecimen:
         self.cracks = Cracks(mounting, self.material, settings.flaw_scatter, rng)
         self.heat = Heat(mounting, self.material, settings)
         self.broken = False
-        self.slip = 0.0
+        self.slip = self.set = 0.0  # mm
+        self._set_share, self._set_time = settings.permanent_set, settings.set_time
         self._full_slip, self._slip_cycles = settings.grip_slip, settings.slip_cycles
         self._air = air
         self._counter = LoopCounter()
@@ -85,7 +87,7 @@ class SimulatedSpecimen:
 
     def stretch(self, displacement: Floats) -> tuple[StressResponse, Floats]:
         """Return what these displacements would do, and the force."""
-        displacement = displacement - self.slip
+        displacement = displacement - self.slip - self.set
         if self._table is None:
             response = self.rubber.stretch(displacement / self.mounting.length)
         else:
@@ -95,9 +97,10 @@ class SimulatedSpecimen:
     def load(self, force: Floats) -> tuple[StressResponse, Floats]:
         """Return what these forces would do to an unbroken specimen, and the displacement."""
         response = self.rubber.load(force / self._force_per_stress)
+        slack = self.slip + self.set
         if self._table is None:
-            return response, response.strain * self.mounting.length + self.slip
-        return response, np.interp(response.strain, self._table[1], self._table[0]) + self.slip
+            return response, response.strain * self.mounting.length + slack
+        return response, np.interp(response.strain, self._table[1], self._table[0]) + slack
 
     def length_at(self, strain: float) -> float:
         """Return displacement over strain, which varies only where the section does."""
@@ -156,6 +159,7 @@ class SimulatedSpecimen:
             "cycles": self.cycles()[0],
             "broken": self.broken,
             "slip": self.slip,
+            "set": self.set,
             "setpoint": self._air.setpoint,
         }
 
@@ -169,7 +173,7 @@ class SimulatedSpecimen:
         self._counter = LoopCounter(int(state["cycles"]))
         self._filled = 0
         self.broken = bool(state["broken"])
-        self.slip = state.get("slip", 0.0)
+        self.slip, self.set = state.get("slip", 0.0), state.get("set", 0.0)
         self._breaking_strain = math.inf
         self._alert_strain = math.inf if self.broken else _LOADED
         self._refresh()
@@ -200,6 +204,7 @@ class SimulatedSpecimen:
             highest = float(self._strain[:count].max())
             self._loaded_seconds += seconds if highest > _LOADED else 0.0
             self._grow_if_held(self._strain[:count], highest, celsius)
+            slipped += self._flow(highest, seconds)
             self._watch_for_rupture(loops, highest, count - 1)
         self._refresh()
 
@@ -216,6 +221,13 @@ class SimulatedSpecimen:
         elif change < 0.5:
             self._tick = min(2 * self._tick, LONGEST_TICK)
 
+    def _flow(self, strain: float, seconds: float) -> float:
+        """Return the mm by which a dashpot in series yields. It has a ratchet, and a spring beside it."""
+        extension = strain * self.length_at(strain) + self.set
+        flow = max(self._set_share * extension - self.set, 0.0) * -math.expm1(-seconds / self._set_time)
+        self.set += flow
+        return flow
+
     def _cycled_lately(self) -> bool:
         last = self._counter.last
         return last is not None and self._time - last.time < LONGEST_PERIOD
@@ -224,7 +236,7 @@ class SimulatedSpecimen:
         # A shorter wait lengthens its cycle's period, by which the law already counts it.
         if self._cycled_lately() or highest <= _LOADED or not self.material.scatter.hold_growth:
             return
-        still = np.abs(np.diff(strain)) < _HELD * self._interval * strain[1:]
+        still = np.abs(np.diff(strain)) < self._interval * np.maximum(_HELD * strain[1:], _SLOW_RATE)
         if still.any():
             held = float(strain[1:][still].mean())
             energy = self.rubber.elastic_energy(held) * self._relaxed

@@ -6,7 +6,7 @@ The live view and the replay both take theirs from here.
 import math
 from collections.abc import Mapping
 
-from analysis.growth.forecast import cycles_to_grow
+from analysis.growth.forecast import cycles_to_grow, cycles_to_grow_short
 from analysis.growth.tally import Growth
 from analysis.life.stiffness import cycles_to_drop
 from rig.live.snapshot import FailureForecast, Series
@@ -19,8 +19,11 @@ DEFAULT_DROP = 0.5  # of the stiffness, where the plan names none
 
 
 def present_rates(growth: Growth, step: StepStart | None) -> dict[str, float]:
-    point = growth.newest_point(step.number if step else None)
-    values = {name: getattr(point, name, math.nan) for name in ("rate", "rate_low", "rate_high")}
+    point, prefix = growth.newest_point(step.number if step else None), ""
+    if held := [each for each in growth.held if step and each.step == step.number]:
+        point, prefix = held[-1], "held_"
+    names = "rate", "rate_low", "rate_high"
+    values = {prefix + name: getattr(point, name, math.nan) for name in names}
     return {name: value for name, value in values.items() if not math.isnan(value)}
 
 
@@ -53,6 +56,9 @@ def _by_crack(plan: Plan, step: StepStart, latest: Mapping[str, float], growth: 
     if plan.end.crack_length is not None:
         tips = sum(notch > 0 for notch in plan.specimen.notches)
         to_go = tips * (plan.end.crack_length - max(lengths))
+    if plan.specimen.short_crack:
+        m, point = growth.paris.m if growth.paris else math.nan, growth.newest_point(step.number)
+        return cycles_to_grow_short(point, sum(lengths), to_go, m)
     exponent = growth.paris.m if growth.paris and step.control == "force" else None
     weight = tip_weight(plan)  # the lengths count as they do in the rate
     point = growth.newest_point(step.number)

@@ -34,8 +34,11 @@ class History:
         self._points = points[:, extremes(_bucket_starts(points[0]), points[3])]
         self._series = None
 
-    def remove(self, cycle: int) -> None:
-        self._points, self._series = self._points[:, self._points[1] != cycle], None
+    def remove(self, key: float) -> None:
+        """Take out the crack reading of this key. In a cycle, those of a held load come last."""
+        own = np.flatnonzero(self._points[2] == -key if key < 0 else self._points[1] == key)
+        own = own[self._points[0, own] == self._points[0, own[:1]]]
+        self._points, self._series = np.delete(self._points, own, axis=1), None
 
     def series(self) -> Series | None:
         if self._series is None and self._points.size:

@@ -23,7 +23,7 @@ class Readout:
 def readouts(snapshot: Snapshot, live: bool) -> dict[str, Readout]:
     """A readout that can never have a value for this test is left out."""
     status, latest = snapshot.status, snapshot.latest
-    if not (live or status.cycle):
+    if not (live or status.cycle or "held_time" in latest):
         return _without_cycles(snapshot)
     stored = f"{status.stored_cycles:,} {'on disk' if live else 'stored'}"
     found = {"cycle": Readout("Cycle", f"{status.cycle:,}", detail=stored)}
@@ -39,6 +39,8 @@ def readouts(snapshot: Snapshot, live: bool) -> dict[str, Readout]:
     found["displacement"] = _channel(snapshot, "displacement", "Displ.", "mm")
     if "gauge_strain_max" in snapshot.history:
         found["gauge"] = _gauge(snapshot)
+    if snapshot.steps and (readout := _permanent_set(snapshot)):
+        found["set"] = readout
     if snapshot.header.convention:
         energy = number(latest.get("tearing_energy"))
         resting = "tearing_energy" in latest and status.state in ("idle", "armed", "paused")
@@ -55,6 +57,8 @@ def readouts(snapshot: Snapshot, live: bool) -> dict[str, Readout]:
 
 def _energy_basis(snapshot: Snapshot) -> str:
     convention, latest = snapshot.header.convention, snapshot.latest
+    if "held_time" in latest:
+        return "held" + ", estimated" * (latest.get("extrapolated_share", 0) > NEGLIGIBLE_SHARE)
     if convention == "stored" and latest.get("extrapolated_share", 0) > NEGLIGIBLE_SHARE:
         return "stored, extrapolated"
     point = snapshot.growth.newest_point(snapshot.status.step) if snapshot.growth else None
@@ -105,6 +109,14 @@ def _gauge(snapshot: Snapshot) -> Readout:
     return Readout("Gauge strain", f"{100 * peak:z.1f}", "%", f"valley {100 * valley:z.1f}", stale)
 
 
+def _permanent_set(snapshot: Snapshot) -> Readout | None:
+    if "permanent_set" not in snapshot.history:
+        return None
+    if (value := snapshot.latest.get("permanent_set")) is None:
+        return Readout("Set", unit="mm", detail="not unloaded")
+    return Readout("Set", f"{value:z.3f}", "mm", "at zero force", _is_stale(snapshot, "force"))
+
+
 def _crack(snapshot: Snapshot) -> dict[str, Readout]:
     latest, stale = snapshot.latest, _is_stale(snapshot, "crack")
     left, right = (latest.get(f"length_{side}", math.nan) for side in ("left", "right"))
@@ -117,14 +129,18 @@ def _crack(snapshot: Snapshot) -> dict[str, Readout]:
         )
     else:
         length = Readout("Crack", number(left + right), "mm", sides, stale)
-    rate, spread = latest.get("rate"), latest.get("rate_high", math.nan) - latest.get("rate_low", 0)
+    name, title, unit = "rate", "da/dN", "mm/cycle"
+    if "held_time" in latest or "held_rate" in latest:
+        name, title, unit = "held_rate", "da/dt", "mm/s"
+    rate = latest.get(name)
+    spread = latest.get(f"{name}_high", math.nan) - latest.get(f"{name}_low", 0)
     share = spread / 2 / rate if rate and rate > 0 else math.inf
     precision = f"± {100 * share:.2g} %" if share < 0.995 else "not resolved" if rate else ""
-    if rate and "rate_low" not in latest:  # the power function gives no interval
+    if rate and f"{name}_low" not in latest:  # the power function gives no interval
         precision = ""
     return {
         "crack": length,
-        "rate": Readout("da/dN", scientific(rate), "mm/cycle", precision, stale),
+        "rate": Readout(title, scientific(rate), unit, precision, stale),
     }
 
 

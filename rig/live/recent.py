@@ -6,6 +6,7 @@ from dataclasses import replace
 from rig.live.media import small_loop, small_shot
 from rig.live.snapshot import EARLIER_LOOPS, ShownPicture, Snapshot, last_row
 from rig.records import Loop, Picture, Rows
+from rig.records.readings import is_measured_in
 
 
 class Recent:
@@ -68,7 +69,7 @@ class Recent:
         pictures, tips = list(self._pictures.copy())[::-1], list(self._tips.copy())[::-1]
         if not pictures:
             return None
-        pairs = ((p, rows) for p in pictures for rows in tips if rows["cycle"][-1] == p.cycle)
+        pairs = ((p, rows) for p in pictures for rows in tips if is_measured_in(last_row(rows.columns), p))
         picture, rows = next(pairs, (pictures[0], None))
         if not self._is_new("crack", picture, rows):
             return None

@@ -23,6 +23,7 @@ from rig.records import (
     StepStart,
     TableName,
 )
+from rig.records.readings import is_held
 
 # The columns that have a history. "stiffness" (N/mm) is derived from the peaks, and the
 # crack's curves are those of `crack_curves`.
@@ -39,6 +40,7 @@ TRENDS: dict[TableName, tuple[str, ...]] = {
         "tan_delta",
         "gauge_strain_max",
         "gauge_strain_min",
+        "permanent_set",
         "stiffness",
     ),
     "crack": ("length_left", "length_right", "clicked_left", "clicked_right"),
@@ -80,6 +82,7 @@ class Snapshot:
     status: Status
     growth: Growth | None = None  # None without a plan
     # The newest value of each column, and `stiffness`, `rate`, `rate_low` and `rate_high`.
+    # Under a held load, `held_rate` with its `_low` and `_high` stands in for those three.
     # What was not measured is left out. At the end, see `last_full_row`.
     latest: Mapping[str, float] = field(default_factory=dict)
     history: Mapping[str, Series] = field(default_factory=dict)
@@ -124,15 +127,17 @@ def last_full_row(cycles: Mapping[str, NDArray[Any]]) -> dict[str, float]:
 
 
 def latest_values(rows: Mapping[TableName, Mapping[str, float]]) -> dict[str, float]:
-    """Merge the newest row of each table. The cycles table's tearing energy is the newer one."""
+    """Merge the newest row of each table. The newer tearing energy counts."""
     merged: dict[str, float] = {}
-    for table in ("temperature", "crack", "cycles"):
+    crack = rows.get("crack", {})
+    holding = bool(crack) and bool(is_held(crack)) and crack["cycle"] >= rows.get("cycles", {}).get("cycle", 0)
+    for table in ("temperature", *(("cycles", "crack") if holding else ("crack", "cycles"))):
         row = rows.get(table, {})
         if table == "crack" and int(row.get("flags", 0)) & CrackFlag.STRUCK_OUT:
             continue
         merged |= {name: value for name, value in row.items() if math.isfinite(value)}
     if "cycles" in rows and math.isfinite(value := float(stiffness(rows["cycles"]))):
         merged["stiffness"] = value
-    for name in ("cycle", "time", "step", "flags"):
+    for name in ("cycle", "time", "step", "flags", *(() if holding else ("held_time",))):
         merged.pop(name, None)
     return merged

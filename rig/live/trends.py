@@ -30,6 +30,7 @@ TREND_CHARTS = {
     "gauge": Trend(
         "Gauge strain", "ε (mm/mm)", {"gauge_strain_max": "peak", "gauge_strain_min": "valley"}
     ),
+    "set": Trend("Permanent set", "set (mm)", {"permanent_set": ""}),
     "modulus": Trend("Dynamic modulus", "E (MPa)", {"dynamic_modulus": ""}),
     "damping": Trend("Loss factor", "tan δ (1)", {"tan_delta": ""}),
 }

@@ -13,13 +13,21 @@ from drivers.contracts import Envelope, Settings, Unit
 from drivers.contracts.settings import Duration, Force, Length, Temperature, key_error
 from rig.plan.choice import by_kind
 from rig.plan.specimens import SPECIMENS, Specimen
-from rig.plan.steps import Pause, Repeat, SingleStep, Step
+from rig.plan.steps import CycleStep, Pause, Repeat, SingleStep, Step
 from rig.plan.steps.base import Count, Course, Outline, Share, Span
 
 MAX_STEPS = 100_000
 ROUND_BAR_WARNING = (
     "The 'round-bar' convention reproduces Schieppati's table, but is not the true J: it is 3 "
     "times too low for that rubber, and far lower for a softer one. 'j-integral' gives the true J."
+)
+CHANGING_RATIO_WARNING = (
+    "The 'loading' energy rises with the ratio under a fixed peak, which makes the ratio's effect "
+    "look stronger than it is. The convention 'stored' does not."
+)
+UNSEEN_SET_WARNING = (
+    "At a ratio above 0 the force may never come to zero. The set is then not measured, and stays "
+    "in the strain, unless the step has `unload_every`."
 )
 Place = tuple[str | int, ...]  # keys and indices, from the top of the file
 Pixel = Annotated[float, Field(ge=0, le=100_000)]
@@ -120,6 +128,9 @@ class AnalysisSettings(Settings):
     """Whose k the edge-crack convention uses."""
     round_bar_scale: Annotated[float, Field(gt=0)] = 0.278
     """Factor on the round bar's J, whose published formula does not close in its units."""
+    remove_set: bool = False
+    """Count strains from the length that the permanent set leaves. It changes the results (strains,
+    moduli and the edge crack's k), and never the commanded levels."""
     skip_cycles: Annotated[int, Field(ge=0, le=10**10)] = 0
     """The first cycles of each step, which are left out of its growth rate."""
     skip_growth: Annotated[Length, Field(ge=0)] = 0.0
@@ -205,6 +216,14 @@ class Plan(Settings):
         found = [*self.specimen.warnings(), *(tables.warnings if tables else ())]
         if (convention or self.convention) == "round-bar":
             found.append(ROUND_BAR_WARNING)
+        steps = [step for _, step in _unrolled(self.step) if isinstance(step, CycleStep)]
+        if (convention or self.convention) == "loading" and any(s.changes_ratio for s in steps):
+            found.append(CHANGING_RATIO_WARNING)
+        if self.analysis.remove_set and any(
+            min(step.ratio_at(0), step.ratio_at(1)) > 0 and not step.unloading_interval(self.convention)
+            for step in steps
+        ):
+            found.append(UNSEEN_SET_WARNING)
         return found
 
     @cached_property

@@ -23,6 +23,7 @@ Strain = Annotated[float, Unit("strain")]
 Floats = NDArray[np.float64]
 Pairs = tuple[tuple[float, float], ...]
 
+_USUAL_K = 2.7  # of G = 2·k·W·a, where it only corrects W by some per cent
 # The dies' narrow length, end width, and the radii beside the narrow part and the end, in mm.
 _DIES = {
     "ISO 37 type 1": (33.0, 25.0, 14.0, 25.0),
@@ -39,6 +40,7 @@ class _Specimen(Settings):
     deformation: ClassVar[str] = "uniaxial"  # or "planar", as in pure shear
     advised_convention: ClassVar[str] = ""  # what a new plan names, if the default is out of date
     ring_crack: ClassVar[bool] = False  # whether left and right are two sides of one crack
+    short_crack: ClassVar[bool] = False  # whether G rises in proportion to the crack's length
     # Only for the window's sketch: the ends' width over the middle's, a shoulder's length.
     flare: ClassVar[float] = 1.0
     shoulder: ClassVar[float] = 0.0  # of the gauge length
@@ -207,6 +209,60 @@ class PureShear(_Specimen):
         return found
 
 
+class SingleEdgeNotch(_Specimen):
+    """The tension strip of tear analysers."""
+
+    conventions = ("edge-crack",)
+    short_crack = True
+
+    kind: Literal["single-edge-notch"] = "single-edge-notch"
+    length: Size
+    """Between the grips, unloaded: strain is displacement over this."""
+    width: Size
+    """From the notched edge to the other, unloaded."""
+    thickness: Size
+    """Of the rubber between the grips, unloaded."""
+    notch: Size
+    """Length of the cut, which is the left crack."""
+
+    @model_validator(mode="after")
+    def _leave_a_ligament(self) -> Self:
+        if self.notch >= self.width:
+            raise key_error("notch", f"cuts through a width of {self.width:g} mm.")
+        return self
+
+    def mounting(self) -> Mounting:
+        return Mounting(self.kind, self.length, self.width, self.thickness, self.notch)
+
+    @property
+    def longest_valid_crack(self) -> float:
+        """Beyond it, the far edge and the grips take G away from 2·k·W·a."""
+        return min(0.3 * self.width, 0.15 * self.length)
+
+    def area(self, left: ArrayLike = 0.0, right: ArrayLike = 0.0) -> Floats:
+        """Return the section of the whole strip that would be as stiff, in mm².
+
+        A short crack unloads only the volume k·a²·t around it, and no band of the whole length.
+        """
+        unloaded = _USUAL_K * np.square(left) / self.length
+        return np.maximum(super().area(left, right), (self.width - unloaded) * self.thickness)
+
+    def outside_valid_zone(self, left: ArrayLike, right: ArrayLike) -> NDArray[np.bool_]:
+        return np.asarray(np.add(left, right) > self.longest_valid_crack, bool)
+
+    def warnings(self) -> list[str]:
+        found = []
+        if self.length < 2 * self.width:
+            ratio = self.length / self.width
+            found.append(f"The strip is {ratio:.1f} times as long as wide; simple tension needs 2.")
+        if self.notch > self.longest_valid_crack:
+            found.append(
+                f"The notch is too long for G = 2·k·W·a, which holds up to "
+                f"{self.longest_valid_crack:.3g} mm in this strip: no reading will count."
+            )
+        return found
+
+
 class FlatDumbbell(_Specimen):
     flare = 1.8
     shoulder = 0.3
@@ -357,5 +413,5 @@ class CrackedRoundBar(_Specimen):
         return Mounting(self.kind, self.length, self.diameter, 0.0, self.notch, self.notch)
 
 
-Specimen = PureShear | FlatDumbbell | RoundDumbbell | Hourglass | CrackedRoundBar
+Specimen = PureShear | SingleEdgeNotch | FlatDumbbell | RoundDumbbell | Hourglass | CrackedRoundBar
 SPECIMENS = kinds_of(Specimen)

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 import analysis
 from analysis.cycles.derived import cycle_tearing_energy, moduli, pull_as_cycle, state_as_cycle
+from analysis.cycles.permanent_set import strain_without_set
 from analysis.cycles.retraction import extrapolated_energy, extrapolated_share
 from calibration import CalibrationSet
 from rig.errors import InputError
@@ -46,23 +47,47 @@ def cycle_rows(
     right: ArrayLike,
     retraction_factor: float = math.nan,
     gauge: Columns | None = None,
+    unloading_set: float = math.nan,
 ) -> Rows:
     """Fill the cycles table. Without a plan there is no geometry: no moduli, and no G.
 
     `retraction_factor` is what the last full unloading gave, over the extrapolated energy.
+    Its `unloading_set` stands for the set of cycles that stay in tension.
     With the `gauge` columns the moduli are those between the marks, or NaN where they are lost.
     """
     values = {name: getattr(measures, name) for name in TABLES["cycles"] if hasattr(measures, name)}
     if math.isfinite(retraction_factor):
         values["energy_retraction"] = retraction_factor * extrapolated_energy(values)
+    own_set = measures.permanent_set
+    values["permanent_set"] = np.where(np.isnan(own_set), unloading_set, own_set)
     if plan is not None:
-        strains = [plan.specimen.strain(values[f"displacement_{end}"]) for end in ("max", "min")]
-        if gauge:
-            values |= gauge
-            strains = [gauge["gauge_strain_max"], gauge["gauge_strain_min"]]
+        values |= gauge or {}
+        strains = cycle_strains(plan, values, by_marks=bool(gauge))
         values |= moduli(measures, plan.specimen.area(left, right), *strains)
         values["tearing_energy"] = tearing_energy(plan, values, left, right)
     return Rows.of("cycles", cycle=cycle, step=step, **values)
+
+
+def cycle_strains(plan: Plan, cycles: Columns, *, by_marks: bool = False) -> tuple[Floats, Floats]:
+    """Return the strains at the peak and the valley; without the set, if the plan says so."""
+    high, low = (
+        cycles[f"gauge_strain_{end}"] if by_marks else plan.specimen.strain(cycles[f"displacement_{end}"])
+        for end in ("max", "min")
+    )
+    if not (plan.analysis.remove_set and "permanent_set" in cycles):
+        return high, low
+    unloaded = set_strain(plan, cycles, by_marks=by_marks)
+    return strain_without_set(high, unloaded), strain_without_set(low, unloaded)
+
+
+def set_strain(plan: Plan, cycles: Columns, *, by_marks: bool = False) -> Floats:
+    """Return the permanent set as a strain. Within a cycle, that of marks is a straight line."""
+    if not by_marks:
+        return plan.specimen.strain(cycles["permanent_set"])
+    high, low = cycles["gauge_strain_max"], cycles["gauge_strain_min"]
+    stroke = cycles["displacement_max"] - cycles["displacement_min"]
+    share = (cycles["permanent_set"] - cycles["displacement_min"]) / np.where(stroke > 0, stroke, np.nan)
+    return np.asarray(low + share * (high - low), float)
 
 
 def tearing_energy(
@@ -89,7 +114,7 @@ def tearing_energy(
         cycles,
         section=specimen.area(left, right),
         depth=depth,
-        strain=specimen.strain(cycles["displacement_max"]),
+        strain=cycle_strains(plan, cycles)[0],
         length=shape.length,
         width=shape.width,
         author=plan.analysis.edge_crack_factor,

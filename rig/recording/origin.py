@@ -29,7 +29,10 @@ class Origin:
         """Return rows of the cycles table with extensions in place of their displacements."""
         names = "displacement_max", "displacement_min"
         ends = [self.extension(cycles[name]) for name in names][:: int(self.sign)]
-        return {**cycles, **dict(zip(names, ends, strict=True))}
+        moved = dict(zip(names, ends, strict=True))
+        if "permanent_set" in cycles:
+            moved["permanent_set"] = self.extension(cycles["permanent_set"])
+        return {**cycles, **moved}
 
     def event(self) -> Event:
         way = "rises" if self.sign > 0 else "falls"

@@ -94,6 +94,7 @@ TABLES: dict[TableName, dict[str, Column]] = {
         "peak_error": Column(
             "f4", "1", "a history's pass: the worst peak or valley, over the range", added=True
         ),
+        "permanent_set": Column("f4", "mm", "displacement where the unloading force is zero", added=True),
     },
     "crack": {
         "cycle": _CYCLE,

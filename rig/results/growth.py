@@ -37,6 +37,7 @@ _FOR_ENERGY = [
     "energy_stored",
     "energy_stored_tensile",
     "energy_retraction",
+    "permanent_set",
 ]
 
 

@@ -49,6 +49,7 @@ class CycleLog:
         self.recent = Rows.of("cycles", time=np.empty(0))
         self.commanded_period: float | None = None
         self.retraction_factor = math.nan  # see `cycle_rows`
+        self.unloading_set = 0, math.nan  # the step of the last full unloading, and its set
         # From the cycles' numbers, valleys and peaks; set only where the specimen has marks.
         self.gauge_columns: Callable[..., Columns] | None = None
         self.passes: PassCounter | None = None
@@ -183,8 +184,9 @@ class CycleLog:
         lengths = progress.left, progress.right
         turns = measures.displacement_min, measures.displacement_max
         gauge = self.gauge_columns(numbers, *turns) if self.gauge_columns else None
+        unloaded = self.unloading_set[1] if self.unloading_set[0] == progress.step else math.nan
         rows = cycle_rows(
-            self._plan, measures, numbers, progress.step, *lengths, self.retraction_factor, gauge
+            self._plan, measures, numbers, progress.step, *lengths, self.retraction_factor, gauge, unloaded
         )
         self._publisher.add(rows)
         self.recent = Rows.joined([Rows("cycles", self.last(RECENT_CYCLES)), rows])

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from analysis.cycles.permanent_set import unloaded_displacement
 from analysis.cycles.retraction import extrapolated_energy, retraction_energy
 from drivers.contracts import Cycles, Mode
 from rig.engine.measuring.cycles import LOOP_SAMPLES
@@ -101,6 +102,8 @@ class FullUnloading:
         elif not unseen <= MAX_EXTRAPOLATED * energy:
             self._give_up("the force stayed too far above zero")
         else:
+            [unloaded] = unloaded_displacement(signals.force[None], signals.displacement[None])
+            self._cycles.unloading_set = self._context.progress.step, float(unloaded)
             energy /= reached**2  # a slower move reaches a slightly different peak
             factor = self._cycles.retraction_factor = energy / float(extrapolated_energy(usual))
             self._context.publisher.event(
@@ -110,7 +113,7 @@ class FullUnloading:
             )
 
     def _give_up(self, cause: str) -> None:
-        self._cycles.retraction_factor = math.nan
+        self._cycles.retraction_factor, self._cycles.unloading_set = math.nan, (0, math.nan)
         if not self._warned:
             self._warned = True
             message = f"A full unloading failed: {cause}. The stored energy is extrapolated."

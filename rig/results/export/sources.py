@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 
+from analysis.growth.held import held_record
 from analysis.growth.labels import energy_note_of, log_c_of_one_tip
 from analysis.growth.points import SkippedStart
 from rig.flatten import plain
@@ -27,9 +28,10 @@ _UNITS = {name: column.units for name, column in TABLES["cycles"].items()} | {
     **dict.fromkeys(("temperature", "surface_temperature", "setpoint"), "°C"),
     "rate_secant": _RATE,
     **dict.fromkeys(("length", "averaged_growth", "skip_growth"), "mm"),
-    "strain": "mm/mm",
+    **dict.fromkeys(("strain", "set_strain"), "mm/mm"),
     "energy_density": "MPa",
     "force": "N",
+    "held_time": "s",
     "displacement": "mm",
 }
 
@@ -131,6 +133,9 @@ def short_tables(recording: Recording, summary: RecordingResults) -> Iterator[Sh
         if records:
             rows = [[_cell(value) for value in record.values()] for record in records]
             yield Sheet(name, [heading(key) for key in records[0]], rows)
+    if held := [plain(held_record(point)) | labels for point in growth.held]:
+        header = [heading(key).replace(_RATE, "mm/s") for key in held[0]]
+        yield Sheet("held_points", header, [[*map(_cell, record.values())] for record in held])
     if summary.corrections:
         rows = [[c.number, c.created, c.by, c.what, c.text] for c in summary.corrections]
         yield Sheet("revisions", ["number", "created", "by", "what", "text"], rows)

@@ -11,7 +11,9 @@ _CONVENTIONS = {
     "stored": "G = W·h0, with W under the retraction curve from the peak to zero force. Below the "
     "cycles' valley it is measured by full unloadings, or else extrapolated and marked so.",
     "edge-crack": "G = 2·k·W·a, with W from the loading branch and a the mean crack length. "
-    "On a strip it is many times W·h0, so its constants hold only in this convention.",
+    "For a single-edge-notch strip, W is the energy over the volume less the part that the crack "
+    "unloads. On a pure-shear strip G is many times W·h0, so its constants hold only in this "
+    "convention.",
     "round-bar": "ΔJ = scale·(Fmax² − Fmin²)/(π(r − a)²)·f(a/r). The function f was fitted for "
     "one material (Schieppati).",
     "j-integral": "J = −∂U/∂A at the cycle's peak stroke, from a finite-element model of the bar. "

@@ -13,6 +13,7 @@ from analysis.growth.points import GrowthPoint
 from rig.live.tally import CYCLING
 from rig.plan.steps.cyclic import CycleStep
 from rig.recording import Recording, Table
+from rig.recording.derive import cycle_strains, set_strain
 from rig.recording.origin import origin_of
 from rig.recording.sampling import Indexes, median, rows_from, spread
 from rig.records import Columns, StepStart
@@ -33,6 +34,7 @@ _TYPICAL = (
     "tan_delta",
     "gauge_strain_max",
     "gauge_strain_min",
+    "permanent_set",
 )
 
 
@@ -70,6 +72,8 @@ class StepSummary:
     # Between the marks. Where these were measured, `strain` and the energy densities use them.
     gauge_strain_max: float = math.nan
     gauge_strain_min: float = math.nan
+    permanent_set: float = math.nan  # mm; NaN where the force never came to zero
+    set_strain: float = math.nan  # the same, as a strain
     energy_density_unloading: float = math.nan  # for a law in the convention "unloading"
 
     @property
@@ -168,9 +172,11 @@ def _summary(
     strain = density = stored = unloading = math.nan
     if recording.plan is not None:
         specimen = recording.plan.specimen
-        strain = float(specimen.strain(typical["displacement_max"]))
-        if math.isfinite(typical["gauge_strain_max"]):
-            strain = typical["gauge_strain_max"]
+        by_marks = math.isfinite(typical["gauge_strain_max"])
+        usual = {name: np.array(value) for name, value in typical.items()}
+        strain = float(cycle_strains(recording.plan, usual, by_marks=by_marks)[0])
+        unloaded = float(set_strain(recording.plan, usual, by_marks=by_marks))
+        if by_marks:
             densities = gauge_energy_densities(cycles, float(specimen.area()))
             density, stored, unloading = map(median, densities)
         elif specimen.uniform and not any(specimen.notches):
@@ -212,6 +218,7 @@ def _summary(
         waveform=_waveform(start, planned),
         surface_temperature=median(heat["surface"]),
         strain=strain,
+        set_strain=unloaded,
         energy_density=density,
         energy_density_stored=stored,
         energy_density_unloading=unloading,

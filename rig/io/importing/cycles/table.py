@@ -66,6 +66,7 @@ class CycleTable:
             if (as_read(np.array([1.0])) < as_read(np.array([0.0]))).all():
                 ends.reverse()
             rows["displacement_max"][:], rows["displacement_min"][:] = ends
+            rows["permanent_set"][:] = as_read(block["permanent_set"])
             # Pressing a crack shut releases no energy, and peak strain is then the minimum.
             pressed = block["force_max"] < -0.25 * block["force_min"]
             rows["tearing_energy"][pressed] = rows["secant_modulus"][pressed] = np.nan
