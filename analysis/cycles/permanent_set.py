@@ -24,7 +24,9 @@ def unloaded_displacement(force: Floats, displacement: Floats) -> Floats:
     with np.errstate(divide="ignore", invalid="ignore"):
         slope = (displacement[rows, start] - displacement[rows, end]) / (high - low)
         found = displacement[rows, end] - low * slope
-    return floats(np.where((peak > 0) & (end > top) & (low <= NEARLY_UNLOADED * peak), found, np.nan))
+    return floats(
+        np.where((peak > 0) & (end > top) & (low <= NEARLY_UNLOADED * peak), found, np.nan)
+    )
 
 
 def strain_without_set(strain: ArrayLike, set_strain: ArrayLike) -> Floats:

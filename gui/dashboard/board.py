@@ -6,6 +6,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QDockWidget, QWidget
 
+from analysis.growth.points import RATIO_CHANGES
+from analysis.growth.tally import Growth
 from gui.common.settings import settings, stored_bytes
 from gui.common.widgets import column, row
 from gui.dashboard.docks import DockArea, Shares
@@ -20,6 +22,7 @@ from gui.plots import (
     ThermalView,
     TrendsView,
 )
+from gui.plots.other_rates import HeldView, RatioView
 from rig.live import Snapshot
 from rig.live.readouts import readouts
 
@@ -31,7 +34,10 @@ TITLES = {
     "thermal": "Thermal",
     "paris": "Paris law",
     "trends": "Trends",
+    "ratio": "Load ratio",
+    "held": "Held load",
 }
+OCCASIONAL = "ratio", "held"  # these join the Paris law's place once they have points
 
 
 class Dashboard(QWidget):
@@ -47,21 +53,16 @@ class Dashboard(QWidget):
         self.loop, self.signals, self.events = LoopView(), SignalsView(), EventsView()
         self.crack, self.thermal = CrackPicture(), ThermalView()
         self.paris, self.trends = ParisView(), TrendsView()
+        self.ratio, self.held = RatioView(), HeldView()
         self._area = DockArea(self._usual_shares)
         self._views: list[SnapshotView] = []
         self.docks: dict[str, QDockWidget] = {}
-        for name, title in TITLES.items():
-            view = getattr(self, name)
-            if name in absent:
-                view.setParent(self)
-                view.hide()
-                continue
-            self.docks[name] = dock = QDockWidget(title, self._area)
-            dock.setObjectName(name)
-            dock.setWidget(view)
-            dock.visibilityChanged.connect(view.set_uncovered)
-            dock.dockLocationChanged.connect(self._dock_moved)
-            self._views.append(view)
+        for name in TITLES:
+            if name in absent or name in OCCASIONAL:
+                getattr(self, name).setParent(self)
+                getattr(self, name).hide()
+            else:
+                self._add_dock(name)
         self._key = f"layout/{'monitor' if live else 'replay'}-{'-'.join(self.docks)}"
         layout = column(self, 6, 6)
         layout.addWidget(self.readouts)
@@ -72,7 +73,27 @@ class Dashboard(QWidget):
         layout.addWidget(self._lower, 1)
         self._place_docks()
 
+    def _add_dock(self, name: str) -> QDockWidget:
+        view = getattr(self, name)
+        self.docks[name] = dock = QDockWidget(TITLES[name], self._area)
+        dock.setObjectName(name)
+        dock.setWidget(view)
+        dock.visibilityChanged.connect(view.set_uncovered)
+        dock.dockLocationChanged.connect(self._dock_moved)
+        self._views.append(view)
+        return dock
+
+    def _add_occasional(self, growth: Growth) -> None:
+        along_ratio = any(point.excluded == RATIO_CHANGES for point in growth.points)
+        for name, wanted in zip(OCCASIONAL, (along_ratio, growth.held), strict=True):
+            if wanted and name not in self.docks and "paris" in self.docks:
+                self._area.tabifyDockWidget(self.docks["paris"], self._add_dock(name))
+                getattr(self, name).show()
+                self.bring_up(name)
+
     def show_snapshot(self, snapshot: Snapshot, stale: bool = False) -> None:
+        if snapshot.growth:
+            self._add_occasional(snapshot.growth)
         self.readouts.set_readouts(readouts(snapshot, self._live), stale)
         self.crack.set_stale(stale or not _works(snapshot, "camera"))
         self.thermal.set_stale(stale or not _works(snapshot, "thermal_camera"))
@@ -128,7 +149,11 @@ class Dashboard(QWidget):
 
     def _columns(self) -> list[list[list[QDockWidget]]]:
         """Return the usual layout: columns, of places, of docks that share a place as tabs."""
-        plan = [[["loop"], ["signals", "events"]], [["crack", "thermal"], ["paris"]], [["trends"]]]
+        plan = [
+            [["loop"], ["signals", "events"]],
+            [["crack", "thermal"], ["paris", *OCCASIONAL]],
+            [["trends"]],
+        ]
         if "paris" not in self.docks and {"crack", "thermal"} & self.docks.keys():
             plan[0][1], plan[1][1] = ["signals"], ["events"]
         elif "trends" not in self.docks:

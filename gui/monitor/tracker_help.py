@@ -6,6 +6,7 @@ from gui.common import button, row
 from gui.monitor.feed import LiveFeed
 from gui.plots.pictures import CrackPicture, TipButtons
 from rig.records import Command
+from rig.records.readings import is_held
 
 LAST_CYCLE = 2**31 - 1  # that Qt's dialog can hold
 
@@ -29,7 +30,7 @@ class TrackerHelp(QWidget):
         lengths = (shot.row.get(f"length_{side}", 0) if shot else 0 for side in self.tips.buttons)
         self.tips.offer(tuple(lengths))
 
-    def _send_tip(self, cycle: int, x: float, y: float) -> None:
+    def _send_tip(self, key: float, x: float, y: float) -> None:
         if side := self.tips.side:
             self._feed.send(Command("tip", side, x=x, y=y))
             self.tips.choose("")
@@ -38,12 +39,17 @@ class TrackerHelp(QWidget):
         shot = self._feed.snapshot.crack if self._feed.snapshot else None
         shown = min(shot.picture.cycle, LAST_CYCLE) if shot else 1
         question = "Take the crack reading of this cycle out of the results:"
+        if held := bool(shot and shot.row and is_held(shot.row)):
+            shown = round(shot.picture.time) if shot else 0
+            question = "Take the crack reading at this test time, in s, out of the results:"
         # Not modal to the whole window, whose Stop button must stay within reach.
         self.dialog = dialog = QInputDialog(self)
         dialog.setWindowTitle("Strike out")
         dialog.setLabelText(question)
         dialog.setIntRange(1, LAST_CYCLE)
         dialog.setIntValue(shown)
-        dialog.intValueSelected.connect(lambda n: self._feed.send(Command("strike-out", value=n)))
+        dialog.intValueSelected.connect(
+            lambda n: self._feed.send(Command("strike-out", "time" * held, n))
+        )
         dialog.finished.connect(dialog.deleteLater)
         dialog.show()

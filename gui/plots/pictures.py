@@ -20,6 +20,7 @@ from rig.live import ShownPicture, Snapshot
 from rig.live.media import eight_bits, heat_map
 from rig.recording.derive import SIDES, declined_in, problem_text
 from rig.records import CrackFlag, Guidance, Picture
+from rig.records.readings import is_measured_in, reading_keys, reading_name
 
 DOUBTS = {
     CrackFlag.LOST: "tip lost",
@@ -130,12 +131,15 @@ class TipButtons(QWidget):
 class CrackPicture(_PictureView):
     """The newest whole picture and, in replay, the crops of the newest reading below it."""
 
-    clicked = Signal(int, float, float)  # the picture's cycle, and the camera's own pixel
+    clicked = Signal(
+        float, float, float
+    )  # the key of the picture's reading, and the camera's own pixel
 
     def __init__(self) -> None:
         super().__init__(Canvas(close_ups=True))
         self._shot: ShownPicture | None = None
         self._crops: Mapping[str, Picture] = {}
+        self._crop_key = 0.0
         self.canvas.clicked.connect(self._click_picture)
         self.crop_caption = ElidedLabel(role="muted")
         crop_heading = row(self.crop_caption)
@@ -180,11 +184,11 @@ class CrackPicture(_PictureView):
 
     def _draw_crops(self, crops: Mapping[str, Picture], reading: Mapping[str, float]) -> None:
         self._crops = crops
-        cycle = int(reading.get("cycle", 0))
-        has_picture = self._shot is not None and self._shot.picture.cycle == cycle
-        self.crop_caption.setVisible(bool(cycle and (crops or not has_picture)))
+        key = self._crop_key = float(reading_keys(reading)) if reading else 0.0
+        has_picture = bool(reading and self._shot and is_measured_in(reading, self._shot.picture))
+        self.crop_caption.setVisible(bool(key and (crops or not has_picture)))
         tips = {side: tip for side in SIDES if (tip := tip_mark(reading, side))}
-        words = [f"cycle {cycle:,}", *_doubts(reading), *(tip.text for tip in tips.values())]
+        words = [reading_name(key), *_doubts(reading), *(tip.text for tip in tips.values())]
         self.crop_caption.set_text("  ·  ".join(words))
         self._crop_row.setVisible(bool(crops))
         for side, canvas in self.crops.items():
@@ -196,11 +200,12 @@ class CrackPicture(_PictureView):
 
     def _click_picture(self, x: float, y: float) -> None:
         if shot := self._shot:
-            self.clicked.emit(shot.picture.cycle, x * shot.stride, y * shot.stride)
+            key = float(reading_keys(shot.row)) if shot.row else shot.picture.cycle
+            self.clicked.emit(key, x * shot.stride, y * shot.stride)
 
     def _click_crop(self, side: str, x: float, y: float) -> None:
         if crop := self._crops.get(side):
-            self.clicked.emit(crop.cycle, x + crop.x0, y + crop.y0)
+            self.clicked.emit(self._crop_key, x + crop.x0, y + crop.y0)
 
 
 class ThermalView(_PictureView):

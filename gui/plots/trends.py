@@ -122,6 +122,7 @@ class TrendsView(SnapshotView):
         self.charts: dict[str, _TrendChart] = {}
         self._cursor: tuple[int, float] | None = None
         self._seconds = 0  # in one unit of x; 0 where x counts cycles
+        self._time_offered = False
         self.x_choice = QComboBox()
         self.x_choice.addItems(["Cycles", "Time"])
         self.log_x, self.log_y = QCheckBox("Log x"), QCheckBox("Log y")
@@ -162,6 +163,10 @@ class TrendsView(SnapshotView):
 
     def draw(self, snapshot: Snapshot) -> None:
         history = snapshot.history
+        growth = snapshot.growth
+        if growth and growth.held and not (growth.points or self._time_offered):
+            self._time_offered = True  # over cycles, a held load is one upright line
+            self.x_choice.setCurrentText("Time")
         self._seconds = self._unit_of_x(history)
         names = [
             name

@@ -13,7 +13,8 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from analysis.growth.points import RATE_METHODS, GrowthPoint
+from analysis.growth.held import HELD_FREQUENCY
+from analysis.growth.points import RATE_METHODS, RATIO_CHANGES, GrowthPoint
 from analysis.growth.tally import BY_HAND, Growth
 from gui.common import Label, button, plain_tip, row, theme
 from gui.common.widgets import column, table
@@ -126,7 +127,10 @@ class AnalysisPanel(QWidget):
         self._show_options()
 
     def toggle_point(self, step: int, index: int) -> None:
-        excluded, points = self.options.excluded, self._growth.points if self._growth else ()
+        excluded, points = (
+            self.options.excluded,
+            (*self._growth.points, *self._growth.held) if self._growth else (),
+        )
         if index and (step, 0) in excluded:
             # The whole step was left out: name its points one by one, so that one can return.
             excluded = excluded - {(step, 0)} | {p.key for p in points if p.step == step}
@@ -146,7 +150,7 @@ class AnalysisPanel(QWidget):
         self.law.setText(law_text(growth.paris, "\n") if growth.paris else growth.reason)
         scrolled = self.points.verticalScrollBar().value()
         self.points.clear()
-        self.points.addTopLevelItems([_item(point) for point in growth.points])
+        self.points.addTopLevelItems([_item(point) for point in (*growth.points, *growth.held)])
         self.points.doItemsLayout()
         self.points.verticalScrollBar().setValue(scrolled)
 
@@ -189,15 +193,15 @@ def _name(step: int, index: int) -> str:
 
 
 def _item(point: GrowthPoint) -> QTreeWidgetItem:
-    item = QTreeWidgetItem(
-        [_name(*point.key), number(point.tearing_energy), scientific(point.rate)]
-    )
+    rate = scientific(point.rate) + "/s" * (point.frequency == HELD_FREQUENCY)
+    item = QTreeWidgetItem([_name(*point.key), number(point.tearing_energy), rate])
+    counts = point.excluded in ("", RATIO_CHANGES)
     item.setData(0, Qt.ItemDataRole.UserRole, point.key)
-    item.setCheckState(0, Qt.CheckState.Unchecked if point.excluded else Qt.CheckState.Checked)
-    if point.excluded not in ("", BY_HAND):
+    item.setCheckState(0, Qt.CheckState.Checked if counts else Qt.CheckState.Unchecked)
+    if not counts and point.excluded != BY_HAND:
         item.setFlags(item.flags() & ~Qt.ItemFlag.ItemIsUserCheckable)
     for place in range(3):
         item.setToolTip(place, plain_tip(point.excluded or f"{point.pictures} pictures"))
-        if point.excluded:
+        if not counts:
             item.setForeground(place, QColor(theme().faint))
     return item

@@ -117,7 +117,7 @@ def _read(source: ReplaySource, wish: Wish, exact: bool) -> ReplayMoment:
     source.set_options(wish.options)
     source.set_zoom(wish.zoom)
     cycle = wish.cycle if wish.time is None else source.cycle_at(wish.time)
-    snapshot = source.snapshot(cycle, exact=exact)
+    snapshot = source.snapshot(cycle, exact=exact, time=wish.time)
     overlays = tuple(_overlay(other, source, wish) for other in wish.overlays)
     return ReplayMoment(wish, snapshot, source.growth, overlays, not source.fit_is_behind)
 

@@ -26,6 +26,7 @@ from gui.replay.reading import (
 from gui.replay.timeline import Transport
 from rig.errors import InputError
 from rig.recording import Recording, open_recording
+from rig.records.readings import reading_keys, reading_name
 from rig.results.growth import GrowthOptions
 
 RECORDINGS = "Recordings (*.h5 *.hdf5);;All files (*)"
@@ -200,7 +201,7 @@ class ReplayPage(QWidget):
             self.transport.halt()
             self.board.bring_up("crack")
 
-    def _set_tip(self, cycle: int, x: float, y: float) -> None:
+    def _set_tip(self, key: float, x: float, y: float) -> None:
         panel, recording = self.analysis, self.recording
         if panel is None or not (side := panel.chosen_tip):
             return
@@ -209,18 +210,18 @@ class ReplayPage(QWidget):
         def work(progress: Callable[[float, float], None]) -> GrowthOptions:
             # With a file of its own, since the views go on reading theirs meanwhile.
             with open_recording(self.path) as own:
-                return followed_tip(own, options, cycle, side, (x, y), progress)
+                return followed_tip(own, options, key, side, (x, y), progress)
 
         def take(changed: GrowthOptions) -> None:
             panel.choose_tip("")
             what = "followed from" if follow else "corrected at"
-            panel.change(changed, f"{side} tip {what} cycle {cycle}")
+            panel.change(changed, f"{side} tip {what} {reading_name(key)}")
 
         if follow:
             run_task(self, "Following the tip", work, take)
             return
         try:
-            take(corrected_tip(recording, options, cycle, side, x, y))
+            take(corrected_tip(recording, options, key, side, x, y))
         except InputError as error:
             show_error(self, error, "The tip was not changed")
 
@@ -228,14 +229,18 @@ class ReplayPage(QWidget):
         self.transport.halt()
         if self.feed.frame is not None:
             cycle = self.feed.wish.cycle or self.feed.frame.snapshot.status.cycle
-            self.transport.go_to(self.feed.source.reading_beside(cycle, later))
+            cycle, time = self.feed.source.reading_beside(cycle, later, self.feed.wish.time)
+            if time is None and self.feed.wish.time is None:
+                self.transport.go_to(cycle)
+            else:
+                self.feed.request(replace(self.feed.wish, cycle=cycle, time=time))
 
     def _toggle_strike(self) -> None:
         panel, frame = self.analysis, self.feed.frame
         if panel is not None and frame is not None and (reading := frame.snapshot.reading):
-            cycle, verb = int(reading["cycle"]), panel.strike.text().lower()
-            options = toggled_strike(self.recording, panel.options, cycle)
-            panel.change(options, f"{verb} the reading of cycle {cycle}")
+            key, verb = float(reading_keys(reading)), panel.strike.text().lower()
+            options = toggled_strike(self.recording, panel.options, key)
+            panel.change(options, f"{verb} the reading of {reading_name(key)}")
 
     def _choose_overlays(self) -> None:
         names, _ = QFileDialog.getOpenFileNames(self, "Overlay", str(self.path.parent), RECORDINGS)

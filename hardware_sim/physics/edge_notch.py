@@ -75,10 +75,14 @@ class OpenedStrip:
     def edges(self, ys: Floats) -> tuple[Floats, Floats]:
         """Return x of the cracked edge and of the other one."""
         to_grip = self.mounting.length * self._stretch / 2 - np.abs(ys)
-        narrowing = -self._narrowing * np.expm1(-np.maximum(to_grip, 0) / (0.3 * self.mounting.width))
+        narrowing = -self._narrowing * np.expm1(
+            -np.maximum(to_grip, 0) / (0.3 * self.mounting.width)
+        )
         beyond_lip = np.maximum(np.abs(ys) - self._gape, 0)
         decay = max(0.55 * self.length * self._stretch**0.7, 1e-6)
-        return narrowing - self._flare * np.exp(-beyond_lip / decay), self.mounting.width - narrowing
+        return narrowing - self._flare * np.exp(
+            -beyond_lip / decay
+        ), self.mounting.width - narrowing
 
     def half_gap(self, behind: Floats) -> Floats:
         """Return half the opening at distances behind the tip."""

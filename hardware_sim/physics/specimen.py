@@ -224,7 +224,9 @@ class SimulatedSpecimen:
     def _flow(self, strain: float, seconds: float) -> float:
         """Return the mm by which a dashpot in series yields. It has a ratchet, and a spring beside it."""
         extension = strain * self.length_at(strain) + self.set
-        flow = max(self._set_share * extension - self.set, 0.0) * -math.expm1(-seconds / self._set_time)
+        flow = max(self._set_share * extension - self.set, 0.0) * -math.expm1(
+            -seconds / self._set_time
+        )
         self.set += flow
         return flow
 
@@ -236,7 +238,9 @@ class SimulatedSpecimen:
         # A shorter wait lengthens its cycle's period, by which the law already counts it.
         if self._cycled_lately() or highest <= _LOADED or not self.material.scatter.hold_growth:
             return
-        still = np.abs(np.diff(strain)) < self._interval * np.maximum(_HELD * strain[1:], _SLOW_RATE)
+        still = np.abs(np.diff(strain)) < self._interval * np.maximum(
+            _HELD * strain[1:], _SLOW_RATE
+        )
         if still.any():
             held = float(strain[1:][still].mean())
             energy = self.rubber.elastic_energy(held) * self._relaxed

@@ -15,9 +15,9 @@ def print_growth(growth: "Growth") -> None:
     from analysis import Estimate
     from analysis.growth.labels import log_c_of_one_tip
     from rig.results.digits import estimate_text
-    from rig.results.sheets.growth import points
+    from rig.results.sheets.growth import held, points
 
-    print_sheets(points(growth))
+    print_sheets(*held(growth), points(growth))
     if (paris := growth.paris) is None:
         print(f"No Paris law. {growth.reason}")
         return

@@ -238,6 +238,8 @@ class Acquisition:
                 self._note_gap(lost, fatal=to_sensors)
             if self.ramp:
                 self.ramp.add(signals)
+            if self.sensors.held:
+                self.sensors.held.feed(signals)
             measured = self.cycles.feed(signals)
             if to_sensors:
                 self.sensors.collect(self.now, measured)
@@ -264,9 +266,7 @@ class Acquisition:
     def _longest_simulated_block(self) -> float:
         if self.now < self._careful_until:
             return BLOCK_SECONDS
-        longest = min(
-            self._pacer.block_seconds(self.speed), self.sensors.temperatures.longest_block
-        )
+        longest = min(self._pacer.block_seconds(self.speed), self.sensors.longest_block)
         return min(longest, 0.5) if self.sensors.is_suspect else longest
 
     def _note_gap(self, lost: int, *, fatal: bool) -> None:

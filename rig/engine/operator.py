@@ -77,6 +77,8 @@ class Operator:
                 raise InputError("this rig measures no crack")
             if command.action == "tip":
                 crack.start_at(command.text, command.x, command.y)
+            elif command.text == "time":
+                crack.strike_out_held(command.value)
             else:
                 crack.strike_out(command.value)
         except InputError as error:

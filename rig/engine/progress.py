@@ -47,6 +47,7 @@ class Progress:
     # A history's pass so far, by columns of the cycles table, and what was learnt for each table.
     open_pass: dict[str, float] = field(default_factory=dict)
     history_corrections: dict[str, list[float]] = field(default_factory=dict)
+    held: dict[str, float] = field(default_factory=dict)  # see `HeldWatch`
     first_crack: int = 0  # the cycle in which an unnotched specimen showed it
     simulation: str = ""
     speed: float = 1.0  # of the simulation

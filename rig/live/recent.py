@@ -69,7 +69,12 @@ class Recent:
         pictures, tips = list(self._pictures.copy())[::-1], list(self._tips.copy())[::-1]
         if not pictures:
             return None
-        pairs = ((p, rows) for p in pictures for rows in tips if is_measured_in(last_row(rows.columns), p))
+        pairs = (
+            (p, rows)
+            for p in pictures
+            for rows in tips
+            if is_measured_in(last_row(rows.columns), p)
+        )
         picture, rows = next(pairs, (pictures[0], None))
         if not self._is_new("crack", picture, rows):
             return None

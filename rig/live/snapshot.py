@@ -130,7 +130,11 @@ def latest_values(rows: Mapping[TableName, Mapping[str, float]]) -> dict[str, fl
     """Merge the newest row of each table. The newer tearing energy counts."""
     merged: dict[str, float] = {}
     crack = rows.get("crack", {})
-    holding = bool(crack) and bool(is_held(crack)) and crack["cycle"] >= rows.get("cycles", {}).get("cycle", 0)
+    holding = (
+        bool(crack)
+        and bool(is_held(crack))
+        and crack["cycle"] >= rows.get("cycles", {}).get("cycle", 0)
+    )
     for table in ("temperature", *(("cycles", "crack") if holding else ("crack", "cycles"))):
         row = rows.get(table, {})
         if table == "crack" and int(row.get("flags", 0)) & CrackFlag.STRUCK_OUT:

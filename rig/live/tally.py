@@ -16,7 +16,7 @@ from analysis.growth.tally import Growth, GrowthTally, fit_growth
 from analysis.growth.tips import BOTH_TIPS, ONE_TIP, RING
 from rig.plan import Plan
 from rig.records import CrackFlag, Event, Record, Rows, StepStart
-from rig.records.readings import is_held, reading_keys, struck_key
+from rig.records.readings import HELD_STEPS, is_held, reading_keys, struck_key
 
 CYCLING = ("cycle", "monitor")  # the kinds of step that are fatigue loading
 REVOCABLE = 200  # at least this many of the newest readings can be struck out
@@ -56,7 +56,7 @@ class StepLoadings:
                 ratio_end=start.ratio_end,
                 ramp_cycles=start.ramp_cycles,
             )
-        if start.kind in ("hold", "ramp"):
+        if start.kind in HELD_STEPS:
             held = StepLoading(
                 start.number, 0.0, frequency=HELD_FREQUENCY, temperature=start.temperature
             )

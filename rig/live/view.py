@@ -28,7 +28,6 @@ from rig.live.snapshot import (
 from rig.live.tally import RecordTally
 from rig.plan import Plan
 from rig.records import (
-    STRIKE_OUT,
     Ending,
     Event,
     Header,
@@ -40,6 +39,7 @@ from rig.records import (
     StepStart,
     TableName,
 )
+from rig.records.readings import reading_keys, struck_key
 
 if TYPE_CHECKING:
     from rig.recording import Recording
@@ -98,7 +98,7 @@ class LiveView:
                 return
             if record.table == "crack":
                 self._recent.add_tips(record)
-                if record["cycle"][-1] == 0:
+                if not reading_keys(record)[-1]:
                     return
             self._waiting.append(record)
         elif isinstance(record, StepStart | Event):
@@ -173,7 +173,7 @@ class LiveView:
 
     def _take_waiting(self) -> None:
         newest: dict[TableName, Rows] = {}
-        struck_out: list[int] = []
+        struck_out: list[float] = []
         for _ in range(len(self._waiting)):
             record = self._waiting.popleft()
             if isinstance(record, Rows):
@@ -183,18 +183,18 @@ class LiveView:
                     self._last_cycles.append(record)
             else:
                 self._logbook.add(record)
-                if isinstance(record, Event) and record.kind == STRIKE_OUT:
-                    struck_out.append(record.cycle)
+                if isinstance(record, Event) and (key := struck_key(record)):
+                    struck_out.append(key)
             self._fit_outdated = True
         self._last_rows |= {table: last_row(rows.columns) for table, rows in newest.items()}
-        for cycle in struck_out:
-            self._forget_reading(cycle)
+        for key in struck_out:
+            self._forget_reading(key)
 
-    def _forget_reading(self, cycle: int) -> None:
+    def _forget_reading(self, key: float) -> None:
         self._extend_histories()
         for name in TRENDS["crack"]:
-            self._histories[name].remove(cycle)
-        if self._last_rows.get("crack", {}).get("cycle") == cycle:
+            self._histories[name].remove(key)
+        if "crack" in self._last_rows and reading_keys(self._last_rows["crack"]) == key:
             del self._last_rows["crack"]
 
     def _take_rows(self, rows: Rows) -> None:

@@ -220,7 +220,8 @@ class Plan(Settings):
         if (convention or self.convention) == "loading" and any(s.changes_ratio for s in steps):
             found.append(CHANGING_RATIO_WARNING)
         if self.analysis.remove_set and any(
-            min(step.ratio_at(0), step.ratio_at(1)) > 0 and not step.unloading_interval(self.convention)
+            min(step.ratio_at(0), step.ratio_at(1)) > 0
+            and not step.unloading_interval(self.convention)
             for step in steps
         ):
             found.append(UNSEEN_SET_WARNING)

@@ -71,7 +71,9 @@ def cycle_rows(
 def cycle_strains(plan: Plan, cycles: Columns, *, by_marks: bool = False) -> tuple[Floats, Floats]:
     """Return the strains at the peak and the valley; without the set, if the plan says so."""
     high, low = (
-        cycles[f"gauge_strain_{end}"] if by_marks else plan.specimen.strain(cycles[f"displacement_{end}"])
+        cycles[f"gauge_strain_{end}"]
+        if by_marks
+        else plan.specimen.strain(cycles[f"displacement_{end}"])
         for end in ("max", "min")
     )
     if not (plan.analysis.remove_set and "permanent_set" in cycles):
@@ -86,7 +88,9 @@ def set_strain(plan: Plan, cycles: Columns, *, by_marks: bool = False) -> Floats
         return plan.specimen.strain(cycles["permanent_set"])
     high, low = cycles["gauge_strain_max"], cycles["gauge_strain_min"]
     stroke = cycles["displacement_max"] - cycles["displacement_min"]
-    share = (cycles["permanent_set"] - cycles["displacement_min"]) / np.where(stroke > 0, stroke, np.nan)
+    share = (cycles["permanent_set"] - cycles["displacement_min"]) / np.where(
+        stroke > 0, stroke, np.nan
+    )
     return np.asarray(low + share * (high - low), float)
 
 

@@ -16,6 +16,7 @@ from rig.records.kinds import STRIKE_OUT, Event, Picture
 from rig.records.tables import Rows
 
 STRIKE_OUT_HELD = "strike-out-held"  # the kind of event whose `time` is that of such a reading
+HELD_STEPS = "hold", "ramp"  # the kinds of step that take readings by time
 CrackRows = Rows | Mapping[str, Any]  # or a single row
 KEY_COLUMNS = "cycle", "time", "held_time"
 
@@ -41,19 +42,6 @@ def reading_order(rows: CrackRows) -> NDArray[np.intp]:
 
 def is_measured_in(row: Mapping[str, float], picture: Picture) -> bool:
     return row["cycle"] == picture.cycle and (not is_held(row) or row["time"] == picture.time)
-
-
-def picture_keys(cycle: NDArray[Any], time: NDArray[Any], rows: CrackRows) -> NDArray[np.float64]:
-    """Return the key of the reading that belongs to each picture, given all crack `rows`."""
-    held = is_held(rows)
-    keys = np.asarray(cycle, float)
-    if not held.any():
-        return keys
-    # A spare picture from a hold is no picture of the last cycle's peak.
-    times, cycles = rows["time"][held], rows["cycle"][held]
-    before = np.maximum(np.searchsorted(times, time, "right") - 1, 0)
-    in_hold = (times[before] <= time) & (cycles[before] == cycle)
-    return np.where(in_hold, np.where(times[before] == time, -time, 0.0), keys)
 
 
 def reading_name(key: float) -> str:

@@ -94,7 +94,9 @@ TABLES: dict[TableName, dict[str, Column]] = {
         "peak_error": Column(
             "f4", "1", "a history's pass: the worst peak or valley, over the range", added=True
         ),
-        "permanent_set": Column("f4", "mm", "displacement where the unloading force is zero", added=True),
+        "permanent_set": Column(
+            "f4", "mm", "displacement where the unloading force is zero", added=True
+        ),
     },
     "crack": {
         "cycle": _CYCLE,
@@ -174,6 +176,10 @@ class Rows:
     def joined(cls, parts: Sequence["Rows"]) -> Self:
         names = parts[0].columns
         return cls(parts[0].table, {n: np.concatenate([p[n] for p in parts]) for n in names})
+
+    def chosen(self, which: NDArray[Any]) -> "Rows":
+        """Return a copy of the rows that a mask or some indexes pick."""
+        return Rows(self.table, {name: column[which] for name, column in self.columns.items()})
 
     def __len__(self) -> int:
         return len(self.columns["time"])

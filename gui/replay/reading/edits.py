@@ -11,7 +11,9 @@ import numpy as np
 from rig.errors import InputError
 from rig.live.snapshot import last_row
 from rig.recording import Recording, Revision, add_revision
+from rig.recording.readings import ReadingIndex
 from rig.records import CrackFlag, Guidance, Rows
+from rig.records.readings import reading_keys, reading_name, reading_order
 from rig.results.growth import GrowthOptions
 from rig.results.summary.choices import Choices, resolve
 
@@ -35,35 +37,34 @@ def crack_row_at(original: Rows, options: GrowthOptions) -> Rows:
     corrections = options.corrections
     if corrections is None:
         return original
-    own = corrections["cycle"] == original["cycle"][0]
-    return _chosen(corrections, own) if own.any() else original
+    own = reading_keys(corrections) == reading_keys(original)[0]
+    return corrections.chosen(own) if own.any() else original
 
 
 def corrected_tip(
-    recording: Recording, options: GrowthOptions, cycle: int, side: str, x: float, y: float
+    recording: Recording, options: GrowthOptions, key: float, side: str, x: float, y: float
 ) -> GrowthOptions:
-    """Return `options` with one tip of the picture at `cycle` moved to the pixel x, y."""
+    """Return `options` with one tip of the reading `key` moved to the pixel x, y."""
     plan, table = recording.plan, recording.crack
-    index = table.search("cycle", cycle) if len(table) else 0
-    near = Rows.of("crack", **table.read(max(index - NEIGHBOURS, 0), index + NEIGHBOURS))
-    if plan is None or cycle not in near["cycle"]:
-        raise InputError(
-            f"{recording.path}: no crack was measured in the picture of cycle {cycle}."
-        )
-    original = _chosen(near, near["cycle"] == cycle)
+    index, name = ReadingIndex(recording).row_of(key), reading_name(key)
+    if plan is None or index is None:
+        raise InputError(f"{recording.path}: no crack was measured in the picture of {name}.")
+    first = max(index - NEIGHBOURS, 0)
+    near = Rows.of("crack", **table.read(first, index + NEIGHBOURS))
+    original = near.chosen(np.array([index - first]))
     row = last_row(crack_row_at(original, options).columns)
     known = row
     if not math.isfinite(row[f"x_{side}"] + row[f"length_{side}"]):
         seen = np.flatnonzero(np.isfinite(near[f"x_{side}"] + near[f"length_{side}"]))
         if not len(seen):
             raise InputError(
-                f"{recording.path}: the {side} tip was not seen anywhere near cycle {cycle}, "
+                f"{recording.path}: the {side} tip was not seen anywhere near {name}, "
                 "so a pixel cannot be turned into a length."
             )
-        nearest = seen[np.abs(near["cycle"][seen] - cycle).argmin()]
-        known = last_row(_chosen(near, np.arange(len(near)) == nearest).columns)
+        nearest = seen[np.abs(first + seen - index).argmin()]
+        known = last_row(near.chosen(np.arange(len(near)) == nearest).columns)
     if not known["pixel_size"] > 0:
-        raise InputError(f"{recording.path}: the size of a pixel is not recorded at cycle {cycle}.")
+        raise InputError(f"{recording.path}: the size of a pixel is not recorded at {name}.")
     inwards = np.array(_INWARDS[_left_edge(recording)]) * (1 if side == "left" else -1)
     moved = float(inwards @ [x - known[f"x_{side}"], y - known[f"y_{side}"]]) * known["pixel_size"]
     length = known[f"length_{side}"] + moved
@@ -81,27 +82,28 @@ def corrected_tip(
 def followed_tip(
     recording: Recording,
     options: GrowthOptions,
-    cycle: int,
+    key: float,
     side: str,
     point: tuple[float, float],
     progress: Callable[[float, float], None] | None = None,
 ) -> GrowthOptions:
-    """Return `options` with the stored pictures from `cycle` on measured again, from a click.
+    """Return `options` with the stored pictures from the reading `key` on measured again.
 
     Later readings that the operator has placed or struck out stay as they are.
     """
     from rig.io.tracking.retrack import RecordedCamera, decided_by_hand
 
-    rows = RecordedCamera(recording).follow(cycle, side, point, options.corrections, progress)
+    rows = RecordedCamera(recording).follow(key, side, point, options.corrections, progress)
     if (earlier := options.corrections) is not None:
-        decided = earlier["cycle"][decided_by_hand(earlier) & (earlier["cycle"] > cycle)]
-        rows = _chosen(rows, ~np.isin(rows["cycle"], decided))
+        decided = reading_keys(earlier)[decided_by_hand(earlier)]
+        rows = rows.chosen(~np.isin(reading_keys(rows), decided[decided != key]))
     return _with_rows(options, rows)
 
 
-def toggled_strike(recording: Recording, options: GrowthOptions, cycle: int) -> GrowthOptions:
-    """Return `options` with the reading at `cycle` struck out or, if it was, counted again."""
-    index = recording.crack.search("cycle", cycle)
+def toggled_strike(recording: Recording, options: GrowthOptions, key: float) -> GrowthOptions:
+    """Return `options` with the reading `key` struck out or, if it was, counted again."""
+    if (index := ReadingIndex(recording).row_of(key)) is None:
+        raise InputError(f"{recording.path}: has no crack reading at {reading_name(key)}.")
     row = crack_row_at(Rows.of("crack", **recording.crack.read(index, index + 1)), options)
     flags = row["flags"] ^ np.uint32(CrackFlag.STRUCK_OUT)
     return _with_rows(options, Rows("crack", {**row.columns, "flags": flags}))
@@ -110,13 +112,9 @@ def toggled_strike(recording: Recording, options: GrowthOptions, cycle: int) -> 
 def _with_rows(options: GrowthOptions, rows: Rows) -> GrowthOptions:
     parts = [rows]
     if (earlier := options.corrections) is not None:
-        parts.append(_chosen(earlier, ~np.isin(earlier["cycle"], rows["cycle"])))
+        parts.append(earlier.chosen(~np.isin(reading_keys(earlier), reading_keys(rows))))
     joined = Rows.joined(parts)
-    return replace(options, corrections=_chosen(joined, joined["cycle"].argsort()))
-
-
-def _chosen(rows: Rows, which: np.ndarray) -> Rows:
-    return Rows(rows.table, {name: column[which] for name, column in rows.columns.items()})
+    return replace(options, corrections=joined.chosen(reading_order(joined)))
 
 
 def _left_edge(recording: Recording) -> str:

@@ -11,6 +11,7 @@ from rig.live.signals import SIGNAL_BUCKETS, Signals
 from rig.live.snapshot import EARLIER_LOOPS
 from rig.recording import Recording
 from rig.records import TIP_CAMERAS, Loop, Picture, PictureSource
+from rig.records.readings import is_measured_in
 
 MAX_SAMPLES = 200_000  # that are read for one view
 SHOWN_CYCLES = 4
@@ -38,14 +39,25 @@ class StoredMedia:
             wanted = cycles[0] + shares * (cycles[-1] - cycles[0])
             self._landmarks = np.unique(whole[np.searchsorted(cycles, wanted)])
 
-    def picture(self, camera: PictureSource, cycle: int) -> Picture | None:
-        index = int(np.searchsorted(self._recording.pictures(camera).cycle, cycle, "right")) - 1
+    def picture(
+        self, camera: PictureSource, cycle: int, before: float = math.inf
+    ) -> Picture | None:
+        """`before` is a time that divides the pictures of a held load, which share one cycle."""
+        pictures = self._recording.pictures(camera)
+        index = int(np.searchsorted(pictures.cycle, cycle, "right")) - 1
+        if before < math.inf and len(pictures):
+            index = min(index, int(np.searchsorted(pictures.time, before)) - 1)
         return self._picture(camera, index) if index >= 0 else None
 
-    def crops(self, cycle: int) -> dict[str, Picture]:
-        """Return each side's crop of exactly this cycle."""
-        newest = {side: self.picture(camera, cycle) for side, camera in TIP_CAMERAS.items()}
-        return {side: crop for side, crop in newest.items() if crop and crop.cycle == cycle}
+    def crops(self, reading: Mapping[str, float], before: float) -> dict[str, Picture]:
+        """Return each side's crop of exactly this reading."""
+        if not reading:
+            return {}
+        cycle = int(reading["cycle"])
+        newest = {side: self.picture(camera, cycle, before) for side, camera in TIP_CAMERAS.items()}
+        return {
+            side: crop for side, crop in newest.items() if crop and is_measured_in(reading, crop)
+        }
 
     def loops(self, cycle: int, row: Mapping[str, float]) -> tuple[Loop | None, tuple[Loop, ...]]:
         """Return the loop and earlier ones. `row` is the cycle's row, if there is one."""

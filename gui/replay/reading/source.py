@@ -23,7 +23,9 @@ from rig.live.snapshot import (
     latest_values,
 )
 from rig.recording import Recording
-from rig.records import Rows, Status, StepStart, TableName
+from rig.recording.readings import ReadingIndex
+from rig.records import Picture, Rows, Status, StepStart, TableName
+from rig.records.readings import KEY_COLUMNS, is_held
 from rig.results.growth import GrowthOptions, analyze_growth
 
 FIT_SHARE = 0.1  # of the time, while the cycle keeps changing
@@ -44,6 +46,7 @@ class ReplaySource:
             self.first_cycle, self.last_cycle = int(lowest[0]), int(highest[0])
         self.fit_is_behind = False  # the last snapshot has the law of another cycle
         self._media = StoredMedia(recording)
+        self._index = ReadingIndex(recording)
         self._steps = tuple(recording.steps)
         self._events = tuple(recording.events[-MAX_ENTRIES:])
         self._shots: dict[str, ShownPicture] = {}
@@ -65,6 +68,7 @@ class ReplaySource:
         self._fit: tuple[int, Growth] = len(self.recording.crack), self.growth
         self._shots.pop("crack", None)
         self._reading: Mapping[str, float] = {}
+        self._reading_count = 0
 
     def set_zoom(self, zoom: Zoom | None) -> None:
         """Give `history` its full detail in this range."""
@@ -80,60 +84,109 @@ class ReplaySource:
         index = max(cycles.search("time", time, "right") - 1, 0)
         return int(cycles.read(index, index + 1, ["cycle"])["cycle"][0])
 
-    def reading_beside(self, cycle: int, later: bool) -> int:
-        """Return the cycle of the next crack reading after or before a cycle, or that cycle."""
-        table = self.recording.crack
-        index = table.search("cycle", cycle, "right") if later else table.search("cycle", cycle) - 1
-        return int(table.take([index], ["cycle"])["cycle"][0]) if 0 <= index < len(table) else cycle
+    def reading_beside(
+        self, cycle: int, later: bool, time: float | None = None
+    ) -> tuple[int, float | None]:
+        """Return the place of the next crack reading after or before a place, or that place.
 
-    def snapshot(self, cycle: int | None = None, *, exact: bool = True) -> Snapshot:
-        """By default, the last state. Unless `exact`, a slow fit is renewed only now and then."""
+        A place is a cycle, and a time if it lies under a held load.
+        """
+        count, table = self._readings_by(cycle, self._moment(cycle, time)), self.recording.crack
+        index = count
+        if not later:
+            last = last_row(table.read(max(count - 1, 0), count, KEY_COLUMNS))
+            is_here = bool(last) and (is_held(last) or last["cycle"] == cycle)
+            index = count - 1 - int(is_here and (time is not None or last["cycle"] == cycle))
+        if not 0 <= index < len(table):
+            return cycle, time
+        row = last_row(table.read(index, index + 1, KEY_COLUMNS))
+        timed = is_held(row) or row["cycle"] in self._index.held["cycle"]
+        return int(row["cycle"]), row["time"] if timed else None
+
+    def _moment(self, cycle: int, time: float | None) -> float:
+        """Return the time up to which readings under a held load are in the past."""
+        if time is not None:
+            return time
+        if cycle >= self.last_cycle or not len(self._index.held["row"]):
+            return math.inf
+        return self._row("cycles", cycle).get("time", 0.0)
+
+    def _readings_by(self, cycle: int, moment: float) -> int:
+        crack = self.recording.crack
+        count = crack.search("cycle", cycle, "right") if len(crack) else 0
+        return min(count, self._index.next_held(moment)[0])
+
+    def snapshot(
+        self, cycle: int | None = None, *, exact: bool = True, time: float | None = None
+    ) -> Snapshot:
+        """By default, the last state. Unless `exact`, a slow fit is renewed only now and then.
+
+        A `time` says where in a held load after that cycle.
+        """
         recording = self.recording
         at_end = cycle is None or cycle >= self.last_cycle
         cycle = self.last_cycle if cycle is None or at_end else max(cycle, self.first_cycle)
-        rows = {name: row for name in TRENDS if (row := self._row(name, cycle))}
+        if not len(self._index.held["row"]) or (time or 0) >= recording.ending.time:
+            time = None
+        at_end, moment = at_end and time is None, self._moment(cycle, time)
+        count, before = self._readings_by(cycle, moment), self._index.next_held(moment)[1]
+        rows = {name: self._row(name, cycle, time) for name in TRENDS if name != "crack"}
+        rows = {
+            name: row
+            for name, row in (rows | {"crack": self._reading_in(count - 1)}).items()
+            if row
+        }
         if at_end and "cycles" in rows and not recording.header.imported_from:
             rows["cycles"] = last_full_row(recording.cycles.read(-LAST_CYCLES))
-        if rows.get("crack", {}).get("cycle") != self._reading.get("cycle"):
-            self._reading = rows.get("crack", {})
+        if self._reading_count != count:
+            self._reading_count, self._reading = count, rows.get("crack", {})
         own = rows.get("cycles", {})
-        step = self._step_at(cycle, at_end)
-        growth = self._growth_at(cycle, at_end, exact)
+        step = self._step_at(cycle, at_end, time)
+        growth = self._growth_at(len(recording.crack) if at_end else count, cycle, moment, exact)
         latest = latest_values(rows) | present_rates(growth, step)
         loop, earlier_loops = self._media.loops(int(own.get("peaks_cycle", cycle)), own)
         stiffness = self.history.get("stiffness")
         forecast = forecast_failure(recording.plan, step, cycle, latest, growth, stiffness)
         return Snapshot(
             header=recording.header,
-            status=self._status(cycle, own.get("time", 0.0), step, at_end),
+            status=self._status(cycle, time or own.get("time", 0.0), step, at_end),
             growth=growth if recording.plan else None,
             latest=latest,
             history=self.history,
             signals=self._media.signals(cycle, own, at_end),
             loop=loop,
             earlier_loops=earlier_loops,
-            crack=self._shot("crack", cycle),
-            thermal=self._shot("thermal", cycle),
+            crack=self._shot("crack", cycle, before),
+            thermal=self._shot("thermal", cycle, before),
             reading=self._reading,
-            crops=self._media.crops(int(self._reading.get("cycle", 0))),
+            crops=self._media.crops(self._reading, before),
             steps=self._steps,
             events=self._events,
             forecast=None if at_end and recording.ending.broke else forecast,
             ending=recording.ending if at_end else None,
         )
 
-    def _row(self, name: TableName, cycle: int) -> Mapping[str, float]:
+    def _row(self, name: TableName, cycle: int, time: float | None = None) -> Mapping[str, float]:
         table = self.recording.table(name)
         stop = table.search("cycle", cycle, "right") if len(table) else 0
-        if not stop:
-            return {}
-        if name == "crack":
-            row = Rows("crack", table.read(stop - 1, stop))
-            return last_row(crack_row_at(row, self.options).columns)
-        return last_row(table.read(stop - 1, stop))
+        if time is not None and stop:
+            stop = min(stop, table.search("time", time, "right"))
+        return last_row(table.read(stop - 1, stop)) if stop else {}
 
-    def _step_at(self, cycle: int, at_end: bool) -> StepStart | None:
+    def _reading_in(self, index: int | None) -> Mapping[str, float]:
+        if index is None or index < 0:
+            return {}
+        row = Rows("crack", self.recording.crack.read(index, index + 1))
+        return last_row(crack_row_at(row, self.options).columns)
+
+    def _reading_of(self, picture: Picture) -> Mapping[str, float]:
+        index = self._index.row_of(-picture.time) if picture.time > 0 else None
+        return self._reading_in(self._index.row_of(picture.cycle) if index is None else index)
+
+    def _step_at(self, cycle: int, at_end: bool, time: float | None) -> StepStart | None:
         begun = bisect_right(self._steps, cycle, key=lambda step: step.first_cycle)
+        if time is not None:
+            begun = bisect_right(self._steps, time, key=lambda step: step.time)
         return self._steps[-1 if at_end else max(begun - 1, 0)] if self._steps else None
 
     def _status(self, cycle: int, time: float, step: StepStart | None, at_end: bool) -> Status:
@@ -146,30 +199,28 @@ class ReplaySource:
             step=step.number if step else 0,
             step_count=self._steps[-1].number if self._steps else 0,
             step_label=step.label if step else "",
-            progress=1.0 if at_end else cycle / self.last_cycle,
+            progress=1.0 if at_end else cycle / self.last_cycle if self.last_cycle else time / end,
             seconds_left=0.0 if at_end else end - time,
         )
 
-    def _growth_at(self, cycle: int, at_end: bool, exact: bool) -> Growth:
+    def _growth_at(self, count: int, cycle: int, moment: float, exact: bool) -> Growth:
         crack, began = self.recording.crack, monotonic()
-        count = len(crack) if at_end or not len(crack) else crack.search("cycle", cycle, "right")
         if count == len(crack):
             self._fit = count, self.growth
         elif count != self._fit[0] and (exact or began >= self._next_fit):
-            self._fit = count, analyze_growth(self.recording, self.options, cycle)
+            self._fit = count, analyze_growth(self.recording, self.options, cycle, moment)
             self._next_fit = began + (monotonic() - began) / FIT_SHARE
         self.fit_is_behind = count != self._fit[0]
         return self._fit[1]
 
-    def _shot(self, camera: str, cycle: int) -> ShownPicture | None:
-        picture = self._media.picture("crack" if camera == "crack" else "thermal", cycle)
+    def _shot(self, camera: str, cycle: int, before: float) -> ShownPicture | None:
+        picture = self._media.picture("crack" if camera == "crack" else "thermal", cycle, before)
         if picture is None:
             return None
         shot = self._shots.get(camera)
         if shot is None or (shot.picture.cycle, shot.picture.time) != (picture.cycle, picture.time):
             shot = small_shot(picture, {})
-            row = self._row("crack", picture.cycle) if camera == "crack" else {}
-            if row.get("cycle") == picture.cycle:
+            if camera == "crack" and (row := self._reading_of(picture)):
                 shot = replace(shot, row=row)
             self._shots[camera] = shot
         return shot

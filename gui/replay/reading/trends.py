@@ -9,7 +9,8 @@ from analysis.life.stiffness import stiffness
 from rig.live.history import History
 from rig.live.snapshot import TRENDS, Series, crack_curves
 from rig.recording import Recording, Table
-from rig.records import STRIKE_OUT, TableName
+from rig.records import TableName
+from rig.records.readings import struck_key
 from rig.results.growth import GrowthOptions, crack_blocks
 
 Zoom = tuple[str, float, float]  # "cycle" or "time", from, to
@@ -33,7 +34,7 @@ def stored_history(
 
 def _was_helped(recording: Recording) -> bool:
     """Whether the operator clicked a tip or struck out a reading during the test."""
-    return any(event.kind in ("tip", STRIKE_OUT) for event in recording.events)
+    return any(event.kind == "tip" or struck_key(event) for event in recording.events)
 
 
 def _table_history(table: Table, name: TableName, zoom: Zoom | None) -> dict[str, Series]:

@@ -186,7 +186,14 @@ class CycleLog:
         gauge = self.gauge_columns(numbers, *turns) if self.gauge_columns else None
         unloaded = self.unloading_set[1] if self.unloading_set[0] == progress.step else math.nan
         rows = cycle_rows(
-            self._plan, measures, numbers, progress.step, *lengths, self.retraction_factor, gauge, unloaded
+            self._plan,
+            measures,
+            numbers,
+            progress.step,
+            *lengths,
+            self.retraction_factor,
+            gauge,
+            unloaded,
         )
         self._publisher.add(rows)
         self.recent = Rows.joined([Rows("cycles", self.last(RECENT_CYCLES)), rows])

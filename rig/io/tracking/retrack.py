@@ -19,9 +19,18 @@ from rig.io.tracking.sources import ImageSource, SourceImage
 from rig.plan import Plan
 from rig.plan.loading import parse_toml
 from rig.recording import Recording, Revision, add_revision
-from rig.recording.derive import ToMillimetres, crack_row, edges_for, pixel_mapping, problem_text
+from rig.recording.derive import (
+    HELD_COLUMNS,
+    ToMillimetres,
+    crack_row,
+    edges_for,
+    pixel_mapping,
+    problem_text,
+)
 from rig.recording.hdf5.pictures import unpack
-from rig.records import CrackFlag, Guidance, Rows
+from rig.recording.readings import ReadingIndex
+from rig.records import Columns, CrackFlag, Guidance, Rows
+from rig.records.readings import KEY_COLUMNS, is_held, reading_keys, reading_name, reading_order
 from rig.units import parse_value
 from vision import CrackTracker, Edge
 from vision.files.images import Pixels
@@ -48,6 +57,8 @@ class RecordedCamera:
         self._pictures = recording.pictures("crack")
         if not len(self._pictures):
             raise InputError(f"{recording.path}: holds no crack pictures.")
+        self._index = ReadingIndex(recording)
+        self._keys = self._index.picture_keys()  # of each picture's reading
         # Only plain keys are read: the rig file's drivers need not exist on this computer.
         table = parse_toml(recording.header.rig, f"{recording.path}: rig file").get("camera")
         settings: Mapping[str, Any] = table if isinstance(table, Mapping) else {}
@@ -91,35 +102,40 @@ class RecordedCamera:
         """A tip that needed the operator's help is sought where it was last measured."""
         plan, table = self._recording.plan, self._recording.crack
         sides = edges_for(plan, self._left_edge) if plan else {}
-        places = {int(cycle): index for index, cycle in enumerate(self._pictures.cycle)}
+        places = {key: index for index, key in enumerate(self._keys.tolist())}
         revised = [corrections] if corrections else []
         for side, edge in sides.items():
-            names = [f"guided_{side}", f"x_{side}", f"y_{side}", "cycle"]
+            names = [f"guided_{side}", f"x_{side}", f"y_{side}"]
             points = {
-                int(cycle): (float(x), float(y))
-                for rows in (table.read(columns=names), *(r.columns for r in revised))
-                for guided, x, y, cycle in zip(*(rows[name] for name in names), strict=True)
-                if guided and cycle in places and edge in edges
+                float(key): (float(x), float(y))
+                for rows in (
+                    table.read(columns=[*names, *KEY_COLUMNS]),
+                    *(r.columns for r in revised),
+                )
+                for guided, x, y, key in zip(
+                    *(rows[name] for name in names), reading_keys(rows), strict=True
+                )
+                if guided and key in places and edge in edges
             }
-            yield from (Click(x, y, places[cycle], edge) for cycle, (x, y) in points.items())
+            yield from (Click(x, y, places[key], edge) for key, (x, y) in points.items())
 
     def follow(
         self,
-        cycle: int,
+        key: float,
         side: str,
         point: tuple[float, float],
         corrections: Rows | None,
         progress: Progress | None = None,
     ) -> Rows:
-        """Measure the stored pictures from `cycle` on, from a click on one side's tip in the first.
+        """Measure the stored pictures from the reading `key` on, from a click on a tip in the first.
 
         Return the rows of those in which that tip was found. The other tip keeps the help that it
         had, in the test or in `corrections`.
         """
         plan, path = self._recording.plan, self._recording.path
-        first = int(np.searchsorted(self._pictures.cycle, cycle))
-        if plan is None or cycle not in self._pictures.cycle:
-            raise InputError(f"{path}: the whole picture of cycle {cycle:,} is not stored.")
+        first, name = int((self._keys == key).argmax()), reading_name(key)
+        if plan is None or key not in self._keys:
+            raise InputError(f"{path}: the whole picture of {name} is not stored.")
         edge = edges_for(plan, self._left_edge)[side]
         others = [
             replace(click, picture=click.picture - first)
@@ -132,7 +148,7 @@ class RecordedCamera:
             raise InputError(f"No tip was found there {problem_text(problem)}")
         rows = list(self._rows(plan, [r for r in results if r.view.tips[edge]], None))
         if not rows:
-            raise InputError(f"{path}: no crack was measured in the picture of cycle {cycle:,}.")
+            raise InputError(f"{path}: no crack was measured in the picture of {name}.")
         return Rows.joined(rows)
 
     def obstacle(self, results: Sequence[Tracked], pixel: float | None) -> str | None:
@@ -144,7 +160,7 @@ class RecordedCamera:
                 return f"the specimen has a notch from the {edge} too, which was not tracked"
             if not any(result.view.tips[edge] for result in results):
                 return f"the tip from the {edge} was found in no picture"
-        if not any(self._recorded_row(result.cycle) for result in results):
+        if not any(self._recorded_row(result) for result in results):
             return "no picture belongs to a recorded crack reading"
         return self._mixed_scales(results, pixel) if pixel else None
 
@@ -155,24 +171,25 @@ class RecordedCamera:
         if plan is None or obstacle:
             raise InputError(f"{recording.path}: nothing stored: {obstacle}.")
         earlier = recording.analysis_revisions
-        rows = {int(row["cycle"][0]): row for row in self._rows(plan, results, pixel)}
-        rows |= self._corrections()
+        rows = {float(reading_keys(row)[0]): row for row in self._rows(plan, results, pixel)}
+        joined = Rows.joined(list((rows | self._corrections()).values()))
         revision = Revision(
             name=f"track-{len(earlier) + 1}",
             created=datetime.now(UTC).isoformat(timespec="seconds"),
             note=f"{len(results)} pictures tracked again",
-            crack=Rows.joined([rows[cycle] for cycle in sorted(rows)]),
+            crack=joined.chosen(reading_order(joined)),
             settings={**(earlier[-1].settings if earlier else {}), "roi": roi, "pixel_size": pixel},
         )
         add_revision(recording.path, revision)
         return revision.name
 
-    def _corrections(self) -> dict[int, Rows]:
-        """Return by cycle the rows that the operator has placed or struck out."""
+    def _corrections(self) -> dict[float, Rows]:
+        """Return by key the rows that the operator has placed or struck out."""
         if not (kept := self.revised):
             return {}
+        keys = reading_keys(kept)
         return {
-            int(kept["cycle"][index]): Rows.of(
+            float(keys[index]): Rows.of(
                 "crack", **{name: column[index] for name, column in kept.columns.items()}
             )
             for index in np.flatnonzero(decided_by_hand(kept))
@@ -181,10 +198,10 @@ class RecordedCamera:
     def _mixed_scales(self, results: Sequence[Tracked], pixel: float) -> str | None:
         """Readings that are not replaced keep their scale, and a(N) would jump between the two."""
         table = self._recording.crack
-        rows = table.read(0, len(table), ["cycle", "pixel_size"])
-        replaced = {result.cycle for result in results if not result.error}
+        rows = table.read(0, len(table), [*KEY_COLUMNS, "pixel_size"])
+        replaced = {float(self._keys[result.frame]) for result in results if not result.error}
         replaced -= self._corrections().keys()
-        sizes = rows["pixel_size"][~np.isin(rows["cycle"], np.array(list(replaced)))]
+        sizes = rows["pixel_size"][~np.isin(reading_keys(rows), np.array(list(replaced)))]
         other = sizes[np.abs(sizes / pixel - 1) > _SAME_SCALE]
         if not len(other):
             return None
@@ -214,28 +231,32 @@ class RecordedCamera:
         except ValueError:
             return None
 
-    def _recorded_row(self, cycle: int | None) -> dict[str, Any]:
-        table = self._recording.crack
-        if not cycle or not len(table):
+    def _recorded_row(self, result: Tracked) -> dict[str, Any]:
+        if (index := self._index.row_of(self._keys[result.frame])) is None:
             return {}
-        index = table.search("cycle", cycle)
-        row = table.read(index, index + 1)
-        return {name: column[0] for name, column in row.items()} if cycle in row["cycle"] else {}
+        row = self._recording.crack.read(index, index + 1)
+        return {name: column[0] for name, column in row.items()}
+
+    def _load_of(self, recorded: Mapping[str, Any]) -> Columns | None:
+        """Return what gives a reading its tearing energy."""
+        if is_held(recorded):
+            return {name: np.array([recorded[name]]) for name in HELD_COLUMNS}
+        cycles = self._recording.cycles
+        index = cycles.search("cycle", recorded["cycle"]) if len(cycles) else 0
+        row = cycles.read(index, index + 1)
+        return row if recorded["cycle"] in row["cycle"] else None
 
     def _rows(self, plan: Plan, results: Sequence[Tracked], pixel: float | None) -> Iterator[Rows]:
-        cycles = self._recording.cycles
         notch_tips: dict[str, tuple[float, float]] = {}
         to_mm = self._mapping(pixel)
         for result in results:
-            recorded = self._recorded_row(result.cycle)
+            recorded = self._recorded_row(result)
             if not recorded or result.error:
                 continue
             for side, edge in edges_for(plan, self._left_edge).items():
                 tip = result.view.tips[edge]
                 if tip and tip.origin is None and side not in notch_tips:
                     notch_tips |= self._notch_tip(plan, side, edge, recorded)
-            index = cycles.search("cycle", recorded["cycle"]) if len(cycles) else 0
-            cycle_row = cycles.read(index, index + 1)
             yield crack_row(
                 plan,
                 result.view,
@@ -244,7 +265,7 @@ class RecordedCamera:
                 step=recorded["step"],
                 to_mm=to_mm,
                 left_edge=self._left_edge,
-                cycle_row=cycle_row if recorded["cycle"] in cycle_row["cycle"] else None,
+                cycle_row=self._load_of(recorded),
                 flags=int(recorded["flags"]) & _KEPT_FLAGS,
                 notch_tips=notch_tips,
             )

@@ -11,7 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rig.recording import Recording
+from rig.recording.readings import ReadingIndex
 from rig.records import TIP_CAMERAS, Picture
+from rig.records.readings import KEY_COLUMNS, reading_keys
 from rig.results.export.images import write_image
 from rig.results.sheets.sheet import Cell, Sheet
 
@@ -25,8 +27,10 @@ def write_crops(
 ) -> Sheet:
     """Write the sheets, and return where each crop lies on them and in its whole picture."""
     folder.mkdir()
-    cycles, xs, ys = recording.crack.read(columns=["cycle", f"x_{side}", f"y_{side}"]).values()
-    tips = dict(zip(cycles.tolist(), zip(xs.tolist(), ys.tolist(), strict=True), strict=True))
+    read = recording.crack.read(columns=[*KEY_COLUMNS, f"x_{side}", f"y_{side}"])
+    places = zip(read[f"x_{side}"].tolist(), read[f"y_{side}"].tolist(), strict=True)
+    tips = dict(zip(reading_keys(read).tolist(), places, strict=True))
+    keys = iter(ReadingIndex(recording).picture_keys(TIP_CAMERAS[side]).tolist())
     crops, rows = iter(recording.pictures(TIP_CAMERAS[side])), list[list[Cell]]()
     for number in count(1):
         if not (batch := list(islice(crops, _COLUMNS * _ROWS))):
@@ -35,7 +39,7 @@ def write_crops(
         sheet, (width, height) = _blank_sheet(batch)
         for place, crop in enumerate(batch):
             left, top = place % _COLUMNS * width + _MARGIN, place // _COLUMNS * height + _MARGIN
-            _paste(sheet, crop, left, top, tips.get(crop.cycle, (math.nan, math.nan)))
+            _paste(sheet, crop, left, top, tips.get(next(keys), (math.nan, math.nan)))
             rows.append([name, crop.cycle, left, top, crop.x0, crop.y0])
             advance()
         write_image(folder / name, sheet)

@@ -32,6 +32,18 @@ def statements(campaign: Campaign) -> Iterator[str]:
         yield f"Crack growth was measured on {count}, and gives {len(laws)} laws."
     elif campaign.groups:
         yield f"There is no Paris law. {campaign.groups[0].growth.reason}"
+    for summary in campaign.summaries[:_MOST_WARNINGS]:
+        if held := [point for point in summary.growth.held if not point.excluded]:
+            rates, energies = [p.rate for p in held], [p.tearing_energy for p in held]
+            whose = f"{summary.path.name}: under" if len(campaign.summaries) > 1 else "Under"
+            yield (
+                f"{whose} a held load the crack grew by {span_text(rates, 'mm/s')} "
+                f"({summary.growth.rate_of}), for G from {span_text(energies, 'J/m²')}."
+            )
+    for by_ratio in campaign.ratio_models:
+        if ratio_fit := by_ratio.fit.value:
+            span = span_text([member.conditions.ratio or 0.0 for member in by_ratio.members])
+            yield f"{by_ratio.conditions}: for R from {span}, F4 is {estimate_text(ratio_fit.f4)}."
     yield from (comparison.statement for comparison in campaign.comparisons)
     for model in campaign.master_curves:
         if fit := model.fit.value:

@@ -11,6 +11,7 @@ from rig.results.report.figures.cracks import campaign_crack_charts, crack_chart
 from rig.results.report.figures.haigh import haigh_charts
 from rig.results.report.figures.history import history_charts, loops_chart
 from rig.results.report.figures.laws import campaign_charts, key_of, paris_chart
+from rig.results.report.figures.other_rates import along_ratio, held_charts, ratio_chart
 from rig.results.report.figures.pictures import last_crack_picture, photograph_chart, picture_charts
 from rig.results.report.methods import methods_used
 from rig.results.sheets import campaign as campaign_sheets
@@ -86,14 +87,16 @@ def contents_of(campaign: Campaign) -> Contents:
 def _one_test(summary: RecordingResults, campaign: Campaign) -> list[ReportSection]:
     with open_recording(summary.path) as recording:
         crack = crack_chart(recording, summary)
+        held = list(held_charts(recording, summary))
         history = list(history_charts(recording, summary))
         pictures = list(picture_charts(recording, summary.options))
         program, events = sheets.program(recording.steps), recording.events
     growth = summary.growth
     paris = paris_chart("paris", [(summary.material or "Measured", growth)], summary.basis)
-    laws = [chart for chart in (crack, paris) if chart]
+    by_ratio = ratio_chart("along-ratio", along_ratio(growth.points), summary.basis)
+    laws = [chart for chart in (crack, paris, by_ratio) if chart]
     if summary.header.simulated:
-        for chart in (*laws, *history, *pictures):
+        for chart in (*laws, *held, *history, *pictures):
             chart.marked_simulated()
     mixed = len(campaign.groups) > 1
     by_group = [campaign_sheets.groups(campaign)] if mixed else []
@@ -106,6 +109,7 @@ def _one_test(summary: RecordingResults, campaign: Campaign) -> list[ReportSecti
     rig = [sheets.devices(summary), sheets.calibrations(summary)]
     return [
         ReportSection("Crack growth", rates if growth.points else [], laws),
+        ReportSection("Growth under a held load", growth_sheets.held(growth), held),
         ReportSection(
             "Laws by condition",
             [*by_group, *campaign_sheets.models(campaign)],
@@ -146,6 +150,7 @@ def _many_tests(campaign: Campaign) -> list[ReportSection]:
             sheets.findings(summary),
             sheets.steps(summary),
             growth_sheets.points(summary.growth),
+            *growth_sheets.held(summary.growth),
             sheets.events(summary.notable_events),
         ]
         if summary.calibrations:

@@ -39,8 +39,16 @@ def methods_used(campaign: Campaign) -> Iterator[tuple[str, str]]:
         )
     for name in sorted({summary.growth.convention for summary in summaries} - {""}):
         yield f"Tearing energy: {name}", _CONVENTIONS[name]
-    for name in sorted({point.method for s in summaries for point in s.growth.points}):
+    for name in sorted(
+        {point.method for s in summaries for point in (*s.growth.points, *s.growth.held)}
+    ):
         yield f"Rate: {name}", _RATES[name]
+    if any(summary.growth.held for summary in summaries):
+        yield (
+            "Held load",
+            "Seconds under load stand for cycles. The energy is the work of the ramp that led to "
+            "the load, lowered in step with the force as the rubber relaxes and the crack grows.",
+        )
     if any(group.growth.paris for group in campaign.groups):
         yield (
             "Paris law",

@@ -1,5 +1,6 @@
 """The tables of one recording."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 from rig.io.calibrating.summary import describe, describe_residuals
@@ -71,6 +72,8 @@ def _findings(summary: RecordingResults) -> Iterator[list[Cell]]:
         yield ["Life", _LIFE[life.outcome].format(life.cycles)]
     if (energy := summary.critical_tearing_energy.value) is not None:
         yield ["Critical tearing energy", f"{energy:.5g} J/m² ({summary.basis} convention)"]
+    if words := _permanent_set(summary):
+        yield ["Permanent set", words]
     if life and (found := summary.initiation.value):
         words = "the stiffness stays on its line over log N"
         if found.cycle is not None:
@@ -87,14 +90,30 @@ def _findings(summary: RecordingResults) -> Iterator[list[Cell]]:
             yield ["Final temperature rise", f"from cycle {plateau.final_rise_at:,.0f} of the test"]
 
 
+def _permanent_set(summary: RecordingResults) -> str:
+    if summary.header.imported_from and not summary.loops:  # a table of peaks cannot show it
+        return ""
+    if not (measured := [step for step in summary.steps if math.isfinite(step.permanent_set)]):
+        taut = bool(summary.steps) and all(step.force_min > 0 for step in summary.steps)
+        return "not measured: the force never came to zero" * taut
+    step = measured[-1]
+    strain = f" ({100 * step.set_strain:.2f} %)" if math.isfinite(step.set_strain) else ""
+    removed = summary.plan is not None and summary.plan.analysis.remove_set
+    return (
+        f"{step.permanent_set:.3f} mm{strain} in step {step.number}"
+        + ", taken out of the strains" * removed
+    )
+
+
 def steps(summary: RecordingResults) -> Sheet:
     header = ["Step", "Cycles", "f (Hz)", "R", "Chamber (°C)", "Surface (°C)", "Strain (%)"]
     header += ["Max (mm)", "Max (N)", "Min (N)", "Loading (mJ)", "Loss (mJ)", "W (MPa)", "tan δ"]
+    header += ["Set (mm)"]
     rows: list[list[Cell]] = [
         [
             *(s.number, s.cycles, s.frequency, s.ratio, s.temperature, s.surface_temperature),
             *(100 * s.strain, s.displacement_max, s.force_max, s.force_min, s.energy_loading),
-            *(s.energy_dissipated, s.energy_density, s.tan_delta),
+            *(s.energy_dissipated, s.energy_density, s.tan_delta, s.permanent_set),
         ]
         for s in summary.steps
     ]

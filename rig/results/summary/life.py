@@ -37,7 +37,7 @@ class Life:
 def is_strip(plan: Plan | None) -> bool:
     """A notched strip lasts as long as its width lets it, which is no fatigue life."""
     specimen = plan.specimen if plan else None
-    return specimen is not None and specimen.deformation == "planar" and any(specimen.notches)
+    return specimen is not None and any(specimen.notches) and not specimen.ring_crack
 
 
 def find_life(recording: Recording, steps: list[StepSummary]) -> Finding[Life]:

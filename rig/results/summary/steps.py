@@ -169,7 +169,7 @@ def _summary(
         recorded = cycles["energy_stored_tensile"]
         share = unloading_energy(cycles) / np.where(recorded > 0, recorded, np.nan)
         typical["tearing_energy"] = median(cycles["tearing_energy"] * share)
-    strain = density = stored = unloading = math.nan
+    strain = unloaded = density = stored = unloading = math.nan
     if recording.plan is not None:
         specimen = recording.plan.specimen
         by_marks = math.isfinite(typical["gauge_strain_max"])

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from analysis.growth.labels import decisive_growth_point
+from analysis.growth.points import RATIO_CHANGES
 from analysis.growth.tally import Growth, scatter_notes
 from calibration import Calibration, CalibrationError
 from rig.errors import InputError
@@ -66,6 +67,9 @@ def validity_warnings(
         yield f"The test did not finish ({recording.ending.status}): {recording.ending.reason}"
     if recording.plan is not None:
         yield from recording.plan.warnings(growth.convention)
+    if recording.plan and recording.plan.analysis.remove_set:
+        for step in (step for step in steps if np.isnan(step.permanent_set)):
+            yield f"The set stays in the strain of step {step.number}: its force never came to zero."
     if gaps := sum(event.kind == "gap" for event in recording.events):
         yield f"Gaps in the data: {gaps}. The events say where."
     noted = list(dict.fromkeys(e.message for e in recording.events if e.kind == "warning"))
@@ -73,9 +77,9 @@ def validity_warnings(
     if len(noted) > _MAX_EVENTS:
         yield f"The events hold {len(noted) - _MAX_EVENTS} more warnings."
     yield from _flagged(recording, options)
-    if excluded := sum(bool(point.excluded) for point in growth.points):
+    if excluded := sum(point.excluded not in ("", RATIO_CHANGES) for point in growth.points):
         yield f"Growth points left out of the fit: {excluded} of {len(growth.points)}."
-    yield from scatter_notes(growth.points)
+    yield from scatter_notes([*growth.points, *growth.held])
     if growth.paris is not None:
         fitted = {point.step for point in growth.points if not point.excluded}
         for name in CONDITIONS:

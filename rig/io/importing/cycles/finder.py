@@ -19,7 +19,9 @@ from rig.io.importing.summary import ImportSummary, Tally
 MEASURES = tuple(field.name for field in fields(CycleMeasures))
 SAMPLE_COLUMNS = ("time", "force", "displacement", "cycle", "step")
 CYCLE_COLUMNS = ("cycle", "step", "first_row", "end_row", *MEASURES)
-_NEED_A_LOOP = [name for name in MEASURES if name.startswith(("energy", "storage", "loss", "tan", "permanent"))]
+_NEED_A_LOOP = [
+    name for name in MEASURES if name.startswith(("energy", "storage", "loss", "tan", "permanent"))
+]
 _BLOCK_ROWS = 65_536
 _TRIAL_BLOCKS = 8  # spread over a long file, to choose the signal by
 _COARSE_ROWS = 26  # below this, the polygon of a sine's loop is over 1 % too small

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from rig.recording import Recording, open_recording
 from rig.recording.derive import SIDES
 from rig.records import Rows
+from rig.records.readings import is_held
 from rig.results.growth import crack_blocks
 from rig.results.report.figures import canvas
 from rig.results.report.figures.canvas import COLOURS, GREY, WIDE, ReportFigure
@@ -92,7 +93,7 @@ def _draw_specimen(
 def _readings(recording: Recording, summary: RecordingResults, most: int) -> tuple[Rows, int]:
     every = len(recording.crack) // most + 1
     blocks = [
-        Rows("crack", {name: column[::every].copy() for name, column in block.columns.items()})
+        block.chosen(np.flatnonzero(~is_held(block))[::every])
         for block in crack_blocks(recording, summary.options)
     ]
     return Rows.joined(blocks), every

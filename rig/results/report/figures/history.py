@@ -21,6 +21,7 @@ from rig.results.summary.steps import main_step
 
 _BUCKETS = 400
 _MAX_LOOPS = 6
+_SET = "Permanent set: the displacement at which the unloading force comes to zero."
 
 
 def history_charts(recording: Recording, summary: RecordingResults) -> Iterator[ReportFigure]:
@@ -35,6 +36,7 @@ def history_charts(recording: Recording, summary: RecordingResults) -> Iterator[
         _trend("force", cycles, forces, "Force (N)", "Extremes of force in each cycle."),
         _trend("displacement", cycles, travels, "Displacement (mm)", "Extremes of displacement."),
         _trend("energy", cycles, energies, "Energy (mJ)", "Energies of each cycle."),
+        _trend("set", cycles, {"permanent_set": "set"}, "Permanent set (mm)", _SET),
         _stiffness(recording, summary),
         _trend("temperature", heat, temperatures, "Temperature (°C)", "Temperatures.", "time"),
         _build_up(summary),

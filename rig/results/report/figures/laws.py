@@ -33,6 +33,7 @@ from rig.results.report.figures.canvas import (
     specimen_key,
     style,
 )
+from rig.results.report.figures.other_rates import ratio_chart
 from rig.results.sheets.campaign import LOAD_UNITS
 
 _GROUPS_PER_CHART = len(COLOURS)
@@ -101,13 +102,24 @@ def _model_charts(campaign: Campaign) -> Iterator[ReportFigure]:
         if (first := by_frequency.fit.value) is not None:
             sets = sorted_into(by_frequency.members, lambda m: m.conditions.frequency or 0.0)
             curves = [
-                (f"{f:g} Hz", own, first.at(f), partial(first.band, frequency=f))
+                (
+                    f"{f:g} Hz" if f else "held, in mm/s",
+                    own,
+                    first.at(f),
+                    partial(first.band, frequency=f),
+                )
                 for f, own in sorted(sets.items())
             ]
             yield _curves_chart(f"frequency-{number}", "Frequency model", by_frequency, curves)
     for number, by_ratio in enumerate(campaign.ratio_models, start=1):
-        if (second := by_ratio.fit.value) is not None:
-            sets = sorted_into(by_ratio.members, lambda m: m.conditions.ratio or 0.0)
+        if (second := by_ratio.fit.value) is None:
+            continue
+        sets = sorted_into(by_ratio.members, lambda m: m.conditions.ratio or 0.0)
+        if len(sets) > _GROUPS_PER_CHART:  # along a changing ratio, each point has its own
+            points, basis = [m.point for m in by_ratio.members], by_ratio.conditions.convention
+            if chart := ratio_chart(f"ratio-{number}", points, basis, second):
+                yield _marked(chart, by_ratio.conditions.simulated)
+        else:
             laws = [
                 (f"R {r:g}", own, second.at(r), partial(second.band, ratio=r))
                 for r, own in sorted(sets.items())

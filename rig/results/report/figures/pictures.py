@@ -10,7 +10,9 @@ from PIL import Image, ImageOps
 
 from rig.recording import Correction, Recording
 from rig.recording.derive import SIDES
+from rig.recording.readings import ReadingIndex
 from rig.records import Picture
+from rig.records.readings import is_held, reading_keys
 from rig.results.growth import GrowthOptions, crack_blocks
 from rig.results.report.figures.canvas import COLOURS, HALF, WIDE, ReportFigure, new_axes
 
@@ -21,12 +23,14 @@ def picture_charts(recording: Recording, options: GrowthOptions) -> Iterator[Rep
     """Yield the first, the middle and the last crack picture, and the last thermal frame."""
     pictures = recording.pictures("crack")
     if len(pictures):
-        cycles = pictures.cycle
-        middle = int(np.abs(cycles - (cycles[0] + cycles[-1]) / 2).argmin())
-        chosen = [pictures[index] for index in sorted({0, middle, len(pictures) - 1})]
-        readings = _readings(recording, options, [picture.cycle for picture in chosen])
-        for number, picture in enumerate(chosen, start=1):
-            yield _crack_chart(f"crack-picture-{number}", picture, readings.get(picture.cycle, {}))
+        keys = ReadingIndex(recording).picture_keys()
+        along = pictures.time if (keys < 0).any() else pictures.cycle
+        middle = int(np.abs(along - (along[0] + along[-1]) / 2).argmin())
+        chosen = sorted({0, middle, len(pictures) - 1})
+        readings = _readings(recording, options, keys[chosen].tolist())
+        for number, index in enumerate(chosen, start=1):
+            reading = readings.get(keys[index], {})
+            yield _crack_chart(f"crack-picture-{number}", pictures[index], reading)
     if len(frames := recording.pictures("thermal")):
         yield _thermal_chart(frames[-1])
 
@@ -35,7 +39,8 @@ def last_crack_picture(recording: Recording, options: GrowthOptions) -> ReportFi
     if not len(pictures := recording.pictures("crack")):
         return None
     last = pictures[len(pictures) - 1]
-    reading = _readings(recording, options, [last.cycle]).get(last.cycle, {})
+    key = float(ReadingIndex(recording).picture_keys()[-1])
+    reading = _readings(recording, options, [key]).get(key, {})
     return _crack_chart("crack-picture", last, reading, HALF[0])
 
 
@@ -56,12 +61,14 @@ def photograph_chart(recording: Recording, taken: Correction, suffix: str) -> Re
 
 
 def _readings(
-    recording: Recording, options: GrowthOptions, cycles: list[int]
-) -> dict[int, dict[str, float]]:
+    recording: Recording, options: GrowthOptions, keys: list[float]
+) -> dict[float, dict[str, float]]:
     return {
-        int(rows["cycle"][index]): {name: float(c[index]) for name, c in rows.columns.items()}
+        float(reading_keys(rows)[index]): {
+            name: float(c[index]) for name, c in rows.columns.items()
+        }
         for rows in crack_blocks(recording, GrowthOptions(corrections=options.corrections))
-        for index in np.flatnonzero(np.isin(rows["cycle"], cycles))
+        for index in np.flatnonzero(np.isin(reading_keys(rows), keys))
     }
 
 
@@ -79,7 +86,11 @@ def _crack_chart(
     axes.imshow(image, cmap="gray", extent=(-0.5, width - 0.5, height - 0.5, -0.5))
     axes.set_autoscale_on(False)
     axes.set_axis_off()
-    words = [f"Cycle {picture.cycle:,}"]
+    words = [
+        f"Held, at {picture.time:,.0f} s"
+        if reading and is_held(reading)
+        else f"Cycle {picture.cycle:,}"
+    ]
     if math.isfinite(picture.force):
         words.append(f"{picture.force:.0f} N")
     for side in SIDES:
