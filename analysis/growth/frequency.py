@@ -88,7 +88,7 @@ def fit_frequency(
     centre = log_energy.mean()
 
     def residuals(values: Floats) -> Floats:
-        return _log_rate(values, log_energy - centre, frequency) - log_rate
+        return floats(_log_rate(values, log_energy - centre, frequency) - log_rate)
 
     level = log_rate.mean() - 0.3
     starts = [

@@ -1,4 +1,4 @@
-"""The growth rates that have no place on a Paris plot: over the load ratio, and under a held load."""
+"""Growth rates with no place on a Paris plot: over the load ratio, and under a held load."""
 
 from collections.abc import Sequence
 

@@ -32,7 +32,7 @@ def notch_stiffness(mounting: Mounting, length: float, strain: float = _USUAL_ST
 
 
 def notch_reach(mounting: Mounting, length: float, strain: float) -> float:
-    """Return G over the whole strip's energy density, in mm: the energy that the softening frees."""
+    """Return G over the whole strip's energy density, in mm: what the softening frees."""
     softening = float(np.interp(length / mounting.width, _SHARES, _SOFTENING)) * _blunting(strain)
     return 2 * math.pi * mounting.width * softening * notch_stiffness(mounting, length, strain) ** 2
 
@@ -54,7 +54,7 @@ class OpenedStrip:
 
     @property
     def _narrowing(self) -> float:
-        return self.mounting.width / 2 * (1 - self._stretch**-0.5)
+        return self.mounting.width / 2 * (1 - 1 / math.sqrt(self._stretch))
 
     @property
     def _flare(self) -> float:

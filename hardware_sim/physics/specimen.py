@@ -222,7 +222,7 @@ class SimulatedSpecimen:
             self._tick = min(2 * self._tick, LONGEST_TICK)
 
     def _flow(self, strain: float, seconds: float) -> float:
-        """Return the mm by which a dashpot in series yields. It has a ratchet, and a spring beside it."""
+        """Return the mm by which a dashpot in series yields, against a spring and a ratchet."""
         extension = strain * self.length_at(strain) + self.set
         flow = max(self._set_share * extension - self.set, 0.0) * -math.expm1(
             -seconds / self._set_time

@@ -15,7 +15,6 @@ from rig.live.logbook import MAX_ENTRIES
 from rig.live.media import small_shot
 from rig.live.snapshot import (
     LAST_CYCLES,
-    TRENDS,
     ShownPicture,
     Snapshot,
     last_full_row,
@@ -28,6 +27,7 @@ from rig.records import Picture, Rows, Status, StepStart, TableName
 from rig.records.readings import KEY_COLUMNS, is_held
 from rig.results.growth import GrowthOptions, analyze_growth
 
+_TIMELINES: tuple[TableName, ...] = "cycles", "temperature"
 FIT_SHARE = 0.1  # of the time, while the cycle keeps changing
 
 
@@ -95,8 +95,7 @@ class ReplaySource:
         index = count
         if not later:
             last = last_row(table.read(max(count - 1, 0), count, KEY_COLUMNS))
-            is_here = bool(last) and (is_held(last) or last["cycle"] == cycle)
-            index = count - 1 - int(is_here and (time is not None or last["cycle"] == cycle))
+            index = count - 1 - (last.get("cycle") == cycle)  # pass over the one that is shown
         if not 0 <= index < len(table):
             return cycle, time
         row = last_row(table.read(index, index + 1, KEY_COLUMNS))
@@ -130,12 +129,9 @@ class ReplaySource:
             time = None
         at_end, moment = at_end and time is None, self._moment(cycle, time)
         count, before = self._readings_by(cycle, moment), self._index.next_held(moment)[1]
-        rows = {name: self._row(name, cycle, time) for name in TRENDS if name != "crack"}
-        rows = {
-            name: row
-            for name, row in (rows | {"crack": self._reading_in(count - 1)}).items()
-            if row
-        }
+        rows = {name: row for name in _TIMELINES if (row := self._row(name, cycle, time))}
+        if count:
+            rows["crack"] = self._reading_in(count - 1)
         if at_end and "cycles" in rows and not recording.header.imported_from:
             rows["cycles"] = last_full_row(recording.cycles.read(-LAST_CYCLES))
         if self._reading_count != count:

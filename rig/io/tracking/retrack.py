@@ -127,7 +127,7 @@ class RecordedCamera:
         corrections: Rows | None,
         progress: Progress | None = None,
     ) -> Rows:
-        """Measure the stored pictures from the reading `key` on, from a click on a tip in the first.
+        """Measure the stored pictures from the reading `key` on, from a click on a tip in it.
 
         Return the rows of those in which that tip was found. The other tip keeps the help that it
         had, in the test or in `corrections`.

@@ -69,7 +69,7 @@ def validity_warnings(
         yield from recording.plan.warnings(growth.convention)
     if recording.plan and recording.plan.analysis.remove_set:
         for step in (step for step in steps if np.isnan(step.permanent_set)):
-            yield f"The set stays in the strain of step {step.number}: its force never came to zero."
+            yield f"The set stays in the strain of step {step.number}: it was never unloaded."
     if gaps := sum(event.kind == "gap" for event in recording.events):
         yield f"Gaps in the data: {gaps}. The events say where."
     noted = list(dict.fromkeys(e.message for e in recording.events if e.kind == "warning"))

@@ -68,7 +68,7 @@ def read_growth(
         inputs,
         inputs.needs,
         optional,
-        lambda recording: growth_points(recording, stated or None, held=held),
+        lambda recording: growth_points(recording, stated or None, "", held),
         from_table,
     )
     labels = zip(data.places, data.labels("convention"), strict=True)

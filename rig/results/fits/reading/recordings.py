@@ -30,6 +30,7 @@ def growth_of(
     convention: str | None,
     method: str = "",
     held: bool = False,
+    /,
     **skips: Any,
 ) -> "Growth":
     from rig.results.growth import analyze_growth
@@ -48,6 +49,7 @@ def growth_points(
     convention: str | None,
     method: str = "",
     held: bool = False,
+    /,
     **skips: Any,
 ) -> Data:
     """With `held`, the points under a held load follow the others, at 0 Hz and in mm/s."""
