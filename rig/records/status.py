@@ -75,7 +75,8 @@ class Command:
     mm, `tare`, `disarm`, and `start`, which creates the recording. Then `pause` and `resume`.
     At any time: `note` and `acknowledge` with `text`, and `stop`, which before `start` ends the
     engine and leaves no file. `tip` says that the tip of the side in `text` is at the pixel
-    `x`, `y`, and `strike-out` takes the crack reading of the cycle `value` out of the results.
+    `x`, `y`, and `strike-out` takes the crack reading of the cycle `value` out of the results
+    (with the `text` "time", the one under a held load at the test time `value`).
     """
 
     action: Literal[

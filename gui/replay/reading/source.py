@@ -1,7 +1,7 @@
 """The snapshot of any cycle of a recording."""
 
 import math
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Mapping
 from dataclasses import replace
 from time import monotonic
@@ -182,7 +182,7 @@ class ReplaySource:
     def _step_at(self, cycle: int, at_end: bool, time: float | None) -> StepStart | None:
         begun = bisect_right(self._steps, cycle, key=lambda step: step.first_cycle)
         if time is not None:
-            begun = bisect_right(self._steps, time, key=lambda step: step.time)
+            begun = bisect_left(self._steps, time, key=lambda step: step.time)
         return self._steps[-1 if at_end else max(begun - 1, 0)] if self._steps else None
 
     def _status(self, cycle: int, time: float, step: StepStart | None, at_end: bool) -> Status:

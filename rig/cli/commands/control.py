@@ -50,6 +50,14 @@ def control(
     cycle: Annotated[
         int | None, typer.Option(min=1, metavar="N", help="For 'strike-out': the reading's cycle.")
     ] = None,
+    time: Annotated[
+        float | None,
+        typer.Option(
+            min=0,
+            metavar="S",
+            help="For 'strike-out' under a held load: the reading's test time, in seconds.",
+        ),
+    ] = None,
     cycles: changing.NewCycles = None,
     peak: changing.NewPeak = None,
     frequency: changing.NewFrequency = None,
@@ -86,9 +94,11 @@ def control(
         x, y = parse_point(at, "--at")
         command = Command("tip", side.value, x=x, y=y)
     elif action is Action.strike_out:
-        if cycle is None:
-            raise InputError("To strike out a reading, give its --cycle.")
-        command = Command("strike-out", value=cycle)
+        if (cycle is None) == (time is None):
+            raise InputError(
+                "To strike out a reading, give its --cycle, or under a held load its --time."
+            )
+        command = Command("strike-out", "" if time is None else "time", cycle or time or 0.0)
     recording = recording or _only_running_test()
     with LinkClient(recording) as client:
         client.send(command)

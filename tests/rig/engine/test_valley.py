@@ -1,12 +1,17 @@
 """A cycle step whose valley is given as a level."""
 
+import json
+
 import numpy as np
 import pytest
 from pytest import approx
 
+import rig
+from analysis.growth.points import RATIO_CHANGES
+from rig.cli.app import main
 from rig.errors import InputError
 from rig.plan import parse_plan
-from tests.rig.engine.harness import STRIP, cycling, limits, prepare, run_test, simulated
+from tests.rig.engine.harness import STRIP, cycling, limits, prepare, run_test, simulated, table
 
 
 @pytest.mark.parametrize(
@@ -51,3 +56,31 @@ def test_the_valley_goes_linearly_under_a_fixed_peak(tmp_path, control, peak, va
     assert cycles[f"{control}_max"][steady] == approx(peak, rel=0.015)
     [start] = run.read(lambda recording: recording.steps)
     assert (start.ratio, start.ratio_end) == approx((valley / peak, valley_end / peak))
+
+
+def test_a_rising_valley_gives_the_hidden_effect_of_the_ratio_and_no_paris_law(tmp_path, capsys):
+    rising = cycling(peak="20 %", ratio=None, valley="0 %", valley_end="10 %", cycles=1500, fade=1)
+    rising += "unload_every = 300  # each one grows the crack as a cycle at R = 0 does\n"
+    plan = STRIP + limits() + table("[analysis]", convention="stored") + rising
+    settings = {"material": "nr", "smooth": True, "growth_factor": 250, "self_heating": 0}
+    rig_file = simulated("camera", camera={"size": [900, 256]}, **settings)
+    run = run_test(tmp_path, plan + table("[record]", picture_every=50), rig_file)
+    result = rig.analyze(run.path)
+    points = [point for point in result.points if point.excluded == RATIO_CHANGES]
+    assert result.paris is None and len(points) > 10
+    ratios = np.array([point.ratio for point in points])
+    assert ratios == approx([(point.cycle - 1) / 1499 / 2 for point in points])
+    hidden = [2 * run.truth.law.rate(p.tearing_energy, ratio=p.ratio) for p in points]
+    assert hidden[0] > 4 * hidden[-1]
+    assert [point.rate for point in points] == approx(hidden, rel=0.15)
+    assert main(["fit", "paris", str(run.path)]) == 2
+    known = "--critical-energy", "17400 J/m2", "--paris-m", "2.33", "--json"
+    assert not main(["fit", "ratio", str(run.path), *known])
+    fitted = [p["fitted"] for p in json.loads(capsys.readouterr().out)["points"] if p["used"]]
+    assert fitted == approx(hidden, rel=0.3)  # the hidden law is not of Mars and Fatemi's form
+
+
+def test_the_loading_convention_is_doubted_under_a_changing_ratio():
+    rising = cycling(ratio=None, valley="0 %", valley_end="6 %")
+    assert any("rises with the ratio" in w for w in parse_plan(STRIP + rising, "p").warnings())
+    assert not parse_plan(STRIP + rising, "p").warnings("stored")
