@@ -9,7 +9,6 @@ from pytest import approx
 import rig
 from analysis.growth import fit_frequency
 from gui.replay.reading import ReplaySource, corrected_tip, toggled_strike
-from rig.cli.app import main
 from rig.engine import resumed_job
 from rig.errors import InputError
 from rig.records import Command, CrackFlag
@@ -125,9 +124,9 @@ def test_replay_steps_through_a_hold_and_corrects_one_reading(held):
     assert rows["cycle"][changed["flags"] != rows["flags"]].tolist() == [160]
 
 
-def test_tracking_again_keeps_each_reading_apart(held, tmp_path):
+def test_tracking_again_keeps_each_reading_apart(held, tmp_path, cli):
     path = shutil.copy(held.path, tmp_path)
-    assert not main(["track", str(path), "--store"])
+    assert cli("track", path, "--store").code == 0
     before, after = rig.analyze(held.path), rig.analyze(path)
     assert after.revision == "track-1"
     for old, new in zip(before.held_points, after.held_points, strict=True):

@@ -1,14 +1,11 @@
 """A cycle step whose valley is given as a level."""
 
-import json
-
 import numpy as np
 import pytest
 from pytest import approx
 
 import rig
 from analysis.growth.points import RATIO_CHANGES
-from rig.cli.app import main
 from rig.errors import InputError
 from rig.plan import parse_plan
 from tests.rig.engine.harness import STRIP, cycling, limits, prepare, run_test, simulated, table
@@ -58,7 +55,7 @@ def test_the_valley_goes_linearly_under_a_fixed_peak(tmp_path, control, peak, va
     assert (start.ratio, start.ratio_end) == approx((valley / peak, valley_end / peak))
 
 
-def test_a_rising_valley_gives_the_hidden_effect_of_the_ratio_and_no_paris_law(tmp_path, capsys):
+def test_a_rising_valley_gives_the_hidden_effect_of_the_ratio_and_no_paris_law(tmp_path, cli):
     rising = cycling(peak="20 %", ratio=None, valley="0 %", valley_end="10 %", cycles=1500, fade=1)
     rising += "unload_every = 300  # each one grows the crack as a cycle at R = 0 does\n"
     plan = STRIP + limits() + table("[analysis]", convention="stored") + rising
@@ -73,10 +70,10 @@ def test_a_rising_valley_gives_the_hidden_effect_of_the_ratio_and_no_paris_law(t
     hidden = [2 * run.truth.law.rate(p.tearing_energy, ratio=p.ratio) for p in points]
     assert hidden[0] > 4 * hidden[-1]
     assert [point.rate for point in points] == approx(hidden, rel=0.15)
-    assert main(["fit", "paris", str(run.path)]) == 2
+    assert cli("fit", "paris", run.path).code == 2
     known = "--critical-energy", "17400 J/m2", "--paris-m", "2.33", "--json"
-    assert not main(["fit", "ratio", str(run.path), *known])
-    fitted = [p["fitted"] for p in json.loads(capsys.readouterr().out)["points"] if p["used"]]
+    model = cli("fit", "ratio", run.path, *known).json
+    fitted = [p["fitted"] for p in model["points"] if p["used"]]
     assert fitted == approx(hidden, rel=0.3)  # the hidden law is not of Mars and Fatemi's form
 
 
