@@ -123,7 +123,8 @@ class AlarmBar(Notice):
         if len(alarms) > 1:
             count = f" (1 of {len(alarms)})"
             actions.append(("Acknowledge all", lambda: self._acknowledge(self._alarms)))
-        text = f"{first.severity.upper()}{count} at cycle {first.cycle:,}:  {message_text(first.message)}"
+        message = message_text(first.message)
+        text = f"{first.severity.upper()}{count} at cycle {first.cycle:,}:  {message}"
         self.tell(text, first.severity, actions)
 
     def _acknowledge(self, alarms: list[Event]) -> None:

@@ -13,6 +13,7 @@ from rig import open_recording
 from rig.engine.safety.locks import claim_rig
 from rig.errors import InputError
 from rig.plan import load_rig
+from rig.plan.templates import template_text
 from rig.recording import read_info
 from rig.recording.corrections import correct_specimen, mark_invalid
 from rig.series.file import load_series, save_series
@@ -53,6 +54,12 @@ def test_a_whole_series_and_what_happens_to_it_afterwards(cli, tmp_path):
     assert statuses(shown) == ["invalid", "finished", "finished", "finished"]
     assert [point["label"] for point in shown.json["curves"][0]["points"]] == ["A2", "B3", "A4"]
     assert "damaged.h5 cannot be read" in shown.json["warnings"][0]
+
+    series.rig.write_text(template_text("ni-rig").partition("[calibration]")[0], encoding="utf-8")
+    assert set(statuses(cli("series", "show", series.path, "--json"))) == {"waiting"}
+    series.rig.unlink()
+    assert statuses(cli("series", "show", series.path, "--json")) == statuses(shown)
+    series.rig.write_text(RIG, encoding="utf-8")
 
     other = replace(load_series(series.path), path=tmp_path / "other.toml", name="other")
     save_series(other.with_rows([{"label": "b3"}]))
