@@ -20,7 +20,7 @@ from rig.live import ShownPicture, Snapshot
 from rig.live.media import eight_bits, heat_map
 from rig.recording.derive import SIDES, declined_in, problem_text
 from rig.records import CrackFlag, Guidance, Picture
-from rig.records.readings import is_measured_in, reading_keys, reading_name
+from rig.records.readings import is_held, is_measured_in, reading_keys, reading_name
 
 DOUBTS = {
     CrackFlag.LOST: "tip lost",
@@ -74,6 +74,8 @@ class _PictureView(SnapshotView):
 
 
 def _when(shot: ShownPicture) -> str:
+    if shot.row and is_held(shot.row):
+        return reading_name(-shot.picture.time)
     return f"cycle {shot.picture.cycle:,}" if shot.picture.cycle else "preview"
 
 

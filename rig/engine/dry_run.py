@@ -72,8 +72,10 @@ def _disk_bytes(plan: Plan, devices: dict[str, Device], seconds: float, cycles: 
     rate = frame.sample_rate(plan.highest_frequency)
     decades = math.log10(max(cycles, 1))
     loops = min(cycles, cycles / record.loop_every + 10 * decades + 4 * steps)
-    taken = cycles / record.picture_every + steps
-    kept = min(taken, cycles / record.stored_picture_every + 3 * decades + 2 * steps)
+    timed = sum(o.seconds / s.step.picture_interval(o.seconds) for s, o in plan.outline())
+    pictured = cycles + timed * record.picture_every * any(plan.specimen.notches)
+    taken = pictured / record.picture_every + steps
+    kept = min(taken, pictured / record.stored_picture_every + 3 * decades + 2 * steps)
     cameras = [role for role, device in devices.items() if isinstance(device, Camera)]
     tips = sum(map(bool, plan.specimen.notches)) if "camera" in cameras else 0
     crop_bytes = record.tip_crop**2 + _CROP_INDEX_BYTES if record.tip_crop else 0

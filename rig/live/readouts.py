@@ -95,6 +95,8 @@ def _channel(snapshot: Snapshot, name: str, title: str, unit: str) -> Readout:
     still = kind not in ("cycle", "mullins", "monitor") and snapshot.ending is None
     if name in status.readings and (still or not cycling):
         return Readout(title, number(status.readings[name].value), unit, "now", stale)
+    if "held_time" in latest:
+        return Readout(title, number(latest.get(f"held_{name}")), unit, "held", stale)
     valley = f"valley {number(latest.get(f'{name}_min'))}"
     if "peaks_cycle" in latest:
         valley = f"cycle {latest['peaks_cycle']:,.0f}"

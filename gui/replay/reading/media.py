@@ -59,9 +59,14 @@ class StoredMedia:
             side: crop for side, crop in newest.items() if crop and is_measured_in(reading, crop)
         }
 
-    def loops(self, cycle: int, row: Mapping[str, float]) -> tuple[Loop | None, tuple[Loop, ...]]:
-        """Return the loop and earlier ones. `row` is the cycle's row, if there is one."""
-        index = self._loop_index(cycle)
+    def loops(
+        self, cycle: int, row: Mapping[str, float], step: float = math.inf
+    ) -> tuple[Loop | None, tuple[Loop, ...]]:
+        """Return the loop and earlier ones. `row` is the cycle's row, if there is one.
+
+        Ramps share the number of the cycle before them, so `step` says which have come.
+        """
+        index = self._loop_index(cycle, step)
         if index is not None:
             earlier = self._landmarks[self._landmarks < index]
             return self._loop(index), self._loops(tuple(earlier.tolist()))
@@ -71,16 +76,21 @@ class StoredMedia:
         arrays = signals.time, signals.force, signals.displacement
         return Loop(cycle, 0, *arrays, kind="cycle" if row else "ramp"), ()
 
-    def signals(self, cycle: int, row: Mapping[str, float], at_end: bool) -> Signals | None:
+    def signals(
+        self, cycle: int, row: Mapping[str, float], at_end: bool, step: float = math.inf
+    ) -> Signals | None:
         if at_end and len(self._last_seconds):
             return self._loop_signals(int(self._last_seconds[-1]))
-        index = self._loop_index(cycle)
+        index = self._loop_index(cycle, step)
         return self._samples(row, SHOWN_CYCLES) or (
             None if index is None else self._loop_signals(index)
         )
 
-    def _loop_index(self, cycle: int) -> int | None:
+    def _loop_index(self, cycle: int, step: float) -> int | None:
         place = int(np.searchsorted(self._cycles, cycle, "right")) - 1
+        if step < math.inf:
+            steps = self._recording.loops.step[self._indexes]
+            place = min(place, int(np.searchsorted(steps, step, "right")) - 1)
         return int(self._indexes[place]) if place >= 0 else None
 
     def _signals_of(self, index: int) -> Signals | None:

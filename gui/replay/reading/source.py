@@ -140,7 +140,8 @@ class ReplaySource:
         step = self._step_at(cycle, at_end, time)
         growth = self._growth_at(len(recording.crack) if at_end else count, cycle, moment, exact)
         latest = latest_values(rows) | present_rates(growth, step)
-        loop, earlier_loops = self._media.loops(int(own.get("peaks_cycle", cycle)), own)
+        reached = step.number if step and time is not None else math.inf
+        loop, earlier_loops = self._media.loops(int(own.get("peaks_cycle", cycle)), own, reached)
         stiffness = self.history.get("stiffness")
         forecast = forecast_failure(recording.plan, step, cycle, latest, growth, stiffness)
         return Snapshot(
@@ -149,7 +150,7 @@ class ReplaySource:
             growth=growth if recording.plan else None,
             latest=latest,
             history=self.history,
-            signals=self._media.signals(cycle, own, at_end),
+            signals=self._media.signals(cycle, own, at_end, reached),
             loop=loop,
             earlier_loops=earlier_loops,
             crack=self._shot("crack", cycle, before),

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
 
-from drivers.contracts import Ramp
+from drivers.contracts import Camera, Ramp
 from rig.engine.program.context import Context, carry_out
 from rig.engine.program.criteria import EndWatch
 from rig.engine.sensing.held import HeldWatch
@@ -41,7 +41,7 @@ def ramp(step: RampStep, context: Context) -> str:
         end = frame_level(specimen, step.control, step.to)
     context.acquisition.ramp = ThinnedSignals()
     rate, travel = step.frame_rate(specimen), end - mover.level
-    with _watching_crack(context, step.picture_interval(abs(travel) / rate), rising=travel > 0):
+    with _watching_crack(context, step, abs(travel) / rate, rising=travel > 0):
         mover.ramp(end, rate)
         mover.wait(0.1)
     if step.to_break:
@@ -53,7 +53,7 @@ def ramp(step: RampStep, context: Context) -> str:
 @carry_out.register
 def hold(step: Hold, context: Context) -> str:
     progress, crack = context.progress, context.acquisition.sensors.crack
-    with _watching_crack(context, step.picture_interval, rising=False) as watch:
+    with _watching_crack(context, step, step.duration, rising=False) as watch:
         while watch and crack and step.growth and step.duration - progress.elapsed > 1e-3:
             if crack.growth >= step.growth:
                 return f"the cracks grew {crack.growth:.2f} mm"
@@ -63,13 +63,19 @@ def hold(step: Hold, context: Context) -> str:
 
 
 @contextmanager
-def _watching_crack(context: Context, every: float, *, rising: bool) -> Iterator[HeldWatch | None]:
-    """Measure a notch by time, at intervals of `every` seconds, while the body runs."""
+def _watching_crack(
+    context: Context, step: Hold | RampStep, seconds: float, *, rising: bool
+) -> Iterator[HeldWatch | None]:
+    """Measure a notch by time, while the body runs for at most these `seconds`."""
     acquisition, progress, plan = context.acquisition, context.progress, context.plan
     sensors, crack = acquisition.sensors, acquisition.sensors.crack
     if not (crack and any(plan.specimen.notches) and progress.notches_cut):
         yield None
         return
+    every, device = step.picture_interval(seconds), crack.worker.device
+    asked = step.picture_every or getattr(step, "growth", None)
+    if isinstance(device, Camera) and not (device.on_demand or asked):
+        every = math.inf  # the program that takes its pictures may take none while the frame stands
     load = acquisition.signals, sensors.compliance
     crack.held = watch = HeldWatch(plan, progress, *load, every=every, rising=rising)
     test_end = EndWatch(plan.end, progress, acquisition.cycles, crack)

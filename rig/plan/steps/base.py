@@ -1,5 +1,6 @@
 """What every kind of step says of itself. Checks, forecasts, plots and records ask only this."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Annotated, ClassVar, Self
@@ -98,6 +99,10 @@ class BaseStep(Settings):
     def loading(self) -> dict[str, float]:
         """Return the fields of `StepStart` that this step sets."""
         return {}
+
+    def picture_interval(self, seconds: float) -> float:
+        """Return the time between pictures, if a step that takes so long has them by time."""
+        return math.inf
 
     def unrolled(self) -> Iterator[Self]:
         """Yield the steps that this one stands for as it runs."""

@@ -69,7 +69,6 @@ class RampStep(BaseStep):
         return self
 
     def picture_interval(self, seconds: float) -> float:
-        """Return the time between pictures of a ramp that takes so long; infinite with none."""
         slow = seconds >= SLOW_RAMP and not self.to_break
         return self.picture_every or (seconds / PICTURES if slow else math.inf)
 
@@ -111,9 +110,8 @@ class Hold(BaseStep):
     """Time between crack measurements, which give da/dt. By default it is a 200th of the
     duration, and at least 1 s."""
 
-    @property
-    def picture_interval(self) -> float:
-        return self.picture_every or max(self.duration / PICTURES, 1.0)
+    def picture_interval(self, seconds: float) -> float:
+        return self.picture_every or max(seconds / PICTURES, 1.0)
 
     def label(self) -> str:
         return f"Hold for {duration_text(self.duration)}"
