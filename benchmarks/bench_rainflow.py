@@ -19,6 +19,8 @@ def _signals(size: int) -> dict[str, Callable[[], Floats]]:
         "noise": lambda: random.normal(size=size),
         "a smooth random signal": lambda: np.convolve(random.normal(size=size), np.hanning(30)),
         "a sine of 20 samples": lambda: wave.round(6),
+        "blocks of sines": lambda: (wave * (ramp // 200_000 % 3 + 1)).round(6),
+        "two sines that beat": lambda: wave + np.sin(ramp * (np.pi / 10.2)),
         "a ring-down and a blow": lambda: np.append((wave * (size - ramp)).round(), 2.0 * size),
         "a growing sine": lambda: wave * ramp,
     }

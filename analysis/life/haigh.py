@@ -18,10 +18,10 @@ from analysis.life.woehler import WoehlerLine, fit_woehler
 from analysis.tearing import PER_N_MM, edge_crack_factor
 
 LIVES, LAW, BEYOND_LAW = "lives", "law", "law, extrapolated"
-BASES = {LIVES: "between tests", LAW: "predicted", BEYOND_LAW: "predicted, extrapolated"}
+BASES = {LIVES: "between tests", LAW: "predicted", BEYOND_LAW: "extrapolated"}
 _SAME_RATIO = 0.04
 _SAME_MEAN = 0.02  # of the highest peak
-_MOST_LINES = 5
+_MOST_LINES = 4
 
 
 @dataclass(frozen=True)
@@ -179,10 +179,6 @@ def lines_of_lives(series: Sequence[HaighSeries], lives: Sequence[float]) -> Ite
         for reached, run in groupby(points, key=bool):
             if reached:
                 yield EqualLife(cycles, LIVES, *floats(list(filter(None, run))).T)
-
-
-def line_label(cycles: float) -> str:
-    return f"{cycles:,.0f} cycles"
 
 
 def round_lives(spans: Sequence[Interval]) -> list[float]:

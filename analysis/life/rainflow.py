@@ -10,6 +10,7 @@ from analysis.arrays import Floats, Indexes, Mask, floats
 from analysis.errors import AnalysisError
 
 _BLOCK = 1 << 17  # samples at a time, which stay in the processor's cache
+_STRETCH = 2048  # reversals that are tried at once for a steady amplitude
 _WORTH_A_SWEEP = 32  # a sweep has to close one cycle for so many reversals
 
 
@@ -112,9 +113,7 @@ class RainflowCounter:
         whose rounding would make it matter.
         """
         while len(levels) > _WORTH_A_SWEEP:
-            outward = levels.copy()
-            outward[int(levels[0] > levels[1]) :: 2] *= -1
-            reaches = outward[2:] >= outward[:-2]
+            reaches = _reaches(levels)
             inner = np.flatnonzero(reaches[1:] > reaches[:-1]) + 1
             if len(inner) * _WORTH_A_SWEEP < len(levels):
                 break
@@ -123,7 +122,30 @@ class RainflowCounter:
             stays[inner] = stays[inner + 1] = False
             rest = np.flatnonzero(stays)
             levels, places = levels[rest], places[rest]
-        yield self._stack(levels.tolist(), places.tolist())
+        for at in range(0, len(levels), _STRETCH):
+            stretch = levels[at : at + _STRETCH], places[at : at + _STRETCH]
+            found = self._steady(*stretch)
+            yield self._stack(*(part.tolist() for part in stretch)) if found is None else found
+
+    def _steady(self, levels: Floats, places: Indexes) -> RainflowCycles | None:
+        """Take at once reversals whose amplitude only shrinks, or never does; None for others."""
+        stack, stack_at = self._open, self._open_at
+        if len(stack) < 2:
+            return None
+        chain, chain_at = np.append(stack[-2:], levels), np.append(stack_at[-2:], places)
+        if not (reaches := _reaches(chain)).any():
+            stack += levels.tolist()
+            stack_at += places.tolist()
+            return _joined([])
+        skipped = int(not reaches[0])
+        chain, chain_at, below = chain[skipped:], chain_at[skipped:], len(stack) - 2 + skipped
+        low, high = chain.min(), chain.max()
+        if not reaches[1:].all() or any(low <= x <= high for x in stack[max(below - 2, 0) : below]):
+            return None
+        # Within larger ranges they pair up. With none, each holds the starting point in turn.
+        step, end = (2, (len(chain) - 1) // 2 * 2) if below else (1, len(chain) - 2)
+        stack[below:], stack_at[below:] = chain[end:].tolist(), chain_at[end:].tolist()
+        return _cycles(chain[:end:step], chain[1 : end + 1 : step], step / 2, chain_at[:end:step])
 
     def _stack(self, levels: list[float], places: list[int]) -> RainflowCycles:
         """Apply the standard's rule to one reversal after another."""
@@ -145,6 +167,13 @@ class RainflowCounter:
             stack.append(level)
             stack_at.append(place)
         return _cycles(first, second, count, start)
+
+
+def _reaches(reversals: Floats) -> Mask:
+    """Mark each reversal, from the third, that goes as far as the last one on its side."""
+    outward = reversals.copy()
+    outward[int(reversals[0] > reversals[1]) :: 2] *= -1
+    return outward[2:] >= outward[:-2]
 
 
 def count_stream(pieces: Iterable[ArrayLike]) -> Iterator[RainflowCycles]:

@@ -82,7 +82,10 @@ class ReportTool(Tool):
 
     def offered(self, text: str) -> bool:
         groups = self.campaign.groups if self.campaign else []
-        return text != LIFE or (len(groups) == 1 and groups[0].growth.paris is not None)
+        if self.campaign and len(groups) > 1:
+            spanning = *self.campaign.ratio_models, *self.campaign.master_curves
+            return text != LIFE or any(model.fit.value for model in spanning)
+        return text != LIFE or bool(groups and groups[0].growth.paris)
 
     def _show(self, campaign: Campaign, blocks: list[Block], moment: Moment) -> None:
         self.campaign, self._moment = campaign, moment
@@ -101,7 +104,7 @@ class ReportTool(Tool):
             )
 
     def _hand_law_over(self) -> None:
-        if self.campaign and self.campaign.groups[0].growth.paris:
+        if self.campaign:
             self.law_chosen.emit(AnalysisResult(self.campaign, single=False).to_dict())
 
 

@@ -32,11 +32,13 @@ def made(kind, seed, size=3000):
         "walk": random.integers(-2, 3, size).cumsum(),
         "ring-down and a blow": np.append(sides * ramp[::-1], 2 * size),
         "growing": sides * ramp,
+        "blocks": sides * np.repeat(random.integers(1, 5, 31), 97)[:size] + ramp // 700,
         "beats": sides * abs(ramp % 200 - 100),
     }[kind].astype(float)
 
 
-KINDS = ["noise", "few levels", "flat tops", "walk", "ring-down and a blow", "growing", "beats"]
+KINDS = ["noise", "few levels", "flat tops", "walk", "ring-down and a blow", "growing"]
+KINDS += ["blocks", "beats"]
 
 
 def test_the_standards_examples():
@@ -63,6 +65,12 @@ def test_long_series_agree_with_the_package_however_they_are_cut(kind):
         cuts = np.sort(np.random.default_rng(seed).integers(0, len(levels), 4**seed * 5))
         streamed = gather(count_stream(np.split(levels, cuts)))
         np.testing.assert_equal(vars(streamed), vars(whole))
+
+
+@given(st.lists(st.integers(-5, 5), max_size=60), st.integers(1, 7))
+def test_pieces_of_a_few_samples_give_the_same_cycles(levels, size):
+    pieces = (levels[at : at + size] for at in range(0, len(levels), size))
+    assert rows(gather(count_stream(pieces))) == of_the_package(levels)
 
 
 @given(st.lists(st.integers(-4, 4), min_size=1, max_size=40))

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QComboBox, QWidget
 
-from analysis.life.haigh import BASES, BEYOND_LAW, LAW, LIVES, line_label
+from analysis.life.haigh import BASES, BEYOND_LAW, LAW, LIVES
 from gui.common import Label, row, theme, themes
 from gui.common.widgets import column
 from gui.plots.chart import Chart
@@ -105,14 +106,14 @@ class PointsPlot(QWidget):
         """Draw the lines of equal life of a Haigh diagram."""
         chart, look = self.chart, theme()
         lives = sorted({line.cycles for line in plot.lines})
-        colours = {n: look.curves[(at + 1) % len(look.curves)] for at, n in enumerate(lives)}
+        colours = dict(zip(lives, cycle([*look.curves[1:], look.text])))
         for line in plot.lines:
             self.curves.append(curve := chart.add_curve(smooth=True))
             pen = chart.pen(colours[line.cycles])
             pen.setStyle(_LINES[line.basis][0])
             curve.setData(chart.scaled(0, line.mean), chart.scaled(1, line.amplitude), pen=pen)
-        bases = dict.fromkeys(line.basis for line in plot.lines)
-        key = [("━", colour, line_label(cycles)) for cycles, colour in colours.items()]
+        bases = dict.fromkeys(line.basis for line in plot.lines if line.basis != LIVES)
+        key = [("━", colour, f"N = {cycles:,.0f}") for cycles, colour in colours.items()]
         return key + [(_LINES[basis][1], look.muted, BASES[basis]) for basis in bases]
 
     def _draw_laws(self, plot: FitPlot) -> list[tuple[str, str, str]]:

@@ -6,5 +6,5 @@ RAINFLOW_SUMMARY = "Count the cycles of a load history by ASTM E1049."
 COLUMN = Option("column", "The history's column of levels, by name or number.", metavar="COLUMN")
 RAINFLOW_OPTIONS = (
     COLUMN,
-    Option("repeating", "Join half cycles, as in a history that repeats.", kind="flag"),
+    Option("repeating", "It repeats: join its half cycles.", kind="flag"),
 )

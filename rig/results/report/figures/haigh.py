@@ -41,7 +41,7 @@ def draw_equal_lives(axes: Axes, lines: Sequence[EqualLife], tests: HaighTests) 
         if line.basis == haigh.LIVES or len(line.mean) == 1:
             axes.scatter(line.mean, line.amplitude, 26, colour, marker="x", linewidths=1, zorder=3)
     for cycles, colour in colours.items():
-        axes.plot([], [], color=colour, label=haigh.line_label(cycles))
+        axes.plot([], [], color=colour, label=f"{cycles:,.0f} cycles")
     for basis in dict.fromkeys(line.basis for line in lines):
         axes.plot([], [], _STYLES[basis], color=canvas.GREY, label=haigh.BASES[basis])
     _label_tests(axes, tests)
