@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QFileDialog, QMenu, QWidget
 from gui.common import Card, Label, Notice, button, row
 from gui.common.settings import lab_folders, last_folder, set_lab_folders
 from gui.common.widgets import ElidedLabel, column
+from gui.forms.wording import message_text
 from gui.library.filters import FilterBar
 from gui.library.finder import Finder
 from gui.library.new_test import NewTestCard
@@ -189,5 +190,5 @@ class StartPage(QWidget):
 def _details(entry: Entry) -> str:
     invalid = entry.invalid and f"Invalid: {entry.invalid}"
     reason = "The program stopped without closing the file." * entry.needs_recovery
-    parts = invalid, reason or entry.reason, entry.warning, *entry.notes[-1:]
+    parts = invalid, message_text(reason or entry.reason), entry.warning, *entry.notes[-1:]
     return " · ".join(part.removeprefix(f"{entry.path}: ") for part in parts if part)

@@ -23,9 +23,9 @@ LABEL, LEVEL = "label", "level"
 class SeriesPlan:
     """The plan need not be whole: the rows may give what it lacks."""
 
-    def __init__(self, series: Series) -> None:
+    def __init__(self, series: Series, text: str = "") -> None:
         self.series = series
-        self.text = read_text(series.plan)
+        self.text = text or read_text(series.plan)
         table = parse_toml(self.text, str(series.plan))
         self._specimen = _get(table, "specimen")
         kind = str(_get(self._specimen, "kind")).strip().casefold()
@@ -68,6 +68,9 @@ class SeriesPlan:
             return ""
         found = re.search(r"\d\s*([^\d\s.,][^\s,]*)\s*$", self.usual(column))
         return found[1] if found else "" if column == LEVEL else "mm"
+
+    def agrees(self, row: SpecimenRow) -> bool:
+        return all(self.usual(key) == text for key, text in row.items() if key != LABEL)
 
     def text_for(self, row: SpecimenRow) -> str:
         document = tomlkit.parse(self.text)

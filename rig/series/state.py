@@ -135,19 +135,15 @@ class SeriesReader:
         if any(test.series == series.name for test in others):
             kind = "simulated" if others[0].simulated else "real"
             warnings.append(f"The series' {kind} tests are left out: its frame is not {kind} now.")
-        unplaced = [test for test in tests if test.series == series.name]
+        placed = _place([test for test in tests if test.series == series.name], series, warnings)
         rows: list[RowState] = []
         for number, row in enumerate(series.rows, start=1):
             state = RowState(number, row)
-            if test := next((t for t in unplaced if same_label(t.label_as_run, state.label)), None):
-                unplaced.remove(test)
+            if test := placed.get(number):
                 rows.append(_with_test(state, test))
             else:
                 problems = self._problems(plan, row, rig_text)
                 rows.append(replace(state, problems=problems, question=_doubt(state, rows, tests)))
-        warnings += [
-            f"{t.path.name} is of this series, but has no row. It is left out." for t in unplaced
-        ]
         counted = {row.recording for row in rows if row.status != "invalid"}
         results = [test.results for test in tests if test.results and test.path in counted]
         example = next((r for r in reversed(series.rows) if LABEL in r), {LABEL: "next"})
@@ -227,6 +223,25 @@ def _read_test(path: Path, series: str) -> _FolderTest | None:
         moved = bool(recording.checkpoint or info.cycles or info.status == "finished")
         test = replace(test, label=label, invalid=recording.invalid, moved=moved)
     return replace(test, results=summarize(path)) if own == series and moved else test
+
+
+def _place(tests: list[_FolderTest], series: Series, warnings: list[str]) -> dict[int, _FolderTest]:
+    """Give each test to a row of its label: of several, to the first whose cells it was run with."""
+    placed: dict[int, _FolderTest] = {}
+    for test in tests:
+        rows = {
+            number: row
+            for number, row in enumerate(series.rows, start=1)
+            if number not in placed and same_label(row.get(LABEL, ""), test.label_as_run)
+        }
+        if len(rows) > 1 and test.info.header:
+            as_run = SeriesPlan(series, test.info.header.plan)
+            rows = {number: row for number, row in rows.items() if as_run.agrees(row)} or rows
+        if rows:
+            placed[min(rows)] = test
+        else:
+            warnings.append(f"{test.path.name} is of this series, but has no row. It is left out.")
+    return placed
 
 
 def _with_test(state: RowState, test: _FolderTest) -> RowState:

@@ -61,6 +61,10 @@ def test_a_whole_series_and_what_happens_to_it_afterwards(cli, tmp_path):
     assert statuses(cli("series", "show", series.path, "--json")) == statuses(shown)
     series.rig.write_text(RIG, encoding="utf-8")
 
+    kept = load_series(series.path)
+    save_series(kept.with_rows([{"label": "A2", "level": "60 %"}, *kept.rows]))
+    assert statuses(cli("series", "show", series.path, "--json")) == ["waiting", *statuses(shown)]
+
     other = replace(load_series(series.path), path=tmp_path / "other.toml", name="other")
     save_series(other.with_rows([{"label": "b3"}]))
     with pytest.MonkeyPatch.context() as patch:
