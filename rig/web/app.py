@@ -7,7 +7,7 @@ from typing import Any
 
 from flask import Flask, Response, abort, render_template, request
 
-from rig.live.formats import duration
+from rig.live.formats import duration, time_of_day
 from rig.web import charts
 from rig.web.cards import CardMaker
 from rig.web.watching import Sighting
@@ -29,7 +29,7 @@ REFUSAL = "Open the whole address that fatigue-rig gave you. It changes with eac
 def make_app(sightings: Callable[[], list[Sighting]], token: str) -> Flask:
     app, maker = Flask(__name__, static_folder=None), CardMaker()
     app.debug = False  # whatever FLASK_DEBUG says
-    app.jinja_env.globals.update(duration=duration, plot=charts, age_text=age_text)
+    app.jinja_env.globals.update(time_of_day=time_of_day, plot=charts, age_text=age_text)
 
     @app.before_request
     def admit() -> Response | None:

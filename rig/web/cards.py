@@ -8,6 +8,7 @@ from functools import lru_cache
 
 from rig.errors import InputError
 from rig.live import Snapshot
+from rig.live.limits import LimitText, limit_texts
 from rig.live.readouts import Readout, readouts
 from rig.plan import parse_plan
 from rig.records import Event
@@ -28,6 +29,7 @@ class Drawings:
     readouts: list[Readout] = field(default_factory=list)
     charts: list[SvgChart] = field(default_factory=list)
     pictures: dict[str, WebPicture] = field(default_factory=dict)
+    limits: list[LimitText] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -80,7 +82,8 @@ def _draw(snapshot: Snapshot | None, before: Drawings) -> Drawings:
         if picture := shot and (before.pictures.get(camera) if same else web_picture(shot)):
             pictures[camera] = picture
     charts = before.charts if same_history else trend_charts(snapshot.history)
-    return Drawings(snapshot, list(readouts(snapshot, live=True).values()), charts, pictures)
+    numbers, limits = readouts(snapshot, live=True), limit_texts(snapshot.status)
+    return Drawings(snapshot, list(numbers.values()), charts, pictures, list(limits.values()))
 
 
 def _card(seen: Sighting, drawings: Drawings, now: float) -> StatusCard:

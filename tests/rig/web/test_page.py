@@ -121,7 +121,8 @@ def test_a_set_up_that_is_left_disappears(engine, visitor):
 def test_a_real_engine_that_is_killed_is_shown_as_dead(tmp_path, serving):
     plan = STRIP + 'label = "A7"\n' + limits() + cycling(cycles=100_000)
     with serving() as visitor, engine_process(tmp_path, plan, simulated()) as (process, _):
-        assert "A7" in visitor.page_with(RUNNING)
+        page = visitor.page_with(RUNNING)
+        assert "A7" in page and "Force ≤ 3,000 N" in page
         process.kill()
         assert 'class="alarm stale"' in visitor.page_with("The engine has died")
     with serving() as later:
