@@ -7,8 +7,13 @@ from pathlib import Path
 import numpy as np
 
 import rig
+from analysis.finite_elements.bodies import Body, straight_outline
+from analysis.finite_elements.solver import Solver
 from analysis.growth.points import RATIO_CHANGES
+from analysis.hyperelastic.models import Material
+from analysis.tearing import edge_crack_tearing_energy
 from benchmarks import Figure
+from rig.plan import parse_plan
 from tests.rig.engine.harness import (
     DUMBBELL,
     STRIP,
@@ -77,6 +82,19 @@ def _tension_strip(folder: Path) -> Iterator[Figure]:
     )
 
 
+def _edge_crack_formula(folder: Path) -> Iterator[Figure]:
+    specimen, shares = parse_plan(strip(), "plan").specimen, []
+    for length in (0.75, 1.5, 3.0, 4.5):
+        solver = Solver(Body(straight_outline(40, 15), 1.5, (length, 0)), Material.neo_hookean(1.0))
+        for strain in (0.03, 0.2, 0.5, 1.0):
+            found = solver.pull(40 * strain)
+            density = found.stored_energy / (40 * specimen.area(length))
+            shares.append(found.tearing_energy / edge_crack_tearing_energy(density, length, strain))
+    words = [f"{min(own):.2f} to {max(own):.2f}" for own in np.reshape(shares, (-1, 4)).T]
+    work = "G of finite elements over 2·k·W·a, at 3, 20, 50 and 100 %"
+    yield Figure(work, "; ".join(words), "1", "none", None)
+
+
 def _set(folder: Path) -> Iterator[Figure]:
     plan = DUMBBELL + limits() + cycling(peak="20 %", ratio=0, cycles=240)
     for hysteresis in (0, 1):
@@ -88,7 +106,7 @@ def _set(folder: Path) -> Iterator[Figure]:
 
 
 def run(quick: bool) -> list[Figure]:
-    parts = (_set,) if quick else (_valley, _held, _tension_strip, _set)
+    parts = (_set,) if quick else (_valley, _held, _tension_strip, _edge_crack_formula, _set)
     with tempfile.TemporaryDirectory() as name:
         folders = [Path(tempfile.mkdtemp(dir=name)) for _ in parts]
         return [figure for part, at in zip(parts, folders, strict=True) for figure in part(at)]

@@ -179,7 +179,7 @@ def test_loops_and_pictures_are_kept_on_their_schedule(tmp_path):
 def test_every_template_runs(tmp_path, name):
     """With its counts and waits cut short."""
     text = re.sub(r"(?m)^cycles = \d{4,}", "cycles = 120", template_text(name))
-    text = re.sub(r'duration = "(1 h|12 min|200 s)"', 'duration = "2 s"', text)
+    text = re.sub(r'duration = "([12] h|12 min|20 min|200 s)"', 'duration = "2 s"', text)
     text = text.replace('duration = "4 h"', 'duration = "10 min"')
     text = text.replace("cycles = 120\n", "cycles = 560\n") if name == "heat-build-up" else text
     text = (
