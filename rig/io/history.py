@@ -53,7 +53,7 @@ class HistoryReader:
         chosen = table.column(column) if column else None
         self.time_column = _time_column(table, [h for h in numeric if h != chosen], len(numeric))
         self.column = chosen or _level_column(table, numeric, self.time_column, preferred)
-        self.dimension = next((name for name in LEVEL_UNITS if self.column.measures(name)), None)
+        self.dimension = _dimension_of(self.column)
         self.duration: float | None = None  # s, of what was read; None without usable times
 
     @property
@@ -143,7 +143,7 @@ def _time_column(table: TextTable, numeric: list[Heading], columns: int) -> Head
     if columns < 2 or not numeric:
         return None
     found = [heading for heading in numeric if heading.measures("time")]
-    found += [h for h in numeric if mentions(h.name, "time") and not _measures_level(h)]
+    found += [h for h in numeric if mentions(h.name, "time") and not _dimension_of(h)]
     if not table.has_header and numeric[0].index == 0 and _rises(table, numeric[0]):
         found.append(numeric[0])
     return replace(found[0], unit=found[0].unit or "s") if found else None
@@ -155,20 +155,24 @@ def _level_column(
     others = [h for h in numeric if not (time and h.index == time.index) and not h.measures("time")]
     if len(others) > 1 and not others[0].unit and _numbers_the_rows(table, others[0]):
         others = others[1:]
-    fitting = [[h for h in others if h.measures(dimension)] for dimension in preferred]
-    choices = next(filter(None, [*fitting, list(filter(_measures_level, others)), others]), [])
+    fitting = [[h for h in others if _dimension_of(h) == dimension] for dimension in preferred]
+    choices = next(filter(None, [*fitting, list(filter(_dimension_of, others)), others]), [])
     if len(choices) == 1:
         return choices[0]
     if not choices:
         raise InputError(f"{table.path}: no column of levels. It has: {listed(table.headings)}.")
+    paired = len(table.headings) == 2 and not table.has_header
+    hint = " If a comma here is a decimal mark, give ';' as the separator." * paired
     raise InputError(
         f"{table.path}: several columns could be the level: {listed(choices)}. "
-        "Choose the column by its name or its number."
+        f"Choose the column by its name or its number.{hint}"
     )
 
 
-def _measures_level(heading: Heading) -> bool:
-    return any(map(heading.measures, LEVEL_UNITS))
+def _dimension_of(heading: Heading) -> str | None:
+    if heading.unit.casefold() == "g" and not mentions(heading.name, "force"):
+        return None  # in a road load, that is an acceleration
+    return next((name for name in LEVEL_UNITS if heading.measures(name)), None)
 
 
 def _steps(table: TextTable, heading: Heading) -> Floats:

@@ -21,6 +21,7 @@ def read(tmp_path):
         ("1\n-2\n3\n", None, [1, -2, 3], None),
         ("load\n1\n-2\n3\n", None, [1, -2, 3], None),
         ("Force [kN]\n1\n-2\n", None, [1000, -2000], "force"),
+        ("accel [g]\n1\n-2\n", None, [1, -2], None),
         ("5 1\n6 -2\n", [0, 1], [1, -2], None),
         ("t,level\n0,1\n0.5,2\n", [0, 0.5], [1, 2], None),
         ("sample,level\n1,5\n2,3\n3,4\n", None, [5, 3, 4], None),
