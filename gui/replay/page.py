@@ -28,6 +28,7 @@ from rig.errors import InputError
 from rig.recording import Recording, open_recording
 from rig.records.readings import reading_keys, reading_name
 from rig.results.growth import GrowthOptions
+from rig.results.summary.validity import standing_of
 
 RECORDINGS = "Recordings (*.h5 *.hdf5);;All files (*)"
 SIDE_WIDTH = 264
@@ -48,19 +49,18 @@ class ReplayPage(QWidget):
         self.feed = ReplayFeed(source)
         self.board = Dashboard(_absent_views(recording), live=False)
         self.transport = Transport(recording, source.first_cycle, source.last_cycle)
-        self.stripe, self.invalid, self.notice = SimulationStripe(), Notice(), Notice()
+        self.stripe, self.standing, self.notice = SimulationStripe(), Notice(), Notice()
         self.analysis: AnalysisPanel | None = None
         self._overlaid: list[object] = []
         layout = column(self)
         layout.addWidget(self.stripe)
-        layout.addWidget(self.invalid)
+        layout.addWidget(self.standing)
         layout.addWidget(self.notice)
         layout.addWidget(self.board, 1)
         layout.addWidget(self.transport)
         self.transport.setVisible(source.last_cycle > source.first_cycle)
         self.stripe.show_header(recording.header)
-        if recording.invalid is not None:
-            self.invalid.tell(f"This test is marked invalid: {recording.invalid}", "warning")
+        self.standing.tell(" ".join(standing_of(recording)), "warning")
         self.board.add_beside(self._side_card(source))
         self.feed.updated.connect(self._show)
         self.feed.failed.connect(self._fail)

@@ -99,7 +99,7 @@ def test_revisions_show_in_the_dialog_the_table_and_replay(start, window, lab, u
     dialog.by.setText("Ana")
     assert "Say why" in save(dialog.validity, " ")
     assert "is stored" in save(dialog.validity, "broke in the grip")
-    until(lambda: "broke in the grip" in window.replay.invalid.label.text())
+    until(lambda: "broke in the grip" in window.replay.standing.label.text())
     window.show_page("start")
     dialog.specimen.fields["thickness"].setText("2 kg")
     assert "thickness" in save(dialog.specimen, "measured again")

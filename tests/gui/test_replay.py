@@ -5,7 +5,8 @@ import pytest
 from PySide6.QtCore import QPoint, Qt
 
 from gui.replay import open_source
-from rig.recording import open_recording
+from rig.recording import Recorder, corrections, open_recording
+from tests.rig.results.recordings import write_strip
 
 
 @pytest.fixture
@@ -77,3 +78,13 @@ def test_an_overlay_follows_the_convention_and_zoom_links_the_trends(page, recor
     trends.charts["crack"].item.vb.sigRangeChangedManually.emit([True, False])
     assert trends.charts["energy"].span(0) == (2, 3)
     assert page.feed.wish.zoom == ("cycle", 100, 1000)
+
+
+def test_a_running_test_replays_its_past_with_its_corrections(window, tmp_path, qtbot):
+    path = write_strip(tmp_path / "strip.h5")
+    corrections.correct_specimen(path, {"thickness": 5}, "measured again")
+    with Recorder.resume(path):
+        page = window.show_replay(open_source(path))
+    qtbot.waitUntil(lambda: page.feed.settled, timeout=60_000)
+    assert "still running. What is shown goes up to cycle 8,000" in page.standing.label.text()
+    assert page.board.readouts.tiles["energy"].readout.value == "1,600"  # 4/5 of 2,000

@@ -14,14 +14,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from rig.plan import Plan
-from rig.recording.derive import Floats, length_flags, tearing_energy
+from rig.recording.derive import Floats, cycle_strains, length_flags, tearing_energy
 from rig.recording.hdf5.table import ReadColumn, Table
 from rig.recording.origin import Origin
 from rig.recording.sampling import rows_from, spread
-from rig.records import CrackFlag, StepStart
+from rig.records import Columns, CrackFlag, StepStart
 
 _RANGE_MODULI = "dynamic_modulus", "storage_modulus", "loss_modulus"
-_ENDS = "displacement_max", "displacement_min"
+_TRAVELS = "displacement_max", "displacement_min", "permanent_set"
 _READINGS = 20_000  # of the crack, between which the ligament's share hardly changes
 
 
@@ -36,12 +36,15 @@ class Resizing:
         if name not in ("tearing_energy", "secant_modulus", *_RANGE_MODULI):
             return values
         left, right = self._lengths_at(read("cycle"))
-        high, low = self._origin.extended({end: read(end) for end in _ENDS}).values()
+        cycles = self._origin.extended({column: read(column) for column in _TRAVELS})
         if name == "tearing_energy":
-            return _scaled(values, self._energy_ratio(high, left, right))
-        low = low if name in _RANGE_MODULI else np.zeros_like(low)
-        by_strain = self._ratio(lambda plan: plan.specimen.strain(high) - plan.specimen.strain(low))
-        by_strain = np.where(np.isfinite(read("gauge_strain_max")), 1.0, by_strain)
+            return _scaled(values, self._energy_ratio(cycles, left, right))
+
+        def strain(plan: Plan) -> Floats:
+            high, low = cycle_strains(plan, cycles)
+            return high - low if name in _RANGE_MODULI else high
+
+        by_strain = np.where(np.isfinite(read("gauge_strain_max")), 1.0, self._ratio(strain))
         by_section = self._ratio(lambda plan: plan.specimen.area(left, right))
         return _scaled(values, 1 / (by_strain * by_section))
 
@@ -51,8 +54,10 @@ class Resizing:
         left, right = read("length_left"), read("length_right")
         if name == "tearing_energy":
             held = read("held_displacement")
-            peaks = np.where(np.isnan(held), self._peaks_at(read("cycle")), held)
-            return _scaled(values, self._energy_ratio(peaks, left, right))
+            travels, cycling = dict(self._travels_at(read("cycle"))), np.isnan(held)
+            travels["displacement_max"] = np.where(cycling, travels["displacement_max"], held)
+            travels["permanent_set"] = np.where(cycling, travels["permanent_set"], math.nan)
+            return _scaled(values, self._energy_ratio(travels, left, right))
         zone = np.uint32(CrackFlag.OUTSIDE_VALID_ZONE)
         others = values.astype("u4") & ~zone
         return np.asarray(others | (length_flags(self._new, left, right) & zone))
@@ -64,7 +69,7 @@ class Resizing:
             peaks = self._new.specimen.strain([self._old.specimen.displacement(p) for p in peaks])
         elif start.control == "tearing-energy":
             first = np.array([start.first_cycle])
-            peaks *= self._energy_ratio(self._peaks_at(first), *self._lengths_at(first))
+            peaks *= self._energy_ratio(self._travels_at(first), *self._lengths_at(first))
         # Rounded, so that steps of one level stay equal.
         peak, peak_end = (float(f"{value:.12g}") for value in peaks)
         return replace(start, peak=peak, peak_end=peak_end)
@@ -74,19 +79,21 @@ class Resizing:
             old, new = formula(self._old), formula(self._new)
             return np.where((old == 0) & (new == 0), 1.0, new / np.where(old != 0, old, math.nan))
 
-    def _energy_ratio(self, peak: Floats, left: ArrayLike, right: ArrayLike) -> Floats:
+    def _energy_ratio(self, travels: Columns, left: ArrayLike, right: ArrayLike) -> Floats:
+        """The forces and energies cancel, so any will do."""
+        peak = np.maximum(travels["displacement_max"], 1e-6)
         one = np.ones(len(peak))
-        cycles = {"displacement_max": np.maximum(peak, 1e-6), "force_max": one}
+        cycles = {**travels, "displacement_max": peak, "force_max": one}
         cycles |= dict.fromkeys(("displacement_min", "force_min"), 0 * one)
         energies = "loading_tensile", "stored", "stored_tensile", "retraction"
         cycles |= {f"energy_{name}": one for name in energies}
         return self._ratio(lambda plan: tearing_energy(plan, cycles, left, right))
 
-    def _peaks_at(self, cycles: NDArray[Any]) -> Floats:
+    def _travels_at(self, cycles: NDArray[Any]) -> Columns:
         if not len(self._cycles):
-            return np.ones(len(cycles))
+            return {name: np.full(len(cycles), float(name.endswith("max"))) for name in _TRAVELS}
         rows = rows_from(self._cycles, cycles).clip(max=len(self._cycles) - 1)
-        return self._origin.extended(self._cycles.take(rows, _ENDS))["displacement_max"]
+        return self._origin.extended(self._cycles.take(rows, _TRAVELS))
 
     def _lengths_at(self, cycles: NDArray[Any]) -> tuple[Floats, Floats]:
         known, left, right = self._readings

@@ -46,17 +46,21 @@ def calibrations_of(recording: Recording) -> tuple[list[Calibration], list[str]]
 def standing_of(recording: Recording) -> Iterator[str]:
     """Say if the test is invalid, has not ended yet, or has other dimensions than it ran with."""
     if recording.invalid is not None:
-        yield f"The test is marked invalid: {recording.invalid}"
+        yield f"The test is marked invalid: {_sentence(recording.invalid)}"
     if recording.ending.status == "running":
         yield recording.ending.reason
     resized = [each for each in recording.corrections if each.resizes]
     for each in resized:
-        yield f"The results follow a correction by {each.by} ({each.what}): {each.text}"
+        yield f"The results follow a correction by {each.by} ({each.what}): {_sentence(each.text)}"
     if len(recording.crack) and any(_SET_THE_SCALE & each.after.keys() for each in resized):
         yield (
             "Crack lengths stay as they were measured. If the pictures took their scale from the "
             "specimen's width, or their origin from a notch, track them again."
         )
+
+
+def _sentence(words: str) -> str:
+    return words if words.endswith((".", "!", "?")) else f"{words}."
 
 
 def validity_warnings(

@@ -77,6 +77,7 @@ def made_with(plan_text, path):
     values = dict.fromkeys(CycleMeasures.__dataclass_fields__, np.full(len(cycle), 40.0))
     values |= {"time": cycle / 4, "force_max": 900 - cycle / 100, "force_min": 0.0 * cycle}
     values |= {"displacement_max": 2 + cycle / 1e4, "displacement_min": 0.5 + 0.0 * cycle}
+    values["permanent_set"] = 0.3 + 0.0 * cycle
     length = 25 + cycle / 400
     cycles = cycle_rows(plan, CycleMeasures(**values), cycle, 1, length, length)
     energies = crack_energies(plan, cycles.columns, length, length)
@@ -89,7 +90,7 @@ def made_with(plan_text, path):
 
 @pytest.mark.parametrize("convention", ["loading", "edge-crack"])
 def test_a_corrected_test_reads_as_one_that_had_the_right_dimensions(convention, tmp_path):
-    wrong = strip_plan() + f'[analysis]\nconvention = "{convention}"\n'
+    wrong = strip_plan() + f'[analysis]\nconvention = "{convention}"\nremove_set = true\n'
     right = wrong.replace('"200 mm"', '"180 mm"').replace('"16 mm"', '"20 mm"')
     expected = made_with(right.replace('"4 mm"', '"5 mm"'), tmp_path / "right.h5")
     path = made_with(wrong, tmp_path / "wrong.h5")

@@ -111,7 +111,7 @@ def test_stress_and_energy_density_follow_and_an_invalid_test_is_left_out(cli, t
     assert any("2.h5 is marked invalid, and left out: broke" in words for words in fit["warnings"])
     alone = cli("analyze", paths[1], "--json").json
     assert alone["invalid"] == "broke in the grip"
-    assert alone["warnings"][0] == "The test is marked invalid: broke in the grip"
+    assert alone["warnings"][0] == "The test is marked invalid: broke in the grip."
     corrections.mark_invalid(paths[2], "too")
     for command in (["analyze"], ["fit", "sn"]):
         assert cli(*command, *paths[1:3]).code == 2
