@@ -36,6 +36,7 @@ class Growth:
     convention: str
     rate_of: str = ""  # which tips the rate counts, as a label
     held: tuple[GrowthPoint, ...] = ()  # under a held load, in mm/s: see `analysis.growth.held`
+    passes: tuple[GrowthPoint, ...] = ()  # one for each step of a load history, in mm/pass
 
     def newest_point(self, step: int | None) -> GrowthPoint | None:
         """The crack's present rate is that of the last point of its step."""

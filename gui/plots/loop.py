@@ -35,9 +35,11 @@ class LoopView(SnapshotView):
         if loop is None:
             return
         self._draw_earlier(snapshot.earlier_loops)
-        self.curve.setData(loop.displacement, loop.force, pen=chart.pen(look.curves[0], 2))
+        pen = chart.pen(look.curves[0], 1 if loop.kind == "pass" else 2)
+        self.curve.setData(loop.displacement, loop.force, pen=pen)
         is_cycle = loop.kind == "cycle"
-        key = [("━", look.curves[0], f"cycle {loop.cycle:,}" if is_cycle else "ramp")]
+        names = {"cycle": f"cycle {loop.cycle:,}", "pass": "a pass of the history"}
+        key = [("━", look.curves[0], names.get(loop.kind, "ramp"))]
         self._stored.setVisible(is_cycle)
         self._dissipated.setVisible(is_cycle)
         if is_cycle:

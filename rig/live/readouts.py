@@ -9,6 +9,7 @@ from analysis.cycles.retraction import NEGLIGIBLE_SHARE
 from analysis.tearing import loading_note
 from rig.live import Snapshot
 from rig.live.formats import NOTHING, duration, number, scientific
+from rig.records import StepStart
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,28 @@ def readouts(snapshot: Snapshot, live: bool) -> dict[str, Readout]:
         found["temperature"] = _temperature(snapshot)
     if snapshot.header.plan:
         found["forecast"] = _forecast(snapshot)
+    start = next((each for each in snapshot.steps if each.number == status.step), None)
+    return _of_history(snapshot, start, found) if start and start.kind == "history" else found
+
+
+def _of_history(
+    snapshot: Snapshot, start: StepStart, usual: dict[str, Readout]
+) -> dict[str, Readout]:
+    """A history has passes in place of cycles, and none of what is worked out from a loop."""
+    done, error = snapshot.status.cycle - start.first_cycle + 1, snapshot.latest.get("peak_error")
+    broke = snapshot.ending is not None and snapshot.ending.broke
+    playing = snapshot.status.state in ("running", "paused") or broke
+    count = f"{min(done + playing, start.passes):,.0f} / {start.passes:,.0f}"
+    found = {k: v for k, v in usual.items() if k not in ("energy", "gauge", "set", "forecast")}
+    found["cycle"] = Readout("Failed in pass" if broke else "Pass", count, "", f"{done:,} whole")
+    if "rate" in found:
+        points = snapshot.growth.passes if snapshot.growth else ()
+        point = next((each for each in points if each.step == start.number), None)
+        rates = (point.rate, point.rate_low, point.rate_high) if point else (math.nan,) * 3
+        growth = scientific(rates[0]), "mm/pass", _precision(*rates)
+        found["rate"] = Readout("Growth", *growth, found["rate"].stale)
+    shown = f"{100 * error:.1f}" if done and error is not None else NOTHING
+    found["peak_error"] = Readout("Peak error", shown, "%", "of the range")
     return found
 
 
@@ -92,7 +115,7 @@ def _channel(snapshot: Snapshot, name: str, title: str, unit: str) -> Readout:
     status, latest, stale = snapshot.status, snapshot.latest, _is_stale(snapshot, name)
     kind = snapshot.steps[-1].kind if snapshot.steps else ""
     cycling = status.state in ("running", "stopping", "ended") and f"{name}_max" in latest
-    still = kind not in ("cycle", "mullins", "monitor") and snapshot.ending is None
+    still = kind not in ("cycle", "mullins", "monitor", "history") and snapshot.ending is None
     if name in status.readings and (still or not cycling):
         return Readout(title, number(status.readings[name].value), unit, "now", stale)
     if "held_time" in latest:
@@ -135,15 +158,18 @@ def _crack(snapshot: Snapshot) -> dict[str, Readout]:
     if "held_time" in latest or "held_rate" in latest:
         name, title, unit = "held_rate", "da/dt", "mm/s"
     rate = latest.get(name)
-    spread = latest.get(f"{name}_high", math.nan) - latest.get(f"{name}_low", 0)
-    share = spread / 2 / rate if rate and rate > 0 else math.inf
-    precision = f"± {100 * share:.2g} %" if share < 0.995 else "not resolved" if rate else ""
-    if rate and f"{name}_low" not in latest:  # the power function gives no interval
-        precision = ""
+    precision = _precision(*(latest.get(name + end, math.nan) for end in ("", "_low", "_high")))
     return {
         "crack": length,
         "rate": Readout(title, scientific(rate), unit, precision, stale),
     }
+
+
+def _precision(rate: float, low: float, high: float) -> str:
+    if not rate or math.isnan(rate) or not math.isfinite(low):  # some methods give no interval
+        return ""
+    share = (high - low) / 2 / rate if rate > 0 else math.inf
+    return f"± {100 * share:.2g} %" if share < 0.995 else "not resolved"
 
 
 def _temperature(snapshot: Snapshot) -> Readout:

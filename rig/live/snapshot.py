@@ -41,6 +41,7 @@ TRENDS: dict[TableName, tuple[str, ...]] = {
         "gauge_strain_max",
         "gauge_strain_min",
         "permanent_set",
+        "peak_error",
         "stiffness",
     ),
     "crack": ("length_left", "length_right", "clicked_left", "clicked_right"),

@@ -21,7 +21,8 @@ from rig.records.readings import HELD_STEPS, is_held, reading_keys, struck_key
 CYCLING = ("cycle", "monitor")  # the kinds of step that are fatigue loading
 REVOCABLE = 200  # at least this many of the newest readings can be struck out
 _MEASURED = "length_left", "length_right", "tearing_energy"
-_Tallies = tuple[GrowthTally, GrowthTally]  # of the readings in cycles, and under a held load
+_Tallies = tuple[GrowthTally, ...]  # of the readings in cycles, under a held load, and in passes
+_CLOCKS = "cycle", "held_time", "cycle"
 
 
 def tip_weight(plan: Plan | None) -> float:
@@ -42,6 +43,7 @@ class StepLoadings:
     def __init__(self) -> None:
         self._known: dict[int, StepLoading | None] = {}
         self._held: dict[int, StepLoading] = {}
+        self._histories: dict[int, StepLoading] = {}
 
     def begin(self, start: StepStart) -> None:
         labels = start.frequency, start.ratio, start.temperature
@@ -61,6 +63,8 @@ class StepLoadings:
                 start.number, 0.0, frequency=HELD_FREQUENCY, temperature=start.temperature
             )
             self._held[start.number] = replace(held, trend="ramp") if start.kind == "ramp" else held
+        if start.kind == "history":
+            self._histories.setdefault(start.number, loading)
         # A resumed test repeats the start of the step that it continues.
         self._known.setdefault(start.number, loading if start.kind in CYCLING else None)
 
@@ -81,6 +85,11 @@ class StepLoadings:
         numbers = [n for n in np.unique(rows["step"][held]).tolist() if n in self._held]
         return [(self._held[number], held & (rows["step"] == number)) for number in numbers]
 
+    def split_passes(self, rows: Rows) -> list[tuple[StepLoading, np.ndarray]]:
+        """Return each history step among these rows, with the mask of its own."""
+        numbers = [n for n in np.unique(rows["step"]).tolist() if n in self._histories]
+        return [(self._histories[number], rows["step"] == number) for number in numbers]
+
 
 class RecordTally:
     """The growth law of a record stream so far. One thread adds, and any may read."""
@@ -97,9 +106,11 @@ class RecordTally:
         self._convention = convention or (plan.convention if plan else "")
         rules = RateRules(method, tip_weight(plan), start=start or skipped_start(plan))
         by_time = replace(rules, start=replace(rules.start, cycles=0))
+        whole_step = replace(rules, method="step", start=SkippedStart(transient=False))
         self._tallies: _Tallies = (
             GrowthTally(rules, needs_energy=bool(self._convention), excluded=excluded),
             GrowthTally(by_time, excluded=excluded),
+            GrowthTally(whole_step, needs_energy=False),
         )
         self._loadings = StepLoadings()
         self._present = 0
@@ -141,8 +152,9 @@ class RecordTally:
         self._tallies = tallies
 
     def _add_readings(self, tallies: _Tallies, rows: Rows) -> None:
-        steps = self._loadings.split(rows), self._loadings.split_held(rows)
-        for tally, clock, found in zip(tallies, ("cycle", "held_time"), steps, strict=True):
+        loadings = self._loadings
+        steps = loadings.split(rows), loadings.split_held(rows), loadings.split_passes(rows)
+        for tally, clock, found in zip(tallies, _CLOCKS, steps, strict=True):
             for loading, own in found:
                 readings = np.column_stack([rows[name][own] for name in (clock, *_MEASURED)])
                 flagged = rows["flags"][own] != 0
@@ -161,9 +173,9 @@ class RecordTally:
         known, tallies = self._result, self._tallies
         changes = sum(tally.changes for tally in tallies)
         if known is None or known[0] != changes:
-            points, held = map(self._points, tallies)
+            points, held, passes = map(self._points, tallies)
             growth = fit_growth(points, self._convention, self._rate_of())
-            growth = replace(growth, held=tuple(held))
+            growth = replace(growth, held=tuple(held), passes=tuple(passes))
             reason = self._obstacle(growth) or growth.reason
             known = self._result = changes, replace(growth, reason=reason)
         return known[1]
@@ -191,4 +203,4 @@ class RecordTally:
 
 
 def _copies(tallies: _Tallies) -> _Tallies:
-    return tallies[0].copy(), tallies[1].copy()
+    return tuple(tally.copy() for tally in tallies)

@@ -31,6 +31,7 @@ TREND_CHARTS = {
         "Gauge strain", "ε (mm/mm)", {"gauge_strain_max": "peak", "gauge_strain_min": "valley"}
     ),
     "set": Trend("Permanent set", "set (mm)", {"permanent_set": ""}),
+    "peak_error": Trend("Peak error", "of the range (1)", {"peak_error": ""}),
     "modulus": Trend("Dynamic modulus", "E (MPa)", {"dynamic_modulus": ""}),
     "damping": Trend("Loss factor", "tan δ (1)", {"tan_delta": ""}),
 }

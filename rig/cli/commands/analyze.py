@@ -1,5 +1,6 @@
 """`fatigue-rig analyze`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -153,6 +154,7 @@ def _write_outputs(
 def _print_test(campaign: "Campaign") -> None:
     from rig.results.sheets import campaign as campaign_sheets
     from rig.results.sheets import recording as sheets
+    from rig.results.sheets.passes import history_sheets
 
     [summary] = campaign.summaries
     print(summary.header.name + (" (SIMULATED)" if summary.header.simulated else ""))
@@ -162,19 +164,23 @@ def _print_test(campaign: "Campaign") -> None:
     print_growth(summary.growth)
     if len(campaign.groups) > 1:
         print_sheets(campaign_sheets.groups(campaign))
-    print_sheets(*campaign_sheets.models(campaign))
+    print_sheets(*campaign_sheets.models(campaign), *history_sheets(summary, most_passes=10))
     for warning in summary.warnings:
         print(f"Warning: {warning}")
 
 
 def _print_campaign(campaign: "Campaign") -> None:
     from rig.results.sheets import campaign as sheets
+    from rig.results.sheets.passes import history_sheets
 
     print_sheets(sheets.recordings(campaign), sheets.groups(campaign))
     print_sheets(*sheets.comparisons(campaign), sheets.critical_energies(campaign))
     print_sheets(*sheets.models(campaign))
     for group in campaign.lives:
         print_sheets(*sheets.lives(group))
+    for summary in campaign.summaries:
+        for sheet in history_sheets(summary, most_passes=0):
+            print_sheets(replace(sheet, title=f"{summary.path.name}: {sheet.title}"))
     for summary in campaign.summaries:
         for warning in summary.warnings:
             print(f"Warning: {summary.path.name}: {warning}")

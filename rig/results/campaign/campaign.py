@@ -17,6 +17,7 @@ from analysis.growth.temperature import MasterCurve
 from rig.flatten import plain
 from rig.results.campaign.gather import Failure
 from rig.results.campaign.groups import Materials, growth_groups, held_members, life_groups
+from rig.results.campaign.pass_prediction import PassPredictor
 from rig.results.growth import growth_json
 from rig.results.summary import RecordingResults, summary_json
 
@@ -67,15 +68,17 @@ def campaign_of(
             critical.setdefault(material, []).append(energy)
     medians = {material: median(values) for material, values in critical.items()}
     lives = life_groups(summaries, materials)
+    ratio_models = models.ratio_models(groups, settings, medians)
+    predictor = PassPredictor(summaries, groups, ratio_models, materials)
     return Campaign(
-        summaries=list(summaries),
+        summaries=[predictor.with_predictions(summary) for summary in summaries],
         failures=list(failures),
         groups=groups,
         comparisons=compare_compounds(groups),
         critical_energies=critical,
         master_curves=models.master_curves(groups, settings),
         frequency_models=models.frequency_models(groups, held_members(summaries, materials)),
-        ratio_models=models.ratio_models(groups, settings, medians),
+        ratio_models=ratio_models,
         lake_lindley=models.regime_models(groups),
         lives=lives,
         warnings=list(_warnings(summaries, groups, lives)),

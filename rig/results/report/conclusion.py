@@ -11,6 +11,7 @@ from analysis.growth.labels import energy_note_of, log_c_of_one_tip
 from rig.results.campaign import Campaign
 from rig.results.digits import estimate_text, rounded, span_text
 from rig.results.sheets.campaign import LOAD_UNITS, doubts_of, life_title
+from rig.results.sheets.passes import history_statements
 from rig.results.sheets.recording import findings
 from rig.results.sheets.sheet import Cell, Sheet, text
 
@@ -40,6 +41,9 @@ def statements(campaign: Campaign) -> Iterator[str]:
                 f"{whose} a held load the crack grew by {span_text(rates, 'mm/s')} "
                 f"({summary.growth.rate_of}), for G from {span_text(energies, 'J/m²')}."
             )
+    for summary in [each for each in campaign.summaries if each.histories][:_MOST_WARNINGS]:
+        whose = f"{summary.path.name}: " * (len(campaign.summaries) > 1)
+        yield from (whose + words for words in history_statements(summary))
     for by_ratio in campaign.ratio_models:
         if ratio_fit := by_ratio.fit.value:
             span = span_text([member.conditions.ratio or 0.0 for member in by_ratio.members])

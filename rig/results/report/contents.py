@@ -12,11 +12,13 @@ from rig.results.report.figures.haigh import haigh_charts
 from rig.results.report.figures.history import history_charts, loops_chart
 from rig.results.report.figures.laws import campaign_charts, key_of, paris_chart
 from rig.results.report.figures.other_rates import along_ratio, held_charts, ratio_chart
+from rig.results.report.figures.passes import pass_charts
 from rig.results.report.figures.pictures import last_crack_picture, photograph_chart, picture_charts
 from rig.results.report.methods import methods_used
 from rig.results.sheets import campaign as campaign_sheets
 from rig.results.sheets import growth as growth_sheets
 from rig.results.sheets import recording as sheets
+from rig.results.sheets.passes import history_sheets
 from rig.results.sheets.sheet import Sheet, shortened
 from rig.results.summary import RecordingResults
 
@@ -110,6 +112,7 @@ def _one_test(summary: RecordingResults, campaign: Campaign) -> list[ReportSecti
     return [
         ReportSection("Crack growth", rates if growth.points else [], laws),
         ReportSection("Growth under a held load", growth_sheets.held(growth), held),
+        ReportSection("Load history", history_sheets(summary), list(pass_charts(summary))),
         ReportSection(
             "Laws by condition",
             [*by_group, *campaign_sheets.models(campaign)],
@@ -158,6 +161,8 @@ def _many_tests(campaign: Campaign) -> list[ReportSection]:
         title = f"{summary.path.name}: {summary.header.name}"
         sections.append(ReportSection(title, _identity(summary), side_by_side=True))
         sections.append(_after_the_end(summary, f"-{number}"))
+        passes = list(pass_charts(summary, f"-{number}"))
+        sections.append(ReportSection("", history_sheets(summary, most_passes=0), passes))
         sections.append(ReportSection("", own, warnings=summary.warnings))
     return sections
 

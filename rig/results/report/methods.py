@@ -49,6 +49,13 @@ def methods_used(campaign: Campaign) -> Iterator[tuple[str, str]]:
             "Seconds under load stand for cycles. The energy is the work of the ramp that led to "
             "the load, lowered in step with the force as the rubber relaxes and the crack grows.",
         )
+    if any(history.law for summary in summaries for history in summary.histories):
+        yield (
+            "Growth per pass",
+            "A pass is counted by rainflow (ASTM E1049) as a repeating history. Each cycle gets "
+            "the G that the law's own steps had at its peak strain, and the law's rates are "
+            "summed. The order of the cycles, their frequency and self-heating are not allowed for.",
+        )
     if any(group.growth.paris for group in campaign.groups):
         yield (
             "Paris law",

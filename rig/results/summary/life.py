@@ -41,6 +41,8 @@ def is_strip(plan: Plan | None) -> bool:
 
 
 def find_life(recording: Recording, steps: list[StepSummary]) -> Finding[Life]:
+    if any(start.kind == "history" for start in recording.steps):
+        return Finding(reason="The test played a load history, so it has no life at one level.")
     if (main := main_step(steps)) is None:
         return Finding(reason="The test has no cycles of fatigue loading.")
     cycling = [step for step in steps if step.kind in CYCLING]

@@ -20,6 +20,7 @@ from rig.records import Ending, Event, Header
 from rig.results.growth import GrowthOptions, analyze_growth, growth_json, held_json
 from rig.results.summary import heat, life
 from rig.results.summary.choices import Choices, resolve
+from rig.results.summary.passes import HistoryResult, histories_json, summarize_histories
 from rig.results.summary.steps import StepSummary, summarize_steps
 from rig.results.summary.validity import calibrations_of, validity_warnings
 
@@ -51,6 +52,7 @@ class RecordingResults:
     growth: Growth
     other_methods: dict[str, Growth]
     steps: list[StepSummary]
+    histories: list[HistoryResult]
     life: Finding[life.Life]
     plateau: Finding[Plateau]
     initiation: Finding[Initiation]
@@ -118,6 +120,7 @@ def summarize(path: Path, choices: Choices | None = None) -> RecordingResults:
             growth=growth,
             other_methods=_other_methods(recording, options) if compared else {},
             steps=steps,
+            histories=summarize_histories(recording, options, growth),
             life=life.find_life(recording, steps),
             plateau=heat.plateau(recording, steps),
             initiation=life.initiation(recording, steps),
@@ -150,6 +153,7 @@ def summary_json(summary: RecordingResults) -> dict[str, object]:
         "method": summary.options.method,
         **growth_json(summary.growth),
         **held_json(summary.growth),
+        **histories_json(summary.histories),
         "other_methods": {name: growth_json(g) for name, g in summary.other_methods.items()},
         **plain({name: getattr(summary, name) for name in (*names, "steps", "loops")}),
         "warnings": summary.warnings,

@@ -202,6 +202,8 @@ def _summary(
     ratio_of = "" if math.isnan(ratio) else "force" if of_force else "displacement"
     if math.isfinite(start.ratio_end):  # it has no one ratio
         ratio = math.nan
+    if start.kind == "history":  # its rows are passes, whose extremes belong to no one cycle
+        ratio = density = stored = unloading = math.nan
     return StepSummary(
         number=start.number,
         kind=start.kind,
