@@ -54,7 +54,7 @@ def methods_used(campaign: Campaign) -> Iterator[tuple[str, str]]:
             "Growth per pass",
             "A pass is counted by rainflow (ASTM E1049) as a repeating history. Each cycle gets "
             "the G that the law's own steps had at its peak strain, and the law's rates are "
-            "summed. The order of the cycles, their frequency and self-heating are not allowed for.",
+            "summed. The cycles' order, frequency and self-heating are not allowed for.",
         )
     if any(group.growth.paris for group in campaign.groups):
         yield (

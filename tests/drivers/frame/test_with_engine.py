@@ -9,7 +9,7 @@ from hardware_sim.frame.settings import ProgramBlock
 from rig.errors import InputError
 from tests.drivers.frame.wiring import KEYSIGHT, wired
 from tests.rig.engine.harness import STRIP, cycling, limits, prepare, run_test, step, wait_until
-from tests.rig.engine.test_history import playing, write_history
+from tests.rig.engine.histories import playing, write_history
 
 FAST = "[safety]\nstop_time = '0.2 s'\napproach_speed = '10 mm/s'\n"
 

@@ -24,26 +24,12 @@ from tests.rig.engine.harness import (
     table,
     write_files,
 )
+from tests.rig.engine.histories import LEVEL, PERIOD, TIME, playing, write_history
 from tests.rig.engine.test_steering import NEXT, setting, steered
 
-PERIOD = 4.0
-TIME = np.linspace(0, PERIOD, 401)
-WAVES = sum(np.sin(2 * np.pi * f * TIME + f * f) / f**0.5 for f in (1.25, 2.5, 3.75, 5.5))
-LEVEL = 0.5 + 2 * (WAVES - WAVES.min()) / np.ptp(WAVES)  # mm
 PEAK_TIME = TIME[LEVEL.argmax()]
 SLOW = {"lag": "20 ms"}
 RAW = table("[record]", raw=True)
-
-
-def write_history(folder, time=TIME, level=LEVEL, heading="displacement [mm]"):
-    folder.mkdir(exist_ok=True)
-    rows = [f"{t:.10g},{value:.10g}" for t, value in zip(time, level, strict=True)]
-    (folder / "road.csv").write_text("\n".join([f"time [s],{heading}", *rows]), encoding="utf-8")
-    return folder
-
-
-def playing(**keys):
-    return step("history", **{"file": "road.csv", "control": "displacement", "passes": 4} | keys)
 
 
 def peaks(values, depth):

@@ -24,7 +24,7 @@ from tests.rig.engine.harness import (
     table,
 )
 from tests.rig.engine.harness import prepare as prepare_at
-from tests.rig.engine.test_history import LEVEL, TIME, playing, write_history
+from tests.rig.engine.histories import LEVEL, TIME, playing, write_history
 
 prepare = partial(prepare_at, speed=1.0)  # so that steps look up as often as on a real rig
 NEXT = Change(next_step=True, who="Ada")

@@ -16,7 +16,7 @@ from tests.rig.engine.harness import (
     simulated,
     table,
 )
-from tests.rig.engine.test_history import playing, write_history
+from tests.rig.engine.histories import LEVEL, playing, write_history
 
 FAST = {"smooth": True, "self_heating": 0, "growth_factor": 8}
 HEAD = STRIP + limits() + table("[record]", picture_every=25, tip_crop=0)
@@ -35,7 +35,8 @@ def both(tmp_path_factory):
 def test_the_law_of_the_same_test_predicts_each_pass(both):
     result = rig.analyze(both.path)
     [history] = result.histories
-    assert (history.passes, history.outcome, history.cycles_per_pass) == (20, "run-out", 20)
+    assert (history.passes, history.outcome) == (20, "run-out")
+    assert history.cycles_per_pass == np.count_nonzero(np.diff(np.sign(np.diff(LEVEL))) < 0)
     assert history.predicted == pytest.approx(history.growth, rel=0.2)
     assert history.growth_interval[0] < history.growth < history.growth_interval[1]
     assert np.mean([p.growth for p in history.per_pass[1:]]) == pytest.approx(history.growth, 0.05)
