@@ -86,8 +86,8 @@ def _energy_basis(snapshot: Snapshot) -> str:
         return "stored, extrapolated"
     point = snapshot.growth.newest_point(snapshot.status.step) if snapshot.growth else None
     if point and loading_note(convention, [point.ratio]):
-        return f"loading, 1 + R² = {1 + point.ratio**2:.2f}"
-    return convention
+        return f"input work, 1 + R² = {1 + point.ratio**2:.2f}"
+    return "input work" if convention == "loading" else convention  # which would read "please wait"
 
 
 def _without_cycles(snapshot: Snapshot) -> dict[str, Readout]:
@@ -145,7 +145,7 @@ def _permanent_set(snapshot: Snapshot) -> Readout | None:
 def _crack(snapshot: Snapshot) -> dict[str, Readout]:
     latest, stale = snapshot.latest, _is_stale(snapshot, "crack")
     left, right = (latest.get(f"length_{side}", math.nan) for side in ("left", "right"))
-    sides = f"{number(left)} + {number(right)}" if left and right else ""
+    sides = f"shorter {number(min(left, right))}" if left and right else ""
     if math.isnan(left + right):
         reading = snapshot.status.readings.get("crack")
         lost = "length_left" in snapshot.history
@@ -153,7 +153,7 @@ def _crack(snapshot: Snapshot) -> dict[str, Readout]:
             "Crack", number(reading.value if reading else None), "mm", "tip lost" * lost, True
         )
     else:
-        length = Readout("Crack", number(left + right), "mm", sides, stale)
+        length = Readout("Crack", number(max(left, right)), "mm", sides, stale)
     name, title, unit = "rate", "da/dN", "mm/cycle"
     if "held_time" in latest or "held_rate" in latest:
         name, title, unit = "held_rate", "da/dt", "mm/s"

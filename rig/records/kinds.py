@@ -1,8 +1,9 @@
 """The records of a test. One stream of them feeds the recorder and the window."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from itertools import accumulate
 from typing import Any, Literal
 
 from numpy.typing import NDArray
@@ -61,6 +62,13 @@ class StepStart:
     ratio_end: float = math.nan  # a number only where the ratio changes with the cycles
     ramp_cycles: float = math.nan  # over which the peak and the valley go linearly to their ends
     passes: float = math.nan  # that a history step is to play
+
+
+def numbers_without_changes(steps: Iterable[StepStart]) -> dict[int, int]:
+    """Return the number that each step would have if no operator's change had split one."""
+    labels = {start.number: start.label for start in steps}
+    splits = accumulate(label.endswith(CHANGED_STEP) for label in labels.values())
+    return {number: number - count for number, count in zip(labels, splits, strict=True)}
 
 
 @dataclass(frozen=True)

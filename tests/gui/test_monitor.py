@@ -49,6 +49,9 @@ def test_it_shows_the_test_as_a_simulation_on_a_small_screen(window, engine, unt
         "4,000",
         "3,990 on disk",
     )
+    lengths = [window.feed.snapshot.latest[f"length_{side}"] for side in ("left", "right")]
+    assert float(readout(window, "crack").value) == pytest.approx(max(lengths), abs=0.01)
+    assert readout(window, "energy").detail.startswith("input work")
     assert readout(window, "rate").value == "7.84×10⁻⁴"
     assert readout(window, "forecast").value == "78,600"
     until(lambda: "m = 2.00" in window.board.paris.caption.text())

@@ -18,6 +18,7 @@ from rig.results.report.methods import methods_used
 from rig.results.sheets import campaign as campaign_sheets
 from rig.results.sheets import growth as growth_sheets
 from rig.results.sheets import recording as sheets
+from rig.results.sheets.changes import changes
 from rig.results.sheets.passes import history_sheets
 from rig.results.sheets.sheet import Sheet, shortened
 from rig.results.summary import RecordingResults
@@ -124,7 +125,15 @@ def _one_test(summary: RecordingResults, campaign: Campaign) -> list[ReportSecti
         ),
         ReportSection("What was tested", _identity(summary), remark=notes, side_by_side=True),
         _after_the_end(summary, ""),
-        ReportSection("Conditions", [program, sheets.steps(summary), sheets.loop_areas(summary)]),
+        ReportSection(
+            "Conditions",
+            [
+                program,
+                changes(summary.header, events),
+                sheets.steps(summary),
+                sheets.loop_areas(summary),
+            ],
+        ),
         ReportSection("History", charts=history, in_preview=False),
         ReportSection("Pictures", charts=pictures, in_preview=False),
         ReportSection("Rig and log", [*rig, log], remark=routine),

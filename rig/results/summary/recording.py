@@ -25,6 +25,7 @@ from rig.results.summary.steps import StepSummary, summarize_steps
 from rig.results.summary.validity import calibrations_of, validity_warnings
 
 _MAX_LOOPS = 200
+_NOTABLE = "gap", "note", "break", "change"
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,7 @@ class RecordingResults:
     ending: Ending
     cycles: int  # that are stored; an import may have one in a hundred of those that were run
     gaps: int
-    notable_events: list[Event]  # gaps, notes, and whatever went wrong
+    notable_events: list[Event]  # gaps, notes, changes, the break, and whatever went wrong
     revision: str
     options: GrowthOptions
     growth: Growth
@@ -113,7 +114,7 @@ def summarize(path: Path, choices: Choices | None = None) -> RecordingResults:
             cycles=len(recording.cycles),
             gaps=sum(event.kind == "gap" for event in recording.events),
             notable_events=[
-                e for e in recording.events if e.severity != "info" or e.kind in ("gap", "note")
+                e for e in recording.events if e.severity != "info" or e.kind in _NOTABLE
             ],
             revision=revision,
             options=options,

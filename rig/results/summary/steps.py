@@ -16,7 +16,8 @@ from rig.recording import Recording, Table
 from rig.recording.derive import cycle_strains, set_strain
 from rig.recording.origin import origin_of
 from rig.recording.sampling import Indexes, median, rows_from, spread
-from rig.records import Columns, StepStart
+from rig.records import CHANGED_STEP, Columns, StepStart
+from rig.records.kinds import numbers_without_changes
 
 CONDITIONS = "temperature", "frequency", "ratio", "ratio_of", "waveform"
 _ROWS_PER_STEP = 201
@@ -142,12 +143,18 @@ def _samples(table: Table, starts: Indexes, stops: Indexes) -> list[Columns]:
 def _planned_waveforms(recording: Recording) -> dict[tuple[int, str], str]:
     """Name each pulse by its width, under its step's number and label."""
     stages = recording.plan.stages() if recording.plan else []
-    return {
-        (stage.number, step.label()): f"pulse of {step.pulse_width:g} s"
+    pulses = {
+        stage.number: step
         for stage in stages
-        if isinstance(step := stage.step, CycleStep)
-        and step.waveform == "pulse"
+        if isinstance(step := stage.step, CycleStep) and step.waveform == "pulse"
+    }
+    numbers = numbers_without_changes(recording.steps)
+    return {
+        (start.number, start.label): f"pulse of {step.pulse_width:g} s"
+        for start in recording.steps
+        if (step := pulses.get(numbers[start.number]))
         and step.pulse_width
+        and (start.label == step.label() or start.label.endswith(f"pulse{CHANGED_STEP}"))
     }
 
 

@@ -14,6 +14,7 @@ from rig.engine.job import changed_job
 from rig.engine.measuring.timing import Pacer
 from rig.errors import InputError
 from rig.records import Change, Command
+from rig.results.summary.steps import summarize_steps
 from tests.rig.engine.harness import (
     STRIP,
     cycling,
@@ -95,6 +96,13 @@ def test_a_new_level_is_faded_in_and_begins_a_step(tmp_path):
     (event,) = run.events("change")
     assert event.message.endswith("12 % → 16 %. Changed by Ada.")
     assert event.time == pytest.approx(8, abs=0.3)
+
+
+def test_steps_after_a_change_are_still_known_by_their_plan(tmp_path):
+    pulses = cycling(peak=["10 %", "12 %"], cycles=24, waveform="pulse", pulse_width="0.1 s")
+    run = prepare(tmp_path, PLAN + pulses, simulated())
+    steered(run, (2, setting(peak="11 %")))
+    assert [step.waveform for step in run.read(summarize_steps)] == ["pulse of 0.1 s"] * 3
 
 
 def test_a_higher_frequency_is_sampled_faster(tmp_path):

@@ -60,7 +60,7 @@ def test_a_recording_of_the_first_release_is_resumed_with_changes(tmp_path, cli)
     result = cli("analyze", path, "--json", "--report", tmp_path / "r.html").json
     assert {5, 6} <= {step["number"] for step in result["steps"]}
     report = (tmp_path / "r.html").read_text("utf-8")
-    assert "16 % → 15 %" in report and "Changed by Ada" in report
+    assert "16 % → 15 %" in report and "Changes to the plan during the test" in report
 
 
 class Keyboard(io.StringIO):

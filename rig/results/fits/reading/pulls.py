@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from rig.errors import InputError
+from rig.records.kinds import numbers_without_changes
 from rig.results.fits.reading.data import Data
 
 if TYPE_CHECKING:
@@ -30,7 +31,8 @@ def stress_curve(recording: "Recording", cycle: int | None = None) -> Data:
     where = "" if pull.kind == "ramp" else f": cycle {pull.cycle}"
     data = Data([f"{recording.path}{where}"] * len(at))
     cut_in = next((stage.number for stage in recording.plan.stages() if stage.cuts_notches), 0)
-    notches = specimen.notches if pull.step >= cut_in else (0.0, 0.0)
+    step = numbers_without_changes(recording.steps).get(pull.step, pull.step)
+    notches = specimen.notches if step >= cut_in else (0.0, 0.0)
     data.put("stretch", 1 + specimen.strain(origin_of(recording).extension(pull.displacement[at])))
     data.put("stress", pull.force[at] / specimen.area(*notches), "MPa")
     data.texts["mode"] = [specimen.deformation] * len(at)
