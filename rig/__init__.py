@@ -17,7 +17,10 @@ __all__ = ["InputError", "analyze", "import_file", "open_recording", "run"]
 
 
 def open_recording(path: str | PathLike[str]) -> "Recording":
-    """Open a recording for reading; use it in a `with` block, or close it."""
+    """Open a recording for reading; use it in a `with` block, or close it.
+
+    A test that still runs is read up to its last stored second.
+    """
     from rig import recording  # h5py stays out of --help
 
     return recording.open_recording(Path(path))

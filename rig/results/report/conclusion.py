@@ -25,6 +25,12 @@ _ROUNDED = (
 
 def statements(campaign: Campaign) -> Iterator[str]:
     """Yield the findings that take a sentence."""
+    for summary in campaign.summaries:
+        whose = f"{summary.path.name}: " * (len(campaign.summaries) > 1)
+        if summary.invalid is not None:
+            yield f"{whose}The test is marked invalid: {summary.invalid}"
+        if summary.ending.status == "running":
+            yield whose + summary.ending.reason
     laws = [group for group in campaign.groups if group.growth.paris]
     if len(laws) == 1:
         yield _law_statement(laws[0])
