@@ -1,5 +1,6 @@
 """`fatigue-rig list`."""
 
+import gc
 import json
 import os
 from contextlib import ExitStack, closing
@@ -86,6 +87,9 @@ def _search(folder: Path) -> "Listing":
     from rig.library import Library
 
     with ExitStack() as stack, closing(Library()) as library:
+        if gc.isenabled():  # it would go through the growing list again and again
+            gc.disable()
+            stack.callback(gc.enable)
         # Making a bar takes a tenth of the whole command's time, so only if there is work.
         bar = cache(lambda: stack.enter_context(progress_bar("Reading new recordings")))
         return library.search([folder], (), lambda now: bar()(now.read, now.read + now.unread))
