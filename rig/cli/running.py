@@ -139,4 +139,6 @@ def _print_result(job: Job, engine: Engine, ending: Ending, as_json: bool) -> No
     print(f"{how} after {job.progress.cycle:,} cycles. {ending.reason}")
     if growth.points:
         print_growth(growth)
+    for point in (point for point in growth.passes if math.isfinite(point.rate)):
+        print(f"In step {point.step}, the crack grew {point.rate:.2g} mm in each pass.")
     print(f"Recording: {recording}" if recording else "Nothing was recorded.")

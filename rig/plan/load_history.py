@@ -9,6 +9,7 @@ import numpy as np
 from drivers.contracts.motion import Floats
 
 SMALLEST_TURN = 0.05  # of the range: the peaks of smaller cycles are played, but not judged
+RIPPLE_SECONDS = 0.01  # a small swing that is quicker than this is the noise of a measurement
 LEARNING_PASSES = 3  # by this pass the peaks should be met
 PICTURE_SECONDS = 1.0  # passes that are shorter than this share a picture
 
@@ -80,6 +81,15 @@ class LoadHistory:
                 turns.append(high[1])
                 rising, low = False, point
         return np.array([*turns, (high if rising else low)[1]])
+
+    @cached_property
+    def ripple(self) -> float:
+        """The usual size of the noise on the levels, as a share of the range; 0 if they have none."""
+        rising = np.diff(self.level) > 0
+        rows = np.flatnonzero(rising[1:] != rising[:-1]) + 1
+        swings = np.abs(np.diff(self.level[rows])) / self.span
+        noise = swings[(swings < SMALLEST_TURN) & (np.diff(self.time[rows]) < RIPPLE_SECONDS)]
+        return float(np.quantile(noise, 0.9)) if len(noise) > len(self.turns) else 0.0
 
     @cached_property
     def frequency(self) -> float:

@@ -19,6 +19,7 @@ from rig.plan.steps import HistoryStep
 LONGEST_PIECE = 20_000  # samples
 LEAD_IN_SECONDS = 0.3  # at rest, from whose end the history's time is counted
 LONGEST_DELAY = 0.1  # s of dead time, beyond what the frame has by design
+LEARNING_SECONDS = 2.0  # very short passes teach too little one by one
 PICTURE_NOTICE = 0.15  # s
 
 
@@ -169,7 +170,8 @@ class HistoryPlayer:
         per_row = len(self._history.turns) // 2
         self._test_end.check(progress.first_cycle, constant_level=True, per_row=per_row)
         error = float(newest["peak_error"][0])
-        if error > ON_TARGET and progress.cycles_in_stage >= LEARNING_PASSES and not self._warned:
+        learnt = progress.cycles_in_stage >= LEARNING_PASSES and progress.elapsed > LEARNING_SECONDS
+        if error > ON_TARGET and learnt and not self._warned:
             self._warned = True
             message = (
                 f"After {progress.cycles_in_stage} passes, a peak is still off by {100 * error:.1f}"

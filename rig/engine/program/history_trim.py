@@ -17,6 +17,7 @@ from rig.plan.load_history import LoadHistory
 AUTHORITY = 0.25  # of the range: how far the command may go beyond the history's extremes
 GAINS = 0.75, 1.33
 LONGEST_LAG = 0.2  # s
+LARGEST_RIPPLE = 0.02  # of the range: what the correction may make of the noise in a table
 BLEND_SECONDS = 0.1  # from one correction to the next
 BATCH = 4096  # points that are fitted at a time
 FEWEST_POINTS = 100
@@ -50,6 +51,7 @@ class HistoryTrim:
     ) -> None:
         self.correction = learnt
         self._history = history
+        self._ripple = history.ripple
         self._middle = (history.low + history.high) / 2
         reach = AUTHORITY * history.span
         self._bounds = max(bounds[0], history.low - reach), min(bounds[1], history.high + reach)
@@ -70,9 +72,8 @@ class HistoryTrim:
     def command(self, seconds: Floats) -> Floats:
         """Return the next samples of the command: within the bounds, and no faster than allowed."""
         level = self._history.at(seconds)
-        slope = (level - self._history.at(seconds - self._interval)) / self._interval
         old, new = (
-            self._middle + offset + gain * (level - self._middle + lag * slope)
+            self._middle + offset + gain * (level - self._middle + self._lead(seconds, lag))
             for offset, gain, lag in (self._before, self.correction)
         )
         share = np.clip((seconds - self._changed_at) / BLEND_SECONDS, 0, 1)
@@ -80,6 +81,12 @@ class HistoryTrim:
         command = _slowed(wanted, float(self._commands[-1][1, -1]), self._largest_step)
         self._commands.append(np.array([seconds, command]))
         return command
+
+    def _lead(self, seconds: Floats, lag: float) -> Floats:
+        """Return lag·slope. The slope of noisy levels is taken over long enough not to buzz."""
+        wider = lag * min(self._ripple / LARGEST_RIPPLE, 1) / 2
+        before, after = seconds - self._interval - wider, seconds + wider
+        return lag * (self._history.at(after) - self._history.at(before)) / (after - before)
 
     def observe(self, time: Floats, level: Floats, realign: Callable[[float], float]) -> None:
         """Take samples in the frame's time. `realign` adds a dead time, and returns the origin."""

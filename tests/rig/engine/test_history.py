@@ -102,6 +102,14 @@ def test_force_control_learns_too(tmp_path):
     assert peaks(raw_pass(run, 2, "force"), 30) == pytest.approx(peaks(100 * LEVEL, 30), rel=0.02)
 
 
+def test_the_noise_of_a_measured_table_is_not_amplified(tmp_path):
+    time = np.arange(4001) / 1000
+    level = np.interp(time, TIME, LEVEL) + np.random.default_rng(0).normal(0, 0.01, len(time))
+    plan = STRIP + limits() + playing(passes=3)
+    run = run_test(write_history(tmp_path, time, level), plan, simulated(frame=SLOW))
+    assert run.ending.status == "finished" and run.table("cycles")["peak_error"][-1] < 0.02
+
+
 def test_the_correction_stays_within_the_limits_and_the_speed(tmp_path):
     steepest = np.abs(np.diff(LEVEL) / np.diff(TIME)).max()
     frame = {"lag": "40 ms", "top_speed": f"{1.01 * steepest} mm/s"}
