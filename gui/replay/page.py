@@ -14,6 +14,7 @@ from gui.common.errors import ask
 from gui.common.simulation import SimulationStripe
 from gui.common.widgets import column
 from gui.dashboard import Dashboard
+from gui.forms.wording import message_text
 from gui.replay.analysis_panel import AnalysisPanel
 from gui.replay.feed import ReplayFeed, ReplayMoment, open_source
 from gui.replay.reading import (
@@ -284,5 +285,5 @@ def _facts(recording: Recording) -> dict[str, str]:
         name = re.sub(r"([._-])", "\\1\u200b", header.imported_from)
         return {"Specimen": specimen, "Imported from": name}
     started = header.started[:16].replace("T", " ")
-    ending = f"{recording.ending.status.capitalize()}. {recording.ending.reason}"
+    ending = f"{recording.ending.status.capitalize()}. {message_text(recording.ending.reason)}"
     return {"Specimen": specimen, "Started (UTC)": started, "Outcome": ending}

@@ -14,7 +14,7 @@ from rig.engine import Job
 from rig.live import Snapshot
 from rig.recording.disk.space import free_bytes, location_warnings
 from rig.records import Command
-from rig.series.file import Series
+from rig.series.file import SpecimenSeries
 from rig.series.host import SeriesHost
 from rig.series.state import RowState
 
@@ -77,7 +77,7 @@ class SeriesConnection(QObject):
         snapshot = self.snapshot
         return snapshot.status.state if snapshot else "connecting" if self.row else "off"
 
-    def stand_by(self, series: Series, row: RowState, job: Job) -> None:
+    def stand_by(self, series: SpecimenSeries, row: RowState, job: Job) -> None:
         """Open the devices that are not open yet. The permit line stays open."""
         self.review = _review_of(job)
         if self._host is None or not self._host.alive:

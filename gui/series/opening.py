@@ -11,13 +11,13 @@ from gui.setup.files import TOML, choose_new_file, last_rig, remember_folder, us
 from gui.setup.model.histories import name_histories_in_full
 from rig.errors import InputError
 from rig.plan.templates import template_path, template_text
-from rig.series.file import Series, load_series, save_series
+from rig.series.file import SpecimenSeries, load_series, save_series
 from rig.series.plans import SeriesPlan
 
 _LAST = "series/last"
 
 
-def new_series(parent: QWidget, plan: str | Path, rig: Path | None = None) -> Series | None:
+def new_series(parent: QWidget, plan: str | Path, rig: Path | None = None) -> SpecimenSeries | None:
     """Ask where it is kept. A template becomes a plan beside it, and runs on the last rig."""
     folder = plan.parent if isinstance(plan, Path) else usual_folder()
     path = choose_new_file(
@@ -37,7 +37,7 @@ def new_series(parent: QWidget, plan: str | Path, rig: Path | None = None) -> Se
             draft = Draft(template_text(plan), plan)
             name_histories_in_full(draft, template_path(plan).parent)
             draft.save(plan_path)
-        series = Series(path, path.stem, plan_path, rig)
+        series = SpecimenSeries(path, path.stem, plan_path, rig)
         SeriesPlan(series)
         save_series(series)
     except (InputError, OSError) as error:
@@ -47,12 +47,12 @@ def new_series(parent: QWidget, plan: str | Path, rig: Path | None = None) -> Se
     return open_series(parent, path)
 
 
-def choose_series(parent: QWidget) -> Series | None:
+def choose_series(parent: QWidget) -> SpecimenSeries | None:
     name, _ = QFileDialog.getOpenFileName(parent, "Open a series", str(usual_folder()), TOML)
     return open_series(parent, Path(name)) if name else None
 
 
-def open_series(parent: QWidget, path: Path) -> Series | None:
+def open_series(parent: QWidget, path: Path) -> SpecimenSeries | None:
     try:
         series = load_series(path)
     except (InputError, OSError) as error:
@@ -62,7 +62,7 @@ def open_series(parent: QWidget, path: Path) -> Series | None:
     return series
 
 
-def last_series() -> Series | None:
+def last_series() -> SpecimenSeries | None:
     """Return the series that was open when the window was last closed."""
     with suppress(InputError, OSError):
         if name := settings().value(_LAST):

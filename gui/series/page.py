@@ -24,7 +24,7 @@ from gui.setup.panels.simulation import SimulationOptions
 from rig.engine import Job
 from rig.errors import InputError
 from rig.recording.corrected import OWN_FIELD
-from rig.series.file import Series, SpecimenRow
+from rig.series.file import SpecimenRow, SpecimenSeries
 from rig.series.pasting import read_rows
 from rig.series.plans import column_of
 from rig.series.state import RowState
@@ -45,7 +45,7 @@ class SeriesPage(QWidget):
     report_requested = Signal(list)
     close_requested = Signal()
 
-    def __init__(self, window: SeriesWindow, series: Series) -> None:
+    def __init__(self, window: SeriesWindow, series: SpecimenSeries) -> None:
         super().__init__()
         self._window = window
         self.session = SeriesSession(self, series)

@@ -6,7 +6,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from gui.common.errors import message_for
 from rig.errors import InputError
-from rig.series.file import Series, load_series, save_series
+from rig.series.file import SpecimenSeries, load_series, save_series
 from rig.series.state import SeriesReader, SeriesState
 
 RECHECK_MILLISECONDS = 2000  # the plan, the series and its recordings change without us
@@ -17,14 +17,14 @@ class SeriesSession(QObject):
 
     changed = Signal()
 
-    def __init__(self, parent: QObject, series: Series) -> None:
+    def __init__(self, parent: QObject, series: SpecimenSeries) -> None:
         super().__init__(parent)
         self.series = series
         self.state: SeriesState | None = None  # the last, perhaps out of date
         self.problem = ""  # why it cannot be read
         self.settled = False  # the state is newer than the last edit and the last test's end
         self.rechecking = False
-        self._earlier: list[Series] = []
+        self._earlier: list[SpecimenSeries] = []
         self._reader = SeriesReader()
         self._pool = ThreadPoolExecutor(1, "series")
         self._reading: Future[SeriesState] | None = None
@@ -36,7 +36,7 @@ class SeriesSession(QObject):
     def can_undo(self) -> bool:
         return bool(self._earlier)
 
-    def change(self, series: Series) -> None:
+    def change(self, series: SpecimenSeries) -> None:
         if series != (before := self.series):
             self._save(series)
             self._earlier.append(before)
@@ -61,7 +61,7 @@ class SeriesSession(QObject):
         self._timer.stop()
         self._pool.shutdown(wait=False, cancel_futures=True)
 
-    def _save(self, series: Series) -> None:
+    def _save(self, series: SpecimenSeries) -> None:
         try:
             if load_series(self.series.path) != self.series:
                 raise InputError(f"{series.path}: another program has changed it. Try again.")

@@ -50,7 +50,7 @@ class SpecimenTable(QTableWidget):
         self.setItemDelegate(_UsualValue(self))
         self.setWordWrap(False)
         self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
-        self.horizontalHeader().setMinimumSectionSize(84)
+        self.horizontalHeader().setMinimumSectionSize(68)
         self.horizontalHeader().setStretchLastSection(True)
         self.itemChanged.connect(self._typed)
 

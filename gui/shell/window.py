@@ -25,7 +25,7 @@ from rig.live.launch import DetachedProcess, resume_engine
 from rig.live.link import LinkClient
 from rig.recording import Info, read_info, recover
 from rig.results.fits.reading.files import is_recording
-from rig.series.file import Series, is_series_file
+from rig.series.file import SpecimenSeries, is_series_file
 
 STOP = "Stop the test"
 
@@ -208,7 +208,7 @@ class MainWindow(PagedWindow):
     def _new_series(self, plan: str | Path, rig: Path | None = None) -> None:
         self._show_series(new_series(self, plan, rig))
 
-    def _show_series(self, series: Series | None, *, show: bool = True) -> None:
+    def _show_series(self, series: SpecimenSeries | None, *, show: bool = True) -> None:
         if series is not None:
             self.set_page("series", page := SeriesPage(self, series), show=show)
             page.plan_requested.connect(self.new_test_requested)

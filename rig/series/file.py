@@ -23,7 +23,7 @@ SpecimenRow = Mapping[str, str]
 
 
 @dataclass(frozen=True)
-class Series:
+class SpecimenSeries:
     """The recordings lie in the file's folder, and each names the series among its own fields."""
 
     path: Path
@@ -49,7 +49,7 @@ def is_series_file(path: Path) -> bool:
     return False
 
 
-def load_series(path: Path) -> Series:
+def load_series(path: Path) -> SpecimenSeries:
     table = {key.casefold(): value for key, value in parse_toml(read_text(path), str(path)).items()}
     if "plan" not in table:
         raise InputError(f"{path}: is no series, for it names no plan. 'series new' makes one.")
@@ -67,12 +67,12 @@ def load_series(path: Path) -> Series:
         raise InputError(f"{path}: specimen: must be tables under [[specimen]].")
     rows = [_row(row, f"{path}: specimen[{n}]") for n, row in enumerate(written, start=1)]
     path = path.resolve()
-    return Series(path, name, path.parent / plan, path.parent / rig if rig else None).with_rows(
-        rows
-    )
+    return SpecimenSeries(
+        path, name, path.parent / plan, path.parent / rig if rig else None
+    ).with_rows(rows)
 
 
-def save_series(series: Series) -> None:
+def save_series(series: SpecimenSeries) -> None:
     """Write the file whole or not at all. Remarks above the specimens are kept."""
     document = tomlkit.document()
     if is_series_file(series.path):

@@ -15,7 +15,7 @@ from rig.plan.loading import parse_toml
 from rig.plan.shapes import Choice, Scalar, fields_of
 from rig.recording.corrected import OWN_FIELD
 from rig.recording.run_again import SERIES_FIELD
-from rig.series.file import Series, SpecimenRow
+from rig.series.file import SpecimenRow, SpecimenSeries
 
 LABEL, LEVEL = "label", "level"
 
@@ -23,7 +23,7 @@ LABEL, LEVEL = "label", "level"
 class SeriesPlan:
     """The plan need not be whole: the rows may give what it lacks."""
 
-    def __init__(self, series: Series, text: str = "") -> None:
+    def __init__(self, series: SpecimenSeries, text: str = "") -> None:
         self.series = series
         self.text = text or read_text(series.plan)
         table = parse_toml(self.text, str(series.plan))

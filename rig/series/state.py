@@ -15,7 +15,7 @@ from rig.recording.run_again import SERIES_FIELD
 from rig.results.fits.reading.files import is_recording
 from rig.results.summary import RecordingResults, summarize
 from rig.series.curves import SeriesCurve, curves_of, why_no_point
-from rig.series.file import Series, SpecimenRow
+from rig.series.file import SpecimenRow, SpecimenSeries
 from rig.series.plans import LABEL, LEVEL, SeriesPlan, column_of
 
 _RESUMABLE = ("interrupted", "stopped", "limit", "fault")
@@ -69,7 +69,7 @@ class SeriesState:
     real_roles: list[str] | None = None  # None if the rig file cannot be read
 
     @property
-    def series(self) -> Series:
+    def series(self) -> SpecimenSeries:
         return self.plan.series
 
     def with_status(self, *statuses: str) -> list[RowState]:
@@ -125,7 +125,7 @@ class SeriesReader:
         self._tests: dict[Path, tuple[object, _FolderTest | None]] = {}
         self._sound: set[tuple[str, str]] = set()
 
-    def read(self, series: Series) -> SeriesState:
+    def read(self, series: SpecimenSeries) -> SeriesState:
         plan, warnings = SeriesPlan(series), list[str]()
         rig_text, real = _rig_of(series, warnings.append)
         tests = sorted(self._tests_beside(series, warnings.append), key=_start)
@@ -172,7 +172,9 @@ class SeriesReader:
         self._sound.add(key)
         return ()
 
-    def _tests_beside(self, series: Series, warn: Callable[[str], None]) -> Iterator[_FolderTest]:
+    def _tests_beside(
+        self, series: SpecimenSeries, warn: Callable[[str], None]
+    ) -> Iterator[_FolderTest]:
         names = {Path(str(path).removesuffix(".journal")) for path in series.folder.iterdir()}
         for path in sorted(p for p in names if is_recording(p) and not p.name.startswith(".")):
             try:
@@ -193,7 +195,7 @@ class SeriesReader:
         return self._tests[path][1]
 
 
-def _rig_of(series: Series, warn: Callable[[str], None]) -> tuple[str, list[str] | None]:
+def _rig_of(series: SpecimenSeries, warn: Callable[[str], None]) -> tuple[str, list[str] | None]:
     """Return its text and its real devices. Results can be seen on a PC that lacks the file."""
     if series.rig is None:
         return "", []
@@ -225,8 +227,10 @@ def _read_test(path: Path, series: str) -> _FolderTest | None:
     return replace(test, results=summarize(path)) if own == series and moved else test
 
 
-def _place(tests: list[_FolderTest], series: Series, warnings: list[str]) -> dict[int, _FolderTest]:
-    """Give each test to a row of its label: of several, to the first whose cells it was run with."""
+def _place(
+    tests: list[_FolderTest], series: SpecimenSeries, warnings: list[str]
+) -> dict[int, _FolderTest]:
+    """Give each test to a row of its label: of several, the first whose cells it ran with."""
     placed: dict[int, _FolderTest] = {}
     for test in tests:
         rows = {

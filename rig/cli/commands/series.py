@@ -35,13 +35,13 @@ def new(
 ) -> None:
     """Make a series from a plan and a table, and check every row."""
     from rig.cli.series_output import print_series
-    from rig.series.file import Series, save_series
+    from rig.series.file import SpecimenSeries, save_series
     from rig.series.pasting import read_rows
     from rig.series.plans import SeriesPlan
     from rig.series.state import SeriesReader
 
     check_output(series, overwrite, [plan, table, rig])
-    made = Series(series.resolve(), series.stem, plan, rig)
+    made = SpecimenSeries(series.resolve(), series.stem, plan, rig)
     state = SeriesReader().read(made.with_rows(read_rows(table, SeriesPlan(made))))
     if not state.rows:
         raise InputError(f"{table}: has no row below its headings.")

@@ -146,7 +146,9 @@ def test_a_mute_server_delays_neither_the_stop_nor_the_next_test(tmp_path, mute_
 )
 def test_bad_alarms_are_refused_before_the_start_and_not_quoted(cli, tmp_path, tables, cause):
     plan, rig, out = write_files(tmp_path, PLAN, FRAME + tables)
-    result = cli("run", plan, "--rig", rig, "--out", out, "--headless", "--speed", "max", "--json")
+    result = cli(
+        "run", plan, "--rig", rig, "--out", out, "--headless", "--speed=max", "--seed=0", "--json"
+    )
     assert result.code == 2 and cause in result.err and "rig.toml" in result.err
     assert "hunter2" not in result.out + result.err and "horse" not in result.err
     assert not out.exists()
@@ -182,5 +184,7 @@ def test_a_recording_without_alarms_holds_its_rig_file_whole(tmp_path):
 def test_a_test_that_is_run_again_has_its_alarms(cli, tmp_path, webhook):
     hook = webhook()
     first = run_test(tmp_path, STRIP + limits() + cycling(cycles=2), FRAME + HOOK)
-    again = cli("run", first.path, "--out", tmp_path / "b.h5", "--headless", "--speed", "max")
+    again = cli(
+        "run", first.path, "--out", tmp_path / "b.h5", "--headless", "--speed=max", "--seed=0"
+    )
     assert again.code == 0 and len(hook.posts) == 2

@@ -1,6 +1,6 @@
 """Small series of dumbbells, whose flaws are so large that they break within seconds."""
 
-from rig.series.file import Series, save_series
+from rig.series.file import SpecimenSeries, save_series
 from tests.rig.engine.harness import simulated
 
 PLAN = """\
@@ -40,6 +40,6 @@ def make_series(folder, *rows, plan=PLAN, rig=RIG):
     for name, text in (("plan", plan), ("rig", rig)):
         (folder / f"{name}.toml").write_text(text, encoding="utf-8")
     rows = [r if isinstance(r, dict) else {"label": r[0], "level": r[1]} for r in rows]
-    series = Series(folder / "life.toml", "life", folder / "plan.toml", folder / "rig.toml")
+    series = SpecimenSeries(folder / "life.toml", "life", folder / "plan.toml", folder / "rig.toml")
     save_series(series := series.with_rows(rows))
     return series
