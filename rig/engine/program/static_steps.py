@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from functools import partial
 
 from drivers.contracts import Camera, Ramp
-from rig.engine.program.context import Context, carry_out
+from rig.engine.program.context import Context, StepSkipped, carry_out
 from rig.engine.program.criteria import EndWatch
 from rig.engine.sensing.held import HeldWatch
 from rig.engine.states import NotFollowing, SpecimenBroke, TestEnded
@@ -81,11 +81,18 @@ def _watching_crack(
     test_end = EndWatch(plan.end, progress, acquisition.cycles, crack)
     watch.after_reading = partial(test_end.check, progress.cycle + 1, constant_level=False)
     lengths = progress.left, progress.right
-    try:
-        yield watch
+
+    def finish() -> None:
         watch.follow_curve()
         watch.stop_pictures()
         acquisition.await_pictures(0.02)
+
+    try:
+        yield watch
+        finish()
+    except StepSkipped:
+        finish()  # or a picture that is under way would count for the next step
+        raise
     except SpecimenBroke:
         if rising:  # the critical energy is the whole pull's work, over the ligament that it had
             progress.left, progress.right = lengths

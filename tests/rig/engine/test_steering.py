@@ -210,7 +210,7 @@ SINE = 1.15 * math.pi * 4 * 0.96
     ("steps", "rig", "speed"),
     [
         (cycling(cycles=None), simulated(frame=QUIET), SINE),
-        (PULL + step("hold", duration="1 h"), simulated(frame=QUIET), 2),
+        (PULL + step("hold", duration="1 h"), simulated("camera", frame=QUIET), 2),
         (step("ramp", to="20 %", rate="0.5 %/s"), simulated(frame=QUIET), 2),
         (step("preload", force="500 N", rate="1 mm/min"), simulated(frame=QUIET), 2),
         (step("soak", temperature="80 degC"), simulated("chamber", frame=QUIET), 2),
