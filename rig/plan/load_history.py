@@ -84,7 +84,7 @@ class LoadHistory:
 
     @cached_property
     def ripple(self) -> float:
-        """The usual size of the noise on the levels, as a share of the range; 0 if they have none."""
+        """The usual size of the noise on the levels, as a share of the range; 0 with none."""
         rising = np.diff(self.level) > 0
         rows = np.flatnonzero(rising[1:] != rising[:-1]) + 1
         swings = np.abs(np.diff(self.level[rows])) / self.span

@@ -18,6 +18,7 @@ from rig.plan.steps import HistoryStep
 
 LONGEST_PIECE = 20_000  # samples
 LEAD_IN_SECONDS = 0.3  # at rest, from whose end the history's time is counted
+SETTLE_SECONDS = 0.4  # until the guard has seen the last of a command that led
 LONGEST_DELAY = 0.1  # s of dead time, beyond what the frame has by design
 LEARNING_SECONDS = 2.0  # very short passes teach too little one by one
 PICTURE_NOTICE = 0.15  # s
@@ -42,6 +43,7 @@ class HistoryPlayer:
         self._rate = rate = mover.frame.sample_rate(plan.highest_frequency)
         self._meter = PassMeter(history, self._passes, mode, rate, progress, self._cycles.log_pass)
         self._fastest = mover.frame.top_speed * step.stiffness(plan.specimen, mover.bounds)
+        self._steepest = history.steepest(seam=self._passes > 1)[0]
         self._longest_delay = LONGEST_DELAY + mover.frame.lag_seconds
         # Another step that plays the same table goes on with what this one has learnt.
         self._key = f"{step.control} {step.scale:g} {step.column} {step.file}"
@@ -133,6 +135,8 @@ class HistoryPlayer:
         levels = self._trim.command(np.arange(self._sent + 1, end + 1) / rate)
         marked = (peak - self._sent) / rate if peak <= end else math.nan
         self._sent = end
+        guard = context.acquisition.guard
+        guard.command_lead = max(guard.command_lead, self._trim.correction.lag * self._steepest)
         mover.submit(Trace(self._mode, levels, 1 / rate, marked))
         if abs(late := self._origin_by_queue() - self._meter.origin) > self._longest_delay:
             self._realign(late)  # the source ran dry, and has held its level meanwhile
@@ -147,7 +151,8 @@ class HistoryPlayer:
         if distance := abs(self._level() - mover.level):
             seconds = max(distance / self._fastest, 1 / self._rate)
             mover.submit(Ramp(self._mode, self._level(), seconds))
-        mover.wait(self._longest_delay)
+        mover.wait(2 * self._longest_delay + SETTLE_SECONDS)
+        context.acquisition.guard.command_lead = 0.0
         context.progress.elapsed = self._sent / self._rate
         if self._sent == self._last:
             while context.progress.cycles_in_stage < self._passes:

@@ -44,7 +44,8 @@ class FollowingWatch:
         self._tail = np.empty((2, 0))
         self._skip = 0
 
-    def check(self, command: Floats, measured: Floats) -> None:
+    def check(self, command: Floats, measured: Floats, lead: float = 0.0) -> None:
+        """`lead` is how far the command may run ahead on purpose, to make up for the lag."""
         chosen = slice(self._skip, None, self._stride)
         self._skip = (self._skip - len(command)) % self._stride
         both = np.concatenate([self._tail, [command[chosen], measured[chosen]]], axis=1)
@@ -52,8 +53,8 @@ class FollowingWatch:
         command, measured = both
         if (np.abs(measured - command) > self._limit).any():
             self._check_distance(command, measured)
-            self._check_rise(command, measured)
-            self._check_rise(-command, -measured)
+            self._check_rise(command, measured, lead)
+            self._check_rise(-command, -measured, lead)
 
     def _check_distance(self, command: Floats, measured: Floats) -> None:
         low, high = _running_range(command, self._window)
@@ -69,13 +70,15 @@ class FollowingWatch:
                 f"{allowed[at]:.3g} {unit} is allowed"
             )
 
-    def _check_rise(self, command: Floats, measured: Floats) -> None:
+    def _check_rise(self, command: Floats, measured: Floats, lead: float) -> None:
         """Fast cycles sweep through every level, so a frame that stands is never far from one."""
         window = self._window
-        rise = measured[window - 1 :] - _running_range(measured, window)[0]
-        moved = _running_range(rise, window)[1]
+        lowest = _running_range(measured, window)[0]
+        moved = _running_range(measured[window - 1 :] - lowest, window)[1]
         command = command[self._early :]
         asked = (command[window - 1 :] - _running_range(command, window)[0])[: len(moved)]
+        if lead > self._limit:  # a command that only comes back to the frame asks for no move
+            asked = np.minimum(asked, command[window - 1 :][: len(moved)] - lowest[: len(moved)])
         stalled = np.flatnonzero((asked > 2 * self._limit) & (moved < self.STALLED * asked))
         if len(stalled):
             at, unit = stalled[0], _UNITS[self.mode]

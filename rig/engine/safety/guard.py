@@ -26,6 +26,7 @@ class Guard:
         self.envelope = plan.limits.envelope
         self.breaks = BreakDetector(specimen.gauge_length)
         self.noise = {"force": 0.0, "displacement": 0.0}
+        self.command_lead = 0.0  # in mm or N: see `FollowingWatch.check`
         self._frame = frame
         self._safety = safety
         self._frozen = FrozenSignals()
@@ -93,7 +94,7 @@ class Guard:
         if block.first != self._next_sample:
             self._following.forget()
         self._next_sample = block.first + len(block.time)
-        self._following.check(block.command, getattr(block, mode))
+        self._following.check(block.command, getattr(block, mode), self.command_lead)
 
     def _new_following_watch(self, mode: Mode) -> FollowingWatch:
         safety, frame = self._safety, self._frame

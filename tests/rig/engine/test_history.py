@@ -110,6 +110,15 @@ def test_the_noise_of_a_measured_table_is_not_amplified(tmp_path):
     assert run.ending.status == "finished" and run.table("cycles")["peak_error"][-1] < 0.02
 
 
+@pytest.mark.parametrize("faults", ["", fault("no-pressure", "8 s")], ids=["healthy", "stalled"])
+def test_a_command_that_leads_into_a_hold_is_no_stall_and_hides_none(tmp_path, faults):
+    write_history(tmp_path, [0, 0.05, 0.1, 0.15, 0.2], [0, 3, 3, 0, 0])
+    plan, frame = STRIP + limits() + playing(passes=40), SLOW | {"sag": "1.5 mm"}
+    ending = run_test(tmp_path, plan, simulated(frame=frame) + faults).ending
+    assert ending.status == ("fault" if faults else "finished")
+    assert not faults or 8 < ending.time < 9.8
+
+
 def test_the_correction_stays_within_the_limits_and_the_speed(tmp_path):
     steepest = np.abs(np.diff(LEVEL) / np.diff(TIME)).max()
     frame = {"lag": "40 ms", "top_speed": f"{1.01 * steepest} mm/s"}
