@@ -94,6 +94,7 @@ class EndWatch:
         self._first_steady = math.inf  # N counts from here, through any pause
         self._long_cracks = 0
         self._judged_reading = 0
+        self.near_end = False  # the stiffness has gone half the way to a criterion
 
     @property
     def cycles_left(self) -> float:
@@ -142,6 +143,7 @@ class EndWatch:
         if math.isnan(progress.settled_stiffness):
             progress.settled_stiffness = stiffness
         drop = 1 - stiffness / progress.settled_stiffness
+        self.near_end |= share is not None and drop >= share / 2
         if share is not None and drop >= share:
             reason = f"The stiffness dropped by {100 * drop:.1f} % of its settled value."
             raise TestEnded("finished", reason, broke=True)
@@ -151,6 +153,7 @@ class EndWatch:
         if share is None:
             return
         below = self._line.departure(count, stiffness)
+        self.near_end |= below >= share / 2
         if below >= share:
             reason = f"The stiffness fell {100 * below:.1f} % below its line over log N."
             raise TestEnded("finished", reason, broke=True)

@@ -198,7 +198,7 @@ class Cycling:
         step, frame = self._step, self._context.mover.frame
         if frame.burst_seconds:
             size = max(2, math.ceil(frame.burst_seconds * step.frequency))
-        elif not frame.simulated:
+        elif not frame.simulated or self._test_end.near_end:
             size = min(size, max(2, math.ceil(step.frequency)))  # decide at least once a second
         now, then = (step.levels_at(self._share_at(self._sent + ahead)) for ahead in (1, 2))
         if slope := max(abs(then[0] - now[0]), abs(then[1] - now[1])):

@@ -144,9 +144,11 @@ def test_the_stiffness_ends_a_test_before_the_break(tmp_path, key, words):
     run = run_test(
         tmp_path,
         plan,
-        simulated(flaw_size="0.06 mm", flaw_scatter="0 %", self_heating=0, smooth=True),
+        simulated(flaw_size="0.06 mm", flaw_scatter="0 %", self_heating=0),
     )
     assert run.ending.status == "finished" and words in run.ending.reason
+    fallen = float(run.ending.reason.partition(" %")[0].split()[-1])
+    assert fallen < (12 if key == "stiffness_drop" else 4)
     assert not run.truth.broken and run.truth.flaw > 2 * run.truth.first_flaw
 
 
