@@ -7,7 +7,7 @@ from PySide6.QtCore import QSignalBlocker, Signal
 from PySide6.QtWidgets import QComboBox, QLineEdit, QWidget
 
 from gui.common import row
-from gui.library.rows import Row, RowFilter, natural_order
+from gui.library.rows import LibraryRow, RowFilter, natural_order
 
 _DAYS = {"Any date": 0, "Today": 1, "Last 7 days": 7, "Last 30 days": 30, "Last 365 days": 365}
 
@@ -30,7 +30,7 @@ class FilterBar(QWidget):
             box.currentIndexChanged.connect(self._announce)
         self.setLayout(row(self.search, self.material, self.result, self.period))
 
-    def offer(self, rows: Iterable[Row]) -> None:
+    def offer(self, rows: Iterable[LibraryRow]) -> None:
         """Offer the materials and results that these rows have."""
         materials, results = {}, {}
         for each in rows:

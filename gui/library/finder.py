@@ -9,7 +9,7 @@ from time import monotonic
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from gui.common.settings import lab_folders, recent_files
-from gui.library.rows import Row
+from gui.library.rows import LibraryRow
 from rig.library import Library, Listing
 from rig.live.link import abandoned_recordings, running_tests
 from rig.recording.access import needs_recovery
@@ -20,7 +20,7 @@ _SHOW_EVERY = 1.0  # s, while files are being read
 
 @dataclass(frozen=True)
 class FoundTests:
-    rows: dict[str, Row] = field(default_factory=dict)  # by path
+    rows: dict[str, LibraryRow] = field(default_factory=dict)  # by path
     urgent: frozenset[str] = frozenset()  # running here, or left behind by an engine that died
     warnings: tuple[str, ...] = ()
     unread: int = 0
@@ -120,7 +120,7 @@ class _Search:
         if monotonic() - self._shown > _SHOW_EVERY:
             self._show(listing, self.found.rows)  # a changed file keeps its row until it is read
 
-    def _show(self, listing: Listing, kept: dict[str, Row]) -> None:
+    def _show(self, listing: Listing, kept: dict[str, LibraryRow]) -> None:
         before, rows = self.found.rows, dict(kept)
         for path, entry in listing.entries.items():
             if (test := self._running.get(path)) and entry.status != "running":
@@ -128,7 +128,9 @@ class _Search:
                 entry = replace(entry, name=test.name, simulated=test.simulated)
                 entry = replace(entry, needs_recovery=False)
             old = before.get(path)
-            rows[path] = old if old and (old.entry is entry or old.entry == entry) else Row(entry)
+            rows[path] = (
+                old if old and (old.entry is entry or old.entry == entry) else LibraryRow(entry)
+            )
         self.found = FoundTests(
             before if rows == before else dict(sorted(rows.items())),  # so ties sort alike
             self._urgent,

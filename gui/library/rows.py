@@ -11,7 +11,7 @@ from rig.library import Entry, folded
 _DIGITS = re.compile(r"(\d{1,18})")
 
 
-class Row:
+class LibraryRow:
     """Made off the window's thread, once for each entry."""
 
     def __init__(self, entry: Entry) -> None:
@@ -26,13 +26,13 @@ class Row:
 @dataclass(frozen=True)
 class TableColumn:
     title: str
-    text: Callable[[Row], str]
+    text: Callable[[LibraryRow], str]
     width: int = 110
-    value: Callable[[Row], Any] | None = None  # by which it sorts, if not by its text
+    value: Callable[[LibraryRow], Any] | None = None  # by which it sorts, if not by its text
     usual: bool = True  # shown until the user chooses otherwise
     numeric: bool = False
 
-    def key(self, row: Row) -> Any:
+    def key(self, row: LibraryRow) -> Any:
         """Return None for an empty cell."""
         return self.value(row) if self.value else natural_order(self.text(row)) or None
 
@@ -48,14 +48,14 @@ def own_column(name: str) -> TableColumn:
     return TableColumn(name, lambda row: row.entry.fields.get(name, ""), usual=False)
 
 
-def _level(row: Row) -> tuple[str, float, float | None] | None:
+def _level(row: LibraryRow) -> tuple[str, float, float | None] | None:
     """Levels of one kind stay together: 50 N is not more than 8 mm."""
     entry = row.entry
     kind = entry.control.removeprefix("gauge-")
     return None if entry.level is None else (kind, entry.level, entry.lowest_level)
 
 
-def _cycles(row: Row) -> str:
+def _cycles(row: LibraryRow) -> str:
     return "" if (cycles := row.entry.shown_cycles) is None else f"{cycles:,}"
 
 
@@ -87,7 +87,7 @@ class RowFilter:
     result: str = ""
     since: float | None = None
 
-    def apply(self, rows: list[Row]) -> list[Row]:
+    def apply(self, rows: list[LibraryRow]) -> list[LibraryRow]:
         for word in folded(self.search).split():
             rows = [row for row in rows if word in row.words]
         if self.material:

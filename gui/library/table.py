@@ -19,7 +19,15 @@ from PySide6.QtWidgets import QMenu, QTableView
 from gui.common import plain_tip, settings, theme
 from gui.common.settings import stored_texts
 from gui.library.finder import FoundTests
-from gui.library.rows import COLUMNS, RESULT, STARTED, Row, RowFilter, TableColumn, own_column
+from gui.library.rows import (
+    COLUMNS,
+    RESULT,
+    STARTED,
+    LibraryRow,
+    RowFilter,
+    TableColumn,
+    own_column,
+)
 from rig.library import Entry
 
 _Index = QModelIndex | QPersistentModelIndex
@@ -34,7 +42,7 @@ _LEFT, _RIGHT = (
 class _RowsModel(QAbstractTableModel):
     def __init__(self, parent: QTableView) -> None:
         super().__init__(parent)
-        self.rows: list[Row] = []
+        self.rows: list[LibraryRow] = []
         self.columns: list[TableColumn] = []
 
     def rowCount(self, parent: _Index = _ROOT) -> int:
@@ -82,8 +90,8 @@ class LibraryTable(QTableView):
         super().__init__()
         self._found, self._filter = FoundTests(), RowFilter()
         self._available = list(COLUMNS)
-        self._sorted: list[Row] = []
-        self._keys: dict[Row, Any] = {}
+        self._sorted: list[LibraryRow] = []
+        self._keys: dict[LibraryRow, Any] = {}
         self._sort_by, self._descending = STARTED, True
         self._widths: dict[str, int] = {}
         self._model = _RowsModel(self)
@@ -110,7 +118,7 @@ class LibraryTable(QTableView):
         self._arrange()
 
     @property
-    def rows(self) -> list[Row]:
+    def rows(self) -> list[LibraryRow]:
         """Those that pass the filter, from the top."""
         return self._model.rows
 
@@ -216,5 +224,5 @@ class LibraryTable(QTableView):
         self.selectionModel().select(selection, flag.ClearAndSelect)
 
 
-def _paths(rows: list[Row]) -> list[str]:
+def _paths(rows: list[LibraryRow]) -> list[str]:
     return [row.entry.path for row in rows]

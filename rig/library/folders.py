@@ -11,7 +11,7 @@ _OF_THE_SYSTEM = "$recycle.bin", "#recycle", "lost+found", "system volume inform
 
 
 @dataclass(frozen=True)
-class Found:
+class FoundFile:
     path: str  # with no link in it
     signature: str  # changes whenever the file or a sidecar does; empty if there is neither
     coarse_time: float  # its last change, if the drive keeps only whole seconds; otherwise 0
@@ -21,7 +21,7 @@ class Found:
         return ".journal" in self.signature
 
 
-def look_at(path: str, sidecars: tuple[str, ...] = _SIDECARS) -> Found:
+def look_at(path: str, sidecars: tuple[str, ...] = _SIDECARS) -> FoundFile:
     parts, coarse_time = [], 0.0
     for ending in ("", *sidecars):
         with suppress(OSError):
@@ -31,14 +31,14 @@ def look_at(path: str, sidecars: tuple[str, ...] = _SIDECARS) -> Found:
             parts.append(str(stat.st_ino))
             if not stat.st_mtime_ns % 10**9:
                 coarse_time = max(coarse_time, stat.st_mtime)
-    return Found(path, " ".join(parts), coarse_time)
+    return FoundFile(path, " ".join(parts), coarse_time)
 
 
 def _is_hidden(name: str) -> bool:
     return name.startswith(".") or name.lower() in _OF_THE_SYSTEM
 
 
-def walk(folders: list[str], warnings: list[str]) -> Iterator[Found]:
+def walk(folders: list[str], warnings: list[str]) -> Iterator[FoundFile]:
     """Search the folders and all below them, but for hidden ones. A file may come twice."""
     waiting, seen = list(folders), set()
     while waiting:

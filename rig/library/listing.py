@@ -8,7 +8,7 @@ from pathlib import Path
 
 from rig.library import index
 from rig.library.entry import Entry
-from rig.library.folders import Found, look_at, walk
+from rig.library.folders import FoundFile, look_at, walk
 from rig.library.worker import ReadingProcess
 
 _COARSEST_TICK = 2.0  # s; FAT keeps dates no finer
@@ -64,7 +64,7 @@ class Library:
         self._read_all(changed, listing, progress)
         return listing
 
-    def _recall(self, roots: list[str], found: dict[str, Found]) -> None:
+    def _recall(self, roots: list[str], found: dict[str, FoundFile]) -> None:
         prefixes = {os.path.join(root, "") for root in roots}
         below = tuple(prefixes)
         prefixes.update(path for path in found if not path.startswith(below))  # links, singles
@@ -73,7 +73,7 @@ class Library:
             self._loaded |= new
 
     def _read_all(
-        self, changed: list[Found], listing: Listing, progress: Callable[[Listing], object]
+        self, changed: list[FoundFile], listing: Listing, progress: Callable[[Listing], object]
     ) -> None:
         listing.unread = len(changed)
         if not changed:
@@ -95,7 +95,7 @@ class Library:
         finally:
             index.store(learnt)
 
-    def _read(self, file: Found) -> tuple[Entry, bool]:
+    def _read(self, file: FoundFile) -> tuple[Entry, bool]:
         """Return the entry, and whether the index may keep it.
 
         A refusal says nothing of the file itself. A crash may not either, but is dear to repeat.
