@@ -49,9 +49,11 @@ def _notes(history: HistoryResult) -> Iterator[str]:
         yield f"The specimen failed in pass {history.passes + 1:,} of step {history.step}."
     if history.law:
         yield f"The prediction is by the {history.law}."
+    if history.law.startswith("Paris"):
+        yield "It knows only each cycle's peak, which is too fast for a rubber that crystallises."
     if history.extrapolated_share >= 0.005:
         share = f"{100 * history.extrapolated_share:.0f} %"
-        yield f"In step {history.step}, {share} of it comes from outside the measured range of G."
+        yield f"In step {history.step}, {share} of the sum is outside the measured range of G."
     if history.predicted_reason:
         yield f"No growth is predicted. {history.predicted_reason}"
 
