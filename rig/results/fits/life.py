@@ -161,9 +161,8 @@ def _from_flaw(asked: LifeQuestion, stored: StoredLaw) -> Result:
         result["cycles_band"] = [min(lives), max(lives)]
         result["lives"] = [{"flaw": a, "cycles": n} for a, n in zip(flaws, lives, strict=True)]
     result |= {"starting_energy": load.slope * middle, "convention": law.convention}
-    units = {"flaw": "mm", "starting_energy": "J/m²"} | cast(
-        dict[str, str], result.pop("units", {})
-    )
+    units = {"flaw": "mm", "starting_energy": "J/m²"}
+    units |= cast(dict[str, str], result.pop("units", {}))
     return result | {"tips": tips_note, "units": units}
 
 

@@ -86,7 +86,7 @@ def test_the_report_draws_lives_and_law_and_says_what_is_assumed(campaign):
         assert max(lives) < 1.1 * min(lives)
     [alone] = haigh_charts(analysed(strips).campaign)
     assert {line.get_ls() for line in alone.figure.axes[0].lines if len(line.get_xdata())} == {":"}
-    assert "assumed flaw" in alone.caption
+    assert "assume a flaw" in alone.caption
 
 
 def test_a_history_takes_the_campaigns_models_of_ratio_and_temperature(cli, campaign, tmp_path):

@@ -121,7 +121,7 @@ def test_a_campaign_with_its_figures(cli, tmp_path):
         assert words in page.text
     names = "paris-groups-1", "master-curve-1", "frequency-1", "ratio-1", "woehler-1"
     assert sum("95 % band" in alt for alt in page.images) == len(names)
-    names += ("crack-lengths-1",)
+    names += "crack-lengths-1", "haigh-1"
     assert {file.name for file in figures.iterdir()} == {
         f"{name}.{form}" for name in names for form in ("svg", "png")
     }
