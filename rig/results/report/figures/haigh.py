@@ -165,6 +165,6 @@ def _of_the_law(
             f"The law's lines are for the flaw that fits these lives, {1e3 * flaw:.0f} µm.",
         )
     lines = list(flaws.lines(_USUAL_FLAW, flaws.round_lives(_USUAL_FLAW), 100))
-    words = f"No life of these conditions is known, so the lines assume a flaw of {1e3 * _USUAL_FLAW:g} µm."
+    words = f"With no such life measured, the lines assume a flaw of {1e3 * _USUAL_FLAW:g} µm."
     assumed = [replace(line, basis=haigh.BEYOND_LAW) for line in lines]
     return assumed, words + f" {FROM_STRIPS}" * (not files)
