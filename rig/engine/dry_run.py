@@ -8,6 +8,7 @@ from drivers import registry
 from drivers.contracts import Camera, Chamber, Device, Frame, VirtualClock
 from rig.plan import Plan, RigFile, SettingsError
 from rig.plan.checks import check_plan
+from rig.plan.steps import HistoryStep
 
 # A compressed megapixel frame and a small thermal one; the true sizes depend on the cameras.
 _PICTURE_BYTES = {"camera": 700_000, "thermal_camera": 100_000}
@@ -75,6 +76,9 @@ def _disk_bytes(plan: Plan, devices: dict[str, Device], seconds: float, cycles: 
     timed = sum(o.seconds / s.step.picture_interval(o.seconds) for s, o in plan.outline())
     pictured = cycles + timed * record.picture_every * any(plan.specimen.notches)
     taken = pictured / record.picture_every + steps
+    for stage, outline in plan.outline():
+        if isinstance(stage.step, HistoryStep):
+            taken += outline.cycles / stage.step.played.picture_every
     kept = min(taken, pictured / record.stored_picture_every + 3 * decades + 2 * steps)
     cameras = [role for role, device in devices.items() if isinstance(device, Camera)]
     tips = sum(map(bool, plan.specimen.notches)) if "camera" in cameras else 0

@@ -130,6 +130,6 @@ class StatusMaker:
         if progress.begun:
             within = progress.elapsed
             if 0 < stage.cycles < math.inf:
-                within = stage.seconds * progress.cycles_in_stage / stage.cycles
+                within = max(within, stage.seconds * progress.cycles_in_stage / stage.cycles)
         within = min(within, stage.seconds)
         return self._before[progress.stage] + within, self._after[progress.stage] - within

@@ -1,6 +1,8 @@
 """A history step: the table's levels in short pieces, pass after pass."""
 
 import math
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -21,6 +23,7 @@ LEAD_IN_SECONDS = 0.3  # at rest, from whose end the history's time is counted
 SETTLE_SECONDS = 0.4  # until the guard has seen the last of a command that led
 LONGEST_DELAY = 0.1  # s of dead time, beyond what the frame has by design
 LEARNING_SECONDS = 2.0  # very short passes teach too little one by one
+NEARLY_WHOLE = 0.8  # of the range
 PICTURE_NOTICE = 0.15  # s
 
 
@@ -161,17 +164,20 @@ class HistoryPlayer:
         self._sensors.held_pictures = False
         self._judge_passes()
 
+    def _share_of_range(self, extremes: Mapping[str, Any]) -> float:
+        stroke = np.max(extremes[f"{self._mode}_max"] - extremes[f"{self._mode}_min"])
+        return float(stroke) / self._history.span
+
     def _judge_passes(self) -> None:
         progress = self._context.progress
-        if progress.open_pass:
-            check_force_signal(self._context, progress.open_pass)
+        if (seen := progress.open_pass) and self._share_of_range(seen) > NEARLY_WHOLE:
+            check_force_signal(self._context, seen)  # a pass may take hours
         if progress.cycle == self._judged:
             return
         self._judged, newest = progress.cycle, self._cycles.last(1)
         check_force_signal(self._context, newest)
-        stroke = float(newest[f"{self._mode}_max"][0] - newest[f"{self._mode}_min"][0])
-        if stroke < self._history.span / 5:
-            raise NotFollowing(f"a pass had {100 * stroke / self._history.span:.0f} % of its range")
+        if (share := self._share_of_range(newest)) < 1 - NEARLY_WHOLE:
+            raise NotFollowing(f"a pass had {100 * share:.0f} % of its range")
         per_row = len(self._history.turns) // 2
         self._test_end.check(progress.first_cycle, constant_level=True, per_row=per_row)
         error = float(newest["peak_error"][0])

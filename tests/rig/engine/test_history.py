@@ -199,6 +199,14 @@ def test_empty_grips_are_a_fault_within_the_first_pass(tmp_path):
     assert "gripped" in run.ending.reason and not len(run.table("cycles")["cycle"])
 
 
+def test_a_soft_specimen_is_not_missed_at_the_foot_of_a_slow_rise(tmp_path):
+    flat = table("[specimen]", kind="flat-dumbbell", length="25 mm", width="4 mm", thickness="2 mm")
+    write_history(tmp_path, [0, 2, 2.5], [0, 20, 0])
+    plan = flat + limits(displacement="30 mm") + playing(passes=1)
+    run = scripted(prepare(tmp_path, plan, simulated(material="nr"), speed=1), [])
+    assert run.ending.status == "finished", run.ending.reason
+
+
 def test_a_german_table_of_turning_points_is_played_as_a_strain(tmp_path):
     text = "Zeit [ms];Dehnung [%]\n0;0\n300;10,5\n450;2,5\n1200;5\n1500;0\n"
     (tmp_path / "road.csv").write_text(text, encoding="cp1252")
