@@ -2,6 +2,7 @@
 
 import shutil
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ import rig
 from benchmarks import Figure
 from rig.plan.templates import template_files, template_text
 from tests.rig.engine.harness import run_test, simulated
+from tests.rig.engine.test_history_trim import peak_errors, random_history, servo
 
 TEMPLATE = "pure-shear-history"
 
@@ -24,11 +26,10 @@ def run(quick: bool) -> list[Figure]:
         for lag in ("2 ms", "15 ms", "40 ms"):
             folder = with_sample(Path(name, lag))
             errors = run_test(folder, short, simulated(frame={"lag": lag})).table("cycles")
-            first, third = 100 * errors["peak_error"][[0, 2]]
-            work = f"Peak error of the third pass, with a lag of {lag}"
-            figures.append(
-                Figure(work, f"{third:.2f} %", f"first: {first:.1f} %", "2 %", third < 2)
-            )
+            figures.append(third_pass(f"a lag of {lag}", errors["peak_error"]))
+        for name_of_servo, damping in (("a damped", 1.0), ("a ringing", 0.4)):
+            errors, _ = peak_errors(random_history(0), servo(12, damping))
+            figures.append(third_pass(f"{name_of_servo} second-order servo of 12 Hz", errors))
         for seed in range(1 if quick else 6):
             devices = simulated("camera", frame={"lag": "15 ms"})
             test = run_test(with_sample(Path(name, str(seed))), text, devices, seed=seed)
@@ -36,6 +37,12 @@ def run(quick: bool) -> list[Figure]:
             ratios.append(found.growth / found.predicted)
     measured = f"{np.median(ratios):.2f} ({min(ratios):.2f} to {max(ratios):.2f})"
     return [*figures, Figure("Measured over predicted growth per pass", measured, "1", "-", None)]
+
+
+def third_pass(actuator: str, errors: Sequence[float]) -> Figure:
+    first, third = 100 * errors[0], 100 * errors[2]
+    work = f"Peak error of the third pass, with {actuator}"
+    return Figure(work, f"{third:.2f} %", f"first: {first:.1f} %", "2 %", third < 2)
 
 
 def with_sample(folder: Path) -> Path:
