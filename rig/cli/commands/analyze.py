@@ -13,6 +13,7 @@ from rig.errors import InputError
 
 if TYPE_CHECKING:
     from rig.results.campaign import Campaign
+    from rig.results.letterhead import Letterhead
 
 Text = str | None
 Method = Annotated[
@@ -43,7 +44,9 @@ def analyze(
     recordings: Annotated[
         list[Path], typer.Argument(metavar="F.h5...", help="Recordings, or folders of them.")
     ],
-    report: Annotated[Path | None, _option("R.html", "Write a report.")] = None,
+    report: Annotated[Path | None, _option("R.html", "Write a report: R.html or R.pdf.")] = None,
+    lab: Annotated[Text, _option("NAME", "The lab's name, for this report only.")] = None,
+    logo: Annotated[Text, _option("FILE", "Its logo, for this report only: PNG or JPEG.")] = None,
     figures: Annotated[Path | None, _option("FOLDER", "Write its figures as SVG and PNG.")] = None,
     method: Method = None,
     compare: Annotated[bool, typer.Option("--compare", help="Show every rate method.")] = False,
@@ -78,6 +81,7 @@ def analyze(
         heat_capacity = quantity("--density", density, "density")
         heat_capacity *= quantity("--specific-heat", specific_heat, "specific heat")
     _check_outputs(report, figures, overwrite)
+    letterhead = _letterhead(report, lab, logo)
     moment: Moment = {}
     with one_moment(moment), progress_bar("Analysing") as progress:
         result = rig.analyze(
@@ -102,7 +106,7 @@ def analyze(
     campaign = result.campaign
     # Files come first: their failure is then the only JSON, and a closed pipe cannot lose them.
     with one_moment(moment):
-        written = _write_outputs(campaign, report, figures, overwrite)
+        written = _write_outputs(campaign, report, letterhead, figures, overwrite)
     if as_json:
         print_json(result.to_dict())
     else:
@@ -133,8 +137,21 @@ def _check_outputs(report: Path | None, figures: Path | None, overwrite: bool) -
             check_folder(figures, overwrite)
 
 
+def _letterhead(report: Path | None, lab: Text, logo: Text) -> "Letterhead | None":
+    """Read it before the analysis, so that a bad logo costs no wait."""
+    from rig.results.letterhead import load_letterhead
+
+    if report is None and (lab, logo) != (None, None):
+        raise InputError("--lab and --logo are for a report. Add --report R.pdf.")
+    return load_letterhead(lab, logo) if report else None
+
+
 def _write_outputs(
-    campaign: "Campaign", report: Path | None, figures: Path | None, overwrite: bool
+    campaign: "Campaign",
+    report: Path | None,
+    letterhead: "Letterhead | None",
+    figures: Path | None,
+    overwrite: bool,
 ) -> list[str]:
     written = []
     if report or figures:
@@ -146,7 +163,9 @@ def _write_outputs(
             written.append(f"Figures: {len(files)} files in {figures}")
         if report:
             with progress_bar("Writing the report") as progress:
-                write_report(campaign, report, overwrite=overwrite, progress=progress)
+                write_report(
+                    campaign, report, letterhead=letterhead, overwrite=overwrite, progress=progress
+                )
             written.append(f"Report: {report}")
     return written
 

@@ -1,6 +1,8 @@
 """What a report holds, in order."""
 
 from dataclasses import dataclass, field, replace
+from datetime import date
+from importlib.metadata import version
 from itertools import zip_longest
 
 from rig.recording import one_moment, open_recording
@@ -23,6 +25,7 @@ from rig.results.sheets.passes import history_sheets
 from rig.results.sheets.sheet import Sheet, shortened
 from rig.results.summary import RecordingResults
 
+TO_SIGN = "Name", "Date", "Signature"  # under the lines at the end
 _MAX_ROWS = 300
 _MAX_SAMPLES = 12  # specimens of a campaign whose loops and crack are shown
 _NOTHING = "The data give no growth law and no life. What was measured follows."
@@ -55,6 +58,10 @@ class Contents:
     title: str
     simulated: str  # the words of the banner; empty if every test was real
     sections: list[ReportSection]
+
+    @property
+    def byline(self) -> str:
+        return f"Report of {date.today().isoformat()}, by fatigue-rig {version('fatigue-rig')}"
 
     @property
     def charts(self) -> list[ReportFigure]:

@@ -1,53 +1,73 @@
-"""A report as one HTML file, and its figures as files of their own."""
+"""A report as one HTML or PDF file, and its figures as files of their own."""
 
 import base64
 from collections.abc import Callable
-from datetime import date
-from importlib.metadata import version
 from importlib.resources import files
+from itertools import count
 from pathlib import Path
 
 import jinja2
 
 from rig.errors import InputError
-from rig.outputs import check_folder, replacing
+from rig.outputs import check_folder, check_output, replacing
 from rig.results.campaign import Campaign
-from rig.results.report.contents import contents_of
+from rig.results.letterhead import Letterhead, load_letterhead
+from rig.results.report.contents import TO_SIGN, Contents, contents_of
 from rig.results.report.figures.canvas import ReportFigure
-from rig.results.sheets.sheet import Sheet, text
+from rig.results.sheets.sheet import stays_whole, text
 
 Progress = Callable[[float, float], None]
 
 
 def write_report(
-    campaign: Campaign, path: Path, *, overwrite: bool = False, progress: Progress | None = None
+    campaign: Campaign,
+    path: Path,
+    *,
+    letterhead: Letterhead | None = None,
+    overwrite: bool = False,
+    progress: Progress | None = None,
 ) -> None:
-    """Write one file that needs no other, no script and no network."""
+    """Write HTML or PDF, as the name says. The letterhead is by default the user's own."""
     check_report_path(path, overwrite)
-    contents = contents_of(campaign)
-    charts = contents.charts
+    letterhead = letterhead or load_letterhead()
+    contents, drawn = contents_of(campaign), count()
+
+    def drawing() -> None:
+        if progress:
+            progress(next(drawn), len(contents.charts))
+
+    if path.suffix.lower() == ".pdf":
+        from rig.results.report.pdf import pdf_of  # reportlab loads only for those who need it
+
+        data = pdf_of(contents, letterhead, drawing)
+    else:
+        data = _html_of(contents, letterhead, drawing)
+    with replacing(path) as partial_file:
+        partial_file.write_bytes(data)
+
+
+def _html_of(contents: Contents, letterhead: Letterhead, drawing: Callable[[], None]) -> bytes:
+    """Return a page that needs no other file, no script and no network."""
 
     def address(chart: ReportFigure) -> str:
-        if progress:
-            progress(charts.index(chart), len(charts))
-        photograph = chart.name.startswith(("crack-picture", "photograph"))
-        form, media = ("jpeg", "jpeg") if photograph else ("svg", "svg+xml")
-        return f"data:image/{media};base64,{base64.b64encode(chart.encoded(form)).decode()}"
+        drawing()
+        form, media = ("jpeg", "jpeg") if chart.is_photograph else ("svg", "svg+xml")
+        return _embedded(chart.encoded(form), media)
 
     environment = jinja2.Environment(
         autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined
     )
-    environment.filters |= {
-        "address": address,
-        "text": text,
-        "numeric_columns": _numeric_columns,
-    }
+    environment.filters |= {"address": address, "text": text, "stays_whole": stays_whole}
     source = files(__package__).joinpath("report.html").read_text(encoding="utf-8")
+    logo = _embedded(letterhead.logo, "png") if letterhead.logo else ""
     page = environment.from_string(source).render(
-        contents=contents, today=date.today().isoformat(), version=version("fatigue-rig")
+        contents=contents, lab=letterhead.name, logo=logo, to_sign=TO_SIGN
     )
-    with replacing(path) as partial_file:
-        partial_file.write_text(page, encoding="utf-8", errors="replace")
+    return page.encode(errors="replace")
+
+
+def _embedded(picture: bytes, media: str) -> str:
+    return f"data:image/{media};base64,{base64.b64encode(picture).decode()}"
 
 
 def save_figures(
@@ -70,16 +90,6 @@ def save_figures(
 
 def check_report_path(path: Path, overwrite: bool) -> None:
     # Also keeps a slip such as `--report a.h5 b.h5 --overwrite` from replacing a recording.
-    if path.suffix.lower() not in (".html", ".htm"):
-        raise InputError(f"{path}: a report's name ends in .html.")
-    if path.is_dir():
-        raise InputError(f"{path}: is a folder. Give the name of a file.")
-    if path.exists() and not overwrite:
-        raise InputError(f"{path}: already exists. Choose another name, or add --overwrite.")
-    if not path.absolute().parent.is_dir():
-        raise InputError(f"{path}: the folder {path.parent} does not exist.")
-
-
-def _numeric_columns(sheet: Sheet) -> set[int]:
-    columns = range(len(sheet.header))
-    return {n for n in columns if any(isinstance(row[n], int | float) for row in sheet.rows)}
+    if path.suffix.lower() not in (".html", ".htm", ".pdf"):
+        raise InputError(f"{path}: a report's name ends in .html or .pdf.")
+    check_output(path, overwrite)

@@ -22,6 +22,11 @@ class Sheet:
     rows: Sequence[Sequence[Cell]]
     note: str = ""
 
+    @property
+    def numeric_columns(self) -> set[int]:
+        columns = range(len(self.header))
+        return {n for n in columns if any(isinstance(row[n], int | float) for row in self.rows)}
+
     def without_empty_columns(self) -> "Sheet":
         kept = [n for n in range(len(self.header)) if any(text(r[n]) != "-" for r in self.rows)]
         rows = [[row[n] for n in kept] for row in self.rows]
@@ -40,6 +45,11 @@ def text(cell: Cell) -> str:
     if isinstance(cell, Exact):
         return f"{cell:.6g}"
     return f"{cell:.3e}" if 0 < abs(cell) < 1e-2 else f"{cell:.4g}"
+
+
+def stays_whole(words: str) -> bool:
+    """Say whether a cell is a number, a quantity or a name, which no line break may divide."""
+    return len(words) < (16 if " " in words else 30)
 
 
 def constant(name: str, estimate: Estimate, unit: str = "") -> list[Cell]:

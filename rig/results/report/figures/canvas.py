@@ -29,6 +29,10 @@ class ReportFigure:
     def wide(self) -> bool:
         return self.figure.get_figwidth() > HALF[0]
 
+    @property
+    def is_photograph(self) -> bool:
+        return self.name.startswith(("crack-picture", "photograph"))
+
     def marked_simulated(self) -> "ReportFigure":
         self.figure.text(
             0.995, 0.005, "SIMULATED", color=COLOURS[1], size=7, ha="right", va="bottom"
