@@ -4,10 +4,20 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from PySide6.QtCore import QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QImage, QMouseEvent, QPainter, QPaintEvent, QPen, QWheelEvent
+from PySide6.QtGui import (
+    QColor,
+    QContextMenuEvent,
+    QImage,
+    QMouseEvent,
+    QPainter,
+    QPaintEvent,
+    QPen,
+    QWheelEvent,
+)
 from PySide6.QtWidgets import QWidget
 
 from gui.common import theme
+from gui.plots.copying import PlotMenu
 
 MARK_COLOUR = "#e69f00"  # seen on white powder and on black rubber alike
 CLOSE_UP_SHARE = 0.12  # of the picture's longer side
@@ -116,8 +126,13 @@ class Canvas(QWidget):
         self._centre += under - _mapped(event.position(), target, source)
         self.update()
 
+    def contextMenuEvent(self, event: QContextMenuEvent) -> None:
+        if not self._image.isNull():
+            PlotMenu(self, self.grab().toImage()).popup(event.globalPos())
+
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        self._pressed, self._dragged = event.position(), False
+        if event.button() == Qt.MouseButton.LeftButton:  # a right click must set no tip
+            self._pressed, self._dragged = event.position(), False
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         if self._pressed is None or self._zoom == 1:

@@ -2,24 +2,30 @@
 
 import html
 from collections.abc import Sequence
+from itertools import zip_longest
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pyqtgraph as pg
 from numpy.typing import ArrayLike, NDArray
-from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QColor, QPen, QResizeEvent
+from PySide6.QtCore import QPoint, QRect, Qt, Signal
+from PySide6.QtGui import QColor, QContextMenuEvent, QImage, QPen, QResizeEvent
 from PySide6.QtWidgets import QLabel, QWidget
 
 from gui.common import Label, theme, themes
 from gui.common.widgets import column
+from gui.plots.copying import PlotMenu, marked_picture
+from gui.plots.pointer import PlottedData, PointerReadout, nearest_point, value_text
 from gui.plots.ticks import tick_texts, tick_values
+from rig.results.sheets.sheet import Sheet
 
 Floats = NDArray[np.float64]
 Span = tuple[float, float]
 KEY_INDENT = 8
 KEY_HEIGHT = 18
 DENSE = 300  # points
+_UNBROKEN = str.maketrans({" ": "\u00a0", "-": "-\u2060", "/": "/\u2060"})  # in a key's entry
 
 
 def translucent(colour: str, opacity: float) -> QColor:
@@ -32,6 +38,7 @@ class Chart(QWidget):
     """Drag to pan, turn the wheel to zoom, double-click to follow the data again.
 
     `item` is the pyqtgraph PlotItem. Its coordinates are what `scaled` returns.
+    What was given to `name_data` is read by the pointer, and copied from the right click's menu.
     """
 
     zoomed = Signal()  # by the user, also back out
@@ -59,6 +66,9 @@ class Chart(QWidget):
         self._message.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._message.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
         self._message.hide()
+        self._names: WeakKeyDictionary[Any, str | Sequence[str]] = WeakKeyDictionary()
+        self.readout = PointerReadout(self, self.widget.viewport(), self._read_at)
+        self.widget.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)  # it is ours
         for index in (0, 1):
             self._prepare_axis(index)
         self.item.vb.sigRangeChangedManually.connect(self._leave_data)
@@ -94,14 +104,63 @@ class Chart(QWidget):
         self.item.addItem(curve)
         return curve
 
-    def set_key(self, entries: Sequence[tuple[str, str, str]]) -> None:
-        """Name the curves, each by its mark, colour and text."""
+    def name_data(self, item: Any, names: str | Sequence[str]) -> None:
+        """Say that an item shows data, and give its name or that of each of its points."""
+        self._names[item] = names
+
+    def plotted(self) -> list[PlottedData]:
+        found = []
+        for item in self.item.items:
+            if (names := self._names.get(item)) is None or not item.isVisible():
+                continue
+            x, y = item.getData()
+            if x is None or not len(x):
+                continue
+            x, y = np.asarray(x, float), np.asarray(y, float)
+            joined = not isinstance(item, pg.ScatterPlotItem)
+            if isinstance(names, str):
+                found.append(PlottedData(names, x, y, joined))
+                continue
+            for name in dict.fromkeys(names):
+                own = np.array([each == name for each in names])
+                found.append(PlottedData(name, x[own], y[own], joined))
+        return found
+
+    def sheet(self) -> Sheet:
+        """Return what is drawn, in the units of the axes: two columns for each curve."""
+        header, columns = [], []
+        for data in self.plotted():
+            known = np.isfinite(data.x + data.y)
+            for index, values in enumerate((data.x, data.y) if known.any() else ()):
+                header.append(": ".join(filter(None, (data.name, self._quantity(index)))))
+                # Further digits would be those of the logarithm's rounding.
+                plain = self._unscaled(index, values[known]).tolist()
+                columns.append([float(f"{value:.12g}") for value in plain])
+        return Sheet("", header, list(zip_longest(*columns)))
+
+    def picture(self) -> QImage:
+        self.readout.hide()
+        area, parent = QRect(), self.parentWidget()
+        for chart in self._stack():
+            area |= chart.geometry()
+        return marked_picture(parent or self, area if parent else self.rect())
+
+    def contextMenuEvent(self, event: QContextMenuEvent) -> None:
+        if self.item.isVisible():
+            PlotMenu(self, self.picture(), self.sheet()).popup(event.globalPos())
+
+    def set_key(self, entries: Sequence[tuple[str, str, str]], wrap: bool = False) -> None:
+        """Name the curves, each by its mark, colour and text. With `wrap`, on several lines."""
         self._key.setText(
             " &nbsp; ".join(
-                f"<span style='color:{colour}'>{mark}</span> " * bool(mark) + html.escape(text)
+                f"<span style='color:{colour}'>{mark}</span>&nbsp;" * bool(mark)
+                + html.escape(text).translate(_UNBROKEN)
                 for mark, colour, text in entries
             )
         )
+        if wrap or self._key.wordWrap():
+            self._key.setWordWrap(wrap)
+            self._place_key()
 
     def set_message(self, text: str) -> None:
         """Say why there is nothing to see, in place of the axes."""
@@ -141,8 +200,46 @@ class Chart(QWidget):
                 self.set_span(index, wanted)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        self._key.setGeometry(KEY_INDENT, 0, self.width() - KEY_INDENT, KEY_HEIGHT)
+        self._place_key()
         self._message.setGeometry(self.rect().adjusted(16, 0, -16, 0))
+
+    def _place_key(self) -> None:
+        width, height = self.width() - KEY_INDENT, KEY_HEIGHT
+        if self._key.wordWrap():
+            height = max(min(self._key.heightForWidth(width), self.height() // 2), height)
+        if height != self._key.height():
+            self.item.layout.setContentsMargins(2, height + 2, 14, 2)
+        self._key.setGeometry(KEY_INDENT, 0, width, height)
+
+    def _stack(self) -> "list[Chart]":
+        """Return the charts that share the x axis of the lowest, or else this one."""
+        parent = self.parent()
+        beside = [c for c in parent.children() if isinstance(c, Chart)] if parent else []
+        shown = [chart for chart in beside if not chart.isHidden()]
+        return [self] if all(chart._labels[0] for chart in shown) else shown
+
+    def _quantity(self, index: int) -> str:
+        charts = [self] if index else self._stack()
+        return next(filter(None, (chart._labels[index] for chart in charts)), "")
+
+    def _unscaled(self, index: int, values: ArrayLike) -> Floats:
+        scaled = np.asarray(values, float)
+        return 10 ** np.clip(scaled, -300, 300) if self.log[index] else scaled
+
+    def _read_at(self, place: QPoint) -> tuple[str, QPoint | None]:
+        box, in_scene = self.item.vb, self.widget.mapToScene(place)
+        if not (self.item.isVisible() and box.sceneBoundingRect().contains(in_scene)):
+            return "", None
+        pointer, pixel = box.mapSceneToView(in_scene), box.viewPixelSize()
+        point = nearest_point(self.plotted(), (pointer.x(), pointer.y()), pixel)
+        name, x, y = point or ("", pointer.x(), pointer.y())
+        lines = [name]
+        for index, at in enumerate((x, y)):
+            value, beside = self._unscaled(index, [at, at + pixel[index]])
+            if label := self._quantity(index):
+                lines.append(value_text(label, value, abs(beside - value)))
+        ring = self.widget.mapFromScene(box.mapViewToScene(pg.Point(x, y))) if point else None
+        return "\n".join(filter(None, lines)), ring
 
     def _prepare_axis(self, index: int) -> None:
         def values(low: float, high: float, size: float) -> list[tuple[float, list[float]]]:

@@ -40,6 +40,7 @@ class _RatesView(SnapshotView):
         pen = chart.pen(look.curves[0])
         brushes = [pg.mkBrush(look.curves[0] if each else look.surface) for each in used]
         self.scatter.setData(x, y, pen=pen, brush=brushes)
+        chart.name_data(self.scatter, [growth.rate_of if each else "left out" for each in used])
         ends = chart.scaled(1, np.column_stack([low, high, low * np.nan])[used].ravel())
         self._bars.setData(np.repeat(x[used], 3), ends, pen=pen)
         left_out = [("○", look.curves[0], "left out")] * (not used.all())

@@ -1,6 +1,7 @@
 """Crack growth rate over tearing energy, with the fitted law and its 95 % band."""
 
 from collections.abc import Sequence
+from dataclasses import astuple
 from typing import Any
 
 import numpy as np
@@ -15,11 +16,11 @@ from analysis.growth.tally import Growth
 from gui.common import theme
 from gui.common.widgets import Label, row, set_role
 from gui.plots.chart import Chart, Floats, translucent
+from gui.plots.overlays import overlay_style
 from gui.plots.view import SnapshotView
 from rig.live import Snapshot
 from rig.results.digits import plus_minus
 
-SYMBOLS = (("s", "■"), ("t1", "▲"), ("d", "◆"))
 MAX_BARS = 60
 
 
@@ -37,6 +38,7 @@ class ParisView(SnapshotView):
     def __init__(self) -> None:
         super().__init__()
         self.whole_test: Growth | None = None  # in replay, shown faintly behind the law so far
+        self.own_name = ""  # of the recording, while others are laid over it
         self.overlays: Sequence[tuple[str, Growth]] = ()
         self.caption = Label(role="strong", wrap=True)
         heading = row(self.caption)
@@ -69,30 +71,35 @@ class ParisView(SnapshotView):
             return
         chart.set_axis(0, f"G, {growth.convention} (J/m²)", log=True)
         spots = self._spots(growth.points, look.curves[0], "o", clickable=True)
-        laws = [(growth, look.curves[0], False)]
-        key = [("●", look.curves[0], growth.rate_of)]
+        own = ", ".join(filter(None, (self.own_name, growth.rate_of)))
+        names = _names(growth.points, own)
+        laws = [(growth, look.curves[0], False, self.own_name)]
+        key = [("●", look.curves[0], own)]
         if self.whole_test is not None and self.whole_test is not growth:
             reached = {point.key for point in growth.points}
             later = [point for point in self.whole_test.points if point.key not in reached]
             spots += self._spots(later, look.faint, "o", clickable=True)
-            laws.append((self.whole_test, look.faint, True))
+            names += _names(later, "whole test")
+            laws.append((self.whole_test, look.faint, True, "whole test"))
             key.append(("╍", look.faint, "whole test"))
         for number, (name, other) in enumerate(self.overlays):
-            colour, (symbol, mark) = look.curves[(3, 1, 2)[number % 3]], SYMBOLS[number % 3]
+            colour, symbol, mark = astuple(overlay_style(number))
             same = other.convention == growth.convention
             key.append((mark, colour, name if same else f"{name}: another convention, not shown"))
             if same:
                 spots += self._spots(other.points, colour, symbol, clickable=False)
-                laws.append((other, colour, False))
+                names += _names(other.points, name)
+                laws.append((other, colour, False, name))
         if not spots:
             self._say(growth.reason if snapshot.ending else "No growth has been measured so far.")
             return
         if any(point.excluded and _has_place(point) for point in growth.points):
             key.append(("○", look.curves[0], "left out"))
         chart.set_message("")
-        chart.set_key(key)
+        chart.set_key(key, wrap=bool(self.overlays))
         self._caption(growth)
         self.scatter.setData(spots)
+        chart.name_data(self.scatter, names)
         self._draw_bars(growth.points)
         self._draw_laws(laws)
         x, y = np.array([spot["pos"] for spot in spots]).T
@@ -140,18 +147,19 @@ class ParisView(SnapshotView):
         y = self.chart.scaled(1, np.column_stack([low, high, low * np.nan]).ravel())
         self._bars.setData(x, y, pen=self.chart.pen(theme().curves[0]))
 
-    def _draw_laws(self, laws: Sequence[tuple[Growth, str, bool]]) -> None:
+    def _draw_laws(self, laws: Sequence[tuple[Growth, str, bool, str]]) -> None:
         chart = self.chart
         self._lines += [chart.add_curve(smooth=True) for _ in range(len(laws) - len(self._lines))]
         for line in self._lines:
             line.setData([], [])
         self._band.hide()
-        for line, (growth, colour, dashed) in zip(self._lines, laws, strict=False):
+        for line, (growth, colour, dashed, name) in zip(self._lines, laws, strict=False):
             if growth.paris is None:
                 continue
             energy = _fitted_range(growth, growth.paris)
             x, y = np.log10(energy), chart.scaled(1, growth.paris.rate_at(energy))
             line.setData(x[[0, -1]], y[[0, -1]], pen=chart.pen(colour, dashed=dashed))
+            chart.name_data(line, f"{name}, law" if name else "law")
             if line is self._lines[0]:
                 low, high = (
                     np.clip(chart.scaled(1, b), -30, 30) for b in growth.paris.band(energy)
@@ -168,6 +176,10 @@ class ParisView(SnapshotView):
 
 def _has_place(point: GrowthPoint) -> bool:
     return point.rate > 0 and point.tearing_energy > 0
+
+
+def _names(points: Sequence[GrowthPoint], name: str) -> list[str]:
+    return [f"{name}, left out" if p.excluded else name for p in filter(_has_place, points)]
 
 
 def _fitted_range(growth: Growth, paris: ParisFit) -> Floats:

@@ -11,6 +11,8 @@ class SignalsView(SnapshotView):
         super().__init__()
         self.charts = Chart("", "F (N)"), Chart("Time (s)", "s (mm)")
         self.curves = [chart.add_curve() for chart in self.charts]
+        for chart, curve in zip(self.charts, self.curves, strict=True):
+            chart.name_data(curve, "")
         self.body.addWidget(self.charts[0], 2)
         self.body.addWidget(self.charts[1], 3)
         self.charts[1].item.setXLink(self.charts[0].item)

@@ -2,17 +2,19 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QPen
 from PySide6.QtWidgets import QCheckBox, QComboBox, QMenu
 
 from analysis.arrays import Interval
 from gui.common import Label, button, row, settings, theme
 from gui.plots.chart import Chart, Floats, translucent
+from gui.plots.overlays import CurveSymbols, overlay_key, overlay_style
 from gui.plots.view import SnapshotView
 from rig.live import Series, Snapshot
 from rig.live.trends import TREND_CHARTS, Trend, has_curve
@@ -24,11 +26,22 @@ X_LABELS = {0: "Cycles", 1: "Time (s)", 3600: "Time (h)"}
 USUAL = "crack gauge temperature stiffness energy"
 
 
+@dataclass(frozen=True)
+class _Line:
+    series: Series
+    pen: QPen
+    name: str
+    overlay: int | None = None  # the number of its recording
+    hollow: bool = False  # the symbols of that recording's second curve
+
+
 class _TrendChart(Chart):
     def __init__(self, trend: Trend) -> None:
         super().__init__("", trend.axis)
         self.trend = trend
         self.names_overlays = False  # the top chart does that for all
+        self.own_name = ""
+        self.symbols = CurveSymbols(self)
         self.item.setMouseEnabled(y=False)
         self.curves = [self.add_curve() for _ in trend.curves]
         self.clicked_tips = pg.ScatterPlotItem(size=6, brush=None)
@@ -45,31 +58,46 @@ class _TrendChart(Chart):
     ) -> list[Floats]:
         """Return the x of all that was drawn: in units of `seconds`, or in cycles if that is 0."""
         look, names = theme(), self.trend.curves
-        key, lines = [("", look.text, self.trend.title)], []
+        key = [("", look.text, self.trend.title)]
+        lines: list[_Line] = []
         for colour, (name, label) in zip(look.curves, names.items(), strict=False):
             if has_curve(history, name):
-                lines.append((history[name], self.pen_for(colour, len(history[name].value))))
-                key += [("━", colour, label)] if label else []
+                pen = self.pen_for(colour, len(history[name].value))
+                lines.append(_Line(history[name], pen, whole := _joined(self.own_name, label)))
+                shown = whole if self.names_overlays else label
+                key += [("━", colour, shown)] if shown else []
         if marked := [
             _within(history[n], skipped) for n in names if skipped and has_curve(history, n)
         ]:
-            lines += [(series, self.pen(look.curves[2], 4)) for series in marked]
+            lines += [
+                _Line(series, self.pen(look.curves[2], 4), "start left out") for series in marked
+            ]
             key.append(("━", look.curves[2], "start left out"))
         for number, (title, other) in enumerate(overlays):
-            colour = (look.curves[3], look.muted, look.curves[2])[number % 3]
+            pen = self.pen(overlay_style(number).colour, 1)
             own = [
                 name for name in names if has_curve(other, name) and name not in ("chamber", "tip")
             ]
-            lines[:0] = [(other[name], self.pen(colour, 1)) for name in own]
-            key += [("─", colour, title)] if self.names_overlays else []
+            lines[:0] = [
+                _Line(other[n], pen, _joined(title, names[n]), number, n != next(iter(names)))
+                for n in own
+            ]
+        if self.names_overlays:
+            key += overlay_key([title for title, _ in overlays])
+        self.symbols.clear()
         self.curves += [self.add_curve() for _ in range(len(lines) - len(self.curves))]
         for curve in self.curves[len(lines) :]:
             curve.setData([], [])
         xs, ys, (low, high) = [], [], self.span(0)
-        for curve, (series, pen) in zip(self.curves, lines, strict=False):
+        for curve, line in zip(self.curves, lines, strict=False):
+            series = line.series
             x = self.scaled(0, series.time / seconds if seconds else series.cycle)
             y = self.scaled(1, series.value)
-            curve.setData(x, y, pen=pen)
+            curve.setData(x, y, pen=line.pen)
+            self.name_data(curve, line.name)
+            if line.overlay is not None:
+                seen = slice(None) if self.following else (x >= low) & (x <= high)
+                self.symbols.add(line.overlay, x[seen], y[seen], line.hollow)
             xs.append(x)
             ys.append(y if self.following else y[(x >= low) & (x <= high)])
         if self._ring_clicked_tips(history, seconds):
@@ -77,7 +105,7 @@ class _TrendChart(Chart):
         following, self.following = self.following, True
         self.fit(1, *ys, margin=0.12)
         self.following = following
-        self.set_key(key)
+        self.set_key(key, wrap=self.names_overlays and bool(overlays))
         self.marker.setPen(self.pen(translucent(look.text, 0.6), 1))
         return xs
 
@@ -95,6 +123,10 @@ class _TrendChart(Chart):
             places = self.scaled(0, np.concatenate(x)), self.scaled(1, np.concatenate(y))
             self.clicked_tips.setData(*places, pen=self.pen(theme().text, 1), brush=None)
         return len(x) > 1
+
+
+def _joined(whose: str, what: str) -> str:
+    return ", ".join(filter(None, (whose, what)))
 
 
 def _skipped(snapshot: Snapshot) -> list[Interval]:
@@ -118,6 +150,7 @@ class TrendsView(SnapshotView):
 
     def __init__(self) -> None:
         super().__init__()
+        self.own_name = ""  # of the recording, while others are laid over it
         self.overlays: Overlays = ()
         self.charts: dict[str, _TrendChart] = {}
         self._cursor: tuple[int, float] | None = None
@@ -180,7 +213,7 @@ class TrendsView(SnapshotView):
             label = X_LABELS[self._seconds] if name == names[-1] else ""
             chart.set_axis(0, label, self.log_x.isChecked())
             chart.set_axis(1, chart.trend.axis, self.log_y.isChecked())
-            chart.names_overlays = name == names[0]
+            chart.names_overlays, chart.own_name = name == names[0], self.own_name
             skipped = _skipped(snapshot) if name == "crack" else ()
             xs += chart.draw(history, self.overlays, self._seconds, skipped)
         for name in names:

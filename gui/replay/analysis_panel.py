@@ -14,12 +14,14 @@ from PySide6.QtWidgets import (
 )
 
 from analysis.growth.held import HELD_FREQUENCY
-from analysis.growth.points import RATE_METHODS, RATIO_CHANGES, GrowthPoint
+from analysis.growth.points import RATE_METHODS, RATIO_CHANGES, GrowthPoint, SkippedStart
 from analysis.growth.tally import BY_HAND, Growth
 from gui.common import Label, button, plain_tip, row, theme
 from gui.common.widgets import column, table
 from gui.plots.paris import law_text
+from gui.replay.step_start import StepStartFields
 from rig.live.formats import number, scientific
+from rig.live.tally import skipped_start
 from rig.plan import Plan
 from rig.records import CrackFlag
 from rig.results.growth import GrowthOptions
@@ -55,6 +57,8 @@ class AnalysisPanel(QWidget):
         self.convention.addItems(plan.specimen.conventions)
         self.method.currentIndexChanged.connect(self._choose_method)
         self.convention.currentTextChanged.connect(self._choose_convention)
+        self.start = StepStartFields()
+        self.start.chosen.connect(self._choose_start)
         self.tips = {
             side: button(side.title(), role="small")
             for side, notch in zip(SIDES, plan.specimen.notches, strict=True)
@@ -93,6 +97,7 @@ class AnalysisPanel(QWidget):
         layout = column(self, 0, 6)
         layout.addWidget(self.law)
         layout.addLayout(form)
+        layout.addWidget(self.start)
         layout.addWidget(self.points, 1)
         layout.addLayout(row(self.undo, self.redo, self.reset, self.save))
         self._show_options()
@@ -163,6 +168,7 @@ class AnalysisPanel(QWidget):
         options, place, history = self.options, self._place, self._history
         self.method.setCurrentIndex(self.method.findData(options.method))
         self.convention.setCurrentText(options.convention or self._plan.convention)
+        self.start.show_start(options.start or skipped_start(self._plan))
         self.undo.setEnabled(place > 0)
         self.undo.setToolTip(history[place][1])
         self.redo.setEnabled(place + 1 < len(history))
@@ -180,6 +186,10 @@ class AnalysisPanel(QWidget):
     def _choose_convention(self, convention: str) -> None:
         if convention != (self.options.convention or self._plan.convention):
             self.change(replace(self.options, convention=convention), f"convention: {convention}")
+
+    def _choose_start(self, start: SkippedStart, what: str) -> None:
+        as_planned = start == skipped_start(self._plan)
+        self.change(replace(self.options, start=None if as_planned else start), what)
 
     def _reset(self) -> None:
         self.change(GrowthOptions(), "back to the recorded analysis")

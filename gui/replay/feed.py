@@ -1,6 +1,6 @@
 """Reads a recording on a thread. Only the newest wish is served, so scrubbing never queues."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -12,7 +12,8 @@ from analysis.growth.tally import Growth
 from gui.replay.reading import ReplaySource, Zoom, newest_options
 from rig.errors import InputError
 from rig.live import Series, Snapshot
-from rig.recording import open_recording
+from rig.recording import Recording, open_recording
+from rig.records import Loop
 from rig.results.growth import GrowthOptions
 
 SETTLE_MILLISECONDS = 120
@@ -42,6 +43,7 @@ class Overlay:
     name: str
     history: Mapping[str, Series]
     growth: Growth
+    loop: Loop | None
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,7 @@ class ReplayMoment:
     whole_test: Growth
     overlays: tuple[Overlay, ...]
     exact: bool
+    own_name: str  # beside those of the overlays; empty if there are none
 
 
 class ReplayFeed(QObject):
@@ -118,11 +121,34 @@ def _read(source: ReplaySource, wish: Wish, exact: bool) -> ReplayMoment:
     source.set_zoom(wish.zoom)
     cycle = wish.cycle if wish.time is None else source.cycle_at(wish.time)
     snapshot = source.snapshot(cycle, exact=exact, time=wish.time)
-    overlays = tuple(_overlay(other, source, wish) for other in wish.overlays)
-    return ReplayMoment(wish, snapshot, source.growth, overlays, not source.fit_is_behind)
+    own, *names = _legend_names([each.recording for each in (source, *wish.overlays)])
+    overlays = tuple(
+        _overlay(other, name, source, wish, snapshot.status.cycle)
+        for other, name in zip(wish.overlays, names, strict=True)
+    )
+    exact = not source.fit_is_behind
+    return ReplayMoment(wish, snapshot, source.growth, overlays, exact, own if overlays else "")
 
 
-def _overlay(other: ReplaySource, main: ReplaySource, wish: Wish) -> Overlay:
+def _legend_names(recordings: Sequence[Recording]) -> list[str]:
+    """Name each by its specimen's label, and by its file where that does not tell it apart."""
+    paths = [each.path for each in recordings]
+    files = [path.stem for path in paths]
+    files = [
+        f"{path.absolute().parent.name}/{file}" if files.count(file) > 1 else file
+        for path, file in zip(paths, files, strict=True)
+    ]
+    labels = [" ".join(r.plan.specimen.label.split())[:40] if r.plan else "" for r in recordings]
+    # The window's stripe speaks for the first only.
+    marked = len({each.header.simulated for each in recordings}) > 1
+    names = []
+    for recording, label, file in zip(recordings, labels, files, strict=True):
+        name = f"{label} ({file})" if label and labels.count(label) > 1 else label or file
+        names.append(name + " (simulated)" * (marked and recording.header.simulated))
+    return names
+
+
+def _overlay(other: ReplaySource, name: str, main: ReplaySource, wish: Wish, cycle: int) -> Overlay:
     """Analyse it as the main recording is, where its specimen allows that."""
     method, convention = wish.options.method, main.growth.convention or None
     if other.options.method != method:
@@ -133,5 +159,4 @@ def _overlay(other: ReplaySource, main: ReplaySource, wish: Wish) -> Overlay:
         with suppress(InputError):
             other.set_options(replace(other.options, convention=convention))
     other.set_zoom(wish.zoom)
-    simulated = " (simulated)" if other.recording.header.simulated else ""
-    return Overlay(other.recording.path.stem + simulated, other.history, other.growth)
+    return Overlay(name, other.history, other.growth, other.loop_at(cycle))

@@ -165,6 +165,9 @@ class ReplayPage(QWidget):
             self._overlaid = list(parts)
             board.trends.overlays = [(o.name, o.history) for o in frame.overlays]
             board.paris.overlays = [(o.name, o.growth) for o in frame.overlays]
+        if frame.overlays or board.loop.overlays:
+            board.loop.overlays = [(o.name, o.loop) for o in frame.overlays]
+        board.loop.own_name = board.trends.own_name = board.paris.own_name = frame.own_name
         board.paris.whole_test = frame.whole_test
         board.show_snapshot(frame.snapshot)
         board.trends.set_cursor(status.cycle, status.time)

@@ -13,6 +13,7 @@ from rig.plan.levels import STRAINS, level_text
 from rig.series.curves import SeriesCurve
 
 _MARKS = {"unbroken": ("▲", "unbroken"), "excluded": ("○", "left out")}
+_LINES = "fit", "lower end of the band", "upper end of the band"
 
 
 class CurveCard(Card):
@@ -84,7 +85,7 @@ class CurveCard(Card):
                 x, y = y, np.multiply(x, 100 if first.control in STRAINS else 1)
             return chart.scaled(0, x), chart.scaled(1, y)
 
-        key = []
+        key, names = [], []
         for number, curve in enumerate(curves):
             colour, points = look.curves[number % len(look.curves)], curve.points
             x, y = placed([point.x for point in points], [point.y for point in points])
@@ -96,16 +97,19 @@ class CurveCard(Card):
                 brush=[pg.mkBrush(look.surface if p.mark == "excluded" else colour) for p in seen],
                 symbol=["t1" if point.mark == "unbroken" else "o" for point in seen],
             )
+            names += [", ".join([curve.conditions, *_MARKS.get(p.mark, ())[1:]]) for p in seen]
             for place, values in enumerate(curve.line[1:]):
                 self._lines.append(line := chart.add_curve(smooth=True))
                 line.setSegmentedLineMode("off")  # or each short piece would begin a new dash
                 line.setData(
                     *placed(curve.line[0], values), pen=chart.pen(colour, dashed=place > 0)
                 )
+                chart.name_data(line, f"{curve.conditions}, {_LINES[place]}")
             key.append(("●", colour, curve.conditions))
+        chart.name_data(self.scatter, names)
         marks = {point.mark for curve in curves for point in curve.points}
         key += [(mark, look.muted, text) for name, (mark, text) in _MARKS.items() if name in marks]
-        chart.set_key(key + [("╍", look.muted, "95 % band")] * bool(self._lines))
+        chart.set_key(key + [("╍", look.muted, "95 % band")] * bool(self._lines), wrap=True)
         for index, values in enumerate(self.scatter.getData()):
             if len(values):
                 chart.fit(index, values, np.array([values.min() - 0.03, values.max() + 0.03]))

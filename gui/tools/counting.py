@@ -10,10 +10,11 @@ from PySide6.QtGui import QColor, QImage, QMouseEvent, QPainter, QPaintEvent, QP
 from PySide6.QtWidgets import QSlider, QWidget
 
 from gui.common import Label, button, row, theme
+from gui.common.outputs import beside, choose_output
 from gui.common.widgets import ElidedLabel, column
 from gui.plots.pictures import to_image
 from gui.tools.parts.document import Block, Words
-from gui.tools.parts.files import FileList, beside, choose_output
+from gui.tools.parts.files import FileList
 from gui.tools.parts.form import OptionsForm, narrow_combo
 from gui.tools.parts.tool import Tool
 from rig.io.counting.options import OPTIONS

@@ -2,9 +2,10 @@
 
 from pathlib import Path
 
+from gui.common.outputs import beside, choose_output
 from gui.replay.page import RECORDINGS
 from gui.tools.parts.document import Words
-from gui.tools.parts.files import FileList, beside, choose_output
+from gui.tools.parts.files import FileList
 from gui.tools.parts.form import Folded, OptionsForm
 from gui.tools.parts.tool import Tool
 from gui.tools.report import CHOICES

@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any
 from PySide6.QtWidgets import QWidget
 
 from gui.common import Label, Progress
+from gui.common.outputs import beside, choose_output
 from gui.common.widgets import column
 from gui.tools.parts.document import Block, Words
-from gui.tools.parts.files import FileList, beside, choose_output
+from gui.tools.parts.files import FileList
 from gui.tools.parts.form import Folded, OptionsForm, narrow_combo
 from gui.tools.parts.options import in_window_words
 from gui.tools.parts.points_plot import PointsPlot

@@ -5,9 +5,10 @@ from pathlib import Path
 
 from analysis.life.rainflow import RainflowCycles, gather
 from gui.common import Progress
+from gui.common.outputs import beside, choose_output
 from gui.tools.fits import FIGURE, LIFE, drawing, save_chart
 from gui.tools.parts.document import FIGURE_DPI, Block, Figure, Words
-from gui.tools.parts.files import FileList, beside, choose_output
+from gui.tools.parts.files import FileList
 from gui.tools.parts.form import Folded, OptionsForm
 from gui.tools.parts.tool import Tool
 from rig.io.history import HistoryReader

@@ -6,11 +6,13 @@ from pathlib import Path
 from analysis.campaign.models import ModelSettings
 from analysis.growth.points import RATE_METHODS
 from analysis.tearing import CONVENTIONS
-from gui.common import Progress
+from gui.common import Progress, button, row
+from gui.common.outputs import beside, choose_output
 from gui.replay.page import RECORDINGS
 from gui.tools.fits import LIFE, drawing
+from gui.tools.letterhead import LetterheadDialog
 from gui.tools.parts.document import FIGURE_DPI, Block, Figure, Words
-from gui.tools.parts.files import FileList, beside, choose_output
+from gui.tools.parts.files import FileList
 from gui.tools.parts.form import Folded, OptionsForm
 from gui.tools.parts.tool import Tool
 from rig.errors import InputError
@@ -22,7 +24,8 @@ from rig.results.fits.reading.files import is_recording
 from rig.results.fits.writing import write_json
 from rig.results.summary import Choices
 
-REPORT, FIGURES, NUMBERS = "Save report…", "Save figures…", "Save numbers…"
+PDF, REPORT = "Save PDF…", "Save HTML…"
+FIGURES, NUMBERS = "Save figures…", "Save numbers…"
 CHOICES = (
     Option("method", "Of the rates; by default as saved in Replay.", choices=RATE_METHODS),
     Option("convention", "Of G; by default as saved in Replay.", choices=CONVENTIONS),
@@ -50,7 +53,12 @@ class ReportTool(Tool):
         self.choices, self.models = (self.watch(OptionsForm(each)) for each in (CHOICES, _MODELS))
         self.form.addWidget(self.choices)
         self.form.addWidget(Folded("Constants of the models", self.models))
-        self.add_output(REPORT, lambda: self._save(".html", _write_report), "primary")
+        self.letterhead = button(
+            "Lab name and logo…", lambda: LetterheadDialog(self).show(), "small"
+        )
+        self.form.addLayout(row(self.letterhead, None))
+        self.add_output(PDF, lambda: self._save(".pdf", _write_report), "primary")
+        self.add_output(REPORT, lambda: self._save(".html", _write_report))
         self.add_output(FIGURES, lambda: self._save("_figures", _write_figures))
         self.add_output(NUMBERS, lambda: self._save(".json", _write_numbers))
         self.add_output(LIFE, self._hand_law_over)

@@ -4,8 +4,9 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
+from gui.common.outputs import beside, choose_output
 from gui.tools.parts.document import Block, Words
-from gui.tools.parts.files import FileList, beside, choose_output
+from gui.tools.parts.files import FileList
 from gui.tools.parts.form import Folded, OptionsForm
 from gui.tools.parts.options import in_window_words
 from gui.tools.parts.tool import Tool

@@ -6,7 +6,8 @@ from PySide6.QtCore import QPoint, Qt
 
 from gui.replay import open_source
 from rig.recording import Recorder, corrections, open_recording
-from tests.rig.results.recordings import write_strip
+from tests.rig.live import streams
+from tests.rig.results.recordings import write, write_strip
 
 
 @pytest.fixture
@@ -88,3 +89,53 @@ def test_a_running_test_replays_its_past_with_its_corrections(window, tmp_path, 
     qtbot.waitUntil(lambda: page.feed.settled, timeout=60_000)
     assert "still running. What is shown goes up to cycle 8,000" in page.standing.label.text()
     assert page.board.readouts.tiles["energy"].readout.value == "1,600"  # 4/5 of 2,000
+
+
+def test_overlays_are_named_by_their_specimens_and_have_their_loops(page, tmp_path, qtbot):
+    plan = streams.PLAN_TEXT + 'label = "<b>A2</b>"\n'
+    for count, name in enumerate(("x", "y"), start=1):
+        page.add_overlay(write(tmp_path / f"{name}.h5", plan, streams.records(), simulated=True))
+        qtbot.waitUntil(lambda n=count: len(page.board.loop.overlays) == n, timeout=60_000)
+    page.transport.go_to(2200)
+    page.settle()
+    names, board = ["<b>A2</b> (x)", "<b>A2</b> (y)"], page.board
+    loops = {data.name: data for data in board.loop.chart.plotted()}
+    assert set(loops) == {f"{name}, cycle 2,000" for name in ("closed", *names)}
+    assert loops[f"{names[1]}, cycle 2,000"].y == pytest.approx(streams.loop(2000).force, abs=1e-3)
+    crack = board.trends.charts["crack"]
+    assert {f"{names[0]}, left: Cycles", "closed, right: a (mm)"} <= set(crack.sheet().header)
+    for scatter in (crack.symbols.scatter, board.paris.scatter):
+        looks = {(spot.symbol(), spot.pen().color().name()) for spot in scatter.points()}
+        symbols, colours = zip(*(look for look in looks if look[0] != "o"), strict=True)
+        assert len(set(symbols)) == len(set(colours)) == 2
+    assert crack.picture().height() > 2 * crack.height()  # down to the numbers of the x axis
+    page.clear_overlays()
+    page.settle()
+    assert not len(crack.symbols.scatter.points())
+    assert "cycle 2,000" in {data.name for data in board.loop.chart.plotted()}
+
+
+def test_the_start_of_each_step_is_left_out_and_saved(page, recording, qtbot, cli):
+    fields = page.analysis.start
+
+    def enter(field, text):
+        field.selectAll()
+        qtbot.keyClicks(field, text)
+        qtbot.keyClick(field, Qt.Key.Key_Return)
+        page.settle()
+        return [point.pictures for point in page.feed.frame.whole_test.points]
+
+    before = enter(fields.growth, "-1 mm")
+    assert "zero or more" in fields.error.text() and not page.analysis.unsaved
+    fewer = enter(fields.cycles, "450")
+    assert not fields.error.isVisible() and all(np.less(fewer, before))
+    enter(fields.growth, "0,01 mm")
+    fields.transient.click()
+    page.analysis.undo.click()
+    assert fields.transient.isChecked() and fields.growth.text() == "0.01 mm"
+    page.analysis.redo.click()
+    assert page.save()
+    with open_recording(recording) as stored:
+        start = stored.revisions[-1].settings["start"]
+    assert start == {"cycles": 450, "growth": 0.01, "transient": False}
+    assert [p["pictures"] for p in cli("analyze", recording, "--json").json["points"]] == fewer

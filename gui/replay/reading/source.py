@@ -23,7 +23,7 @@ from rig.live.snapshot import (
 )
 from rig.recording import Recording
 from rig.recording.readings import ReadingIndex
-from rig.records import Picture, Rows, Status, StepStart, TableName
+from rig.records import Loop, Picture, Rows, Status, StepStart, TableName
 from rig.records.readings import KEY_COLUMNS, is_held
 from rig.results.growth import GrowthOptions, analyze_growth
 
@@ -83,6 +83,12 @@ class ReplaySource:
             return self.last_cycle
         index = max(cycles.search("time", time, "right") - 1, 0)
         return int(cycles.read(index, index + 1, ["cycle"])["cycle"][0])
+
+    def loop_at(self, cycle: int) -> Loop | None:
+        """Return the last stored loop up to that cycle, or up to the end."""
+        cycle = min(max(cycle, self.first_cycle), self.last_cycle)
+        row = self._row("cycles", cycle)
+        return self._media.loops(int(row.get("peaks_cycle", cycle)), row)[0]
 
     def reading_beside(
         self, cycle: int, later: bool, time: float | None = None

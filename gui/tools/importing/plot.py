@@ -25,6 +25,7 @@ class PreviewPlot(QWidget):
             (self.history if index < 2 else self.loops).item.addItem(curve)
         self.starts = pg.ScatterPlotItem(size=7, pen=None)
         self.history.item.addItem(self.starts)
+        self.history.name_data(self.starts, "start of a cycle")
         layout = row()
         layout.addWidget(self.history, 3)
         layout.addWidget(self.loops, 2)
@@ -55,7 +56,9 @@ class PreviewPlot(QWidget):
     def _draw_peaks(self, cycles: Block) -> None:
         chart, colours = self.history, theme().curves
         peaks = cycles["force_max"], cycles["force_min"]
-        for curve, peak, colour in zip(self._curves, peaks, colours, strict=False):
+        names = "maximum", "minimum"
+        for curve, peak, colour, name in zip(self._curves, peaks, colours, names, strict=False):
+            chart.name_data(curve, name)
             curve.setData(cycles["cycle"], peak, pen=chart.pen_for(colour, len(peak)))
         chart.set_key([("─", colours[0], "maximum"), ("─", colours[1], "minimum")])
         self._fit(chart, "Cycle", cycles["cycle"], np.concatenate(peaks))
@@ -74,6 +77,9 @@ class PreviewPlot(QWidget):
         for index, (rows, colour) in enumerate([(~inside, look.muted), (inside, look.curves[0])]):
             values = np.where(rows | np.append(False, rows[:-1]), force, np.nan)
             if rows.any():
+                name = "in a cycle" if index else "in no cycle"
+                self.history.name_data(self._curves[index], name)
+                self.loops.name_data(self._curves[index + 2], name)
                 pen = self.history.pen_for(colour, len(values))
                 self._curves[index].setData(along, values, pen=pen)
                 self._curves[index + 2].setData(samples["displacement"][few], values[few], pen=pen)

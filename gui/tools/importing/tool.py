@@ -6,12 +6,13 @@ from typing import Any
 
 import rig
 from gui.common import Progress, run_task, show_error
+from gui.common.outputs import beside, choose_output
 from gui.tools.importing.columns import ColumnsForm
 from gui.tools.importing.plot import PreviewPlot
 from gui.tools.importing.preview import preview_blocks, summary_blocks
 from gui.tools.importing.profile import ProfileChoice
 from gui.tools.importing.specimen import SpecimenChoice
-from gui.tools.parts.files import FileList, beside, choose_output
+from gui.tools.parts.files import FileList
 from gui.tools.parts.form import SEPARATOR, Folded, OptionsForm
 from gui.tools.parts.tool import Tool
 from rig.errors import InputError

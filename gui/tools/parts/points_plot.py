@@ -70,7 +70,8 @@ class PointsPlot(QWidget):
         chart = self.chart
         for index in (0, 1):
             chart.set_axis(index, plot.labels[index], plot.log[index])
-        chart.set_key([*self._draw_points(plot), *self._draw_laws(plot), *self._draw_lines(plot)])
+        key = [*self._draw_points(plot), *self._draw_laws(plot), *self._draw_lines(plot)]
+        chart.set_key(key, wrap=True)
         across, up = self.scatter.getData()
         chart.set_message("" if len(across) else "These columns have no point that can be drawn.")
         if plot.lines:
@@ -84,6 +85,7 @@ class PointsPlot(QWidget):
         """Return their entries in the key."""
         chart, look, key = self.chart, theme(), []
         marks: dict[str, str] = {}
+        names = []
         self.scatter.clear()
         for index, series in enumerate(plot.series):
             turn, place = divmod(index, len(look.curves))
@@ -97,9 +99,13 @@ class PointsPlot(QWidget):
                 brush=[brushes[int(used)] for used in series.used[seen]],
                 symbol=["t1" if run_out else symbol for run_out in series.run_out[seen]],
             )
+            for used, run_out in zip(series.used[seen], series.run_out[seen], strict=True):
+                state = "run-out" if run_out else "" if used else "left out"
+                names.append(", ".join(filter(None, (series.label, state))))
             key.append((mark, colour, series.label or "used"))
             marks |= {} if series.used[seen].all() else {"○": "left out"}
             marks |= {"▲": "run-out"} if series.run_out[seen].any() else {}
+        chart.name_data(self.scatter, names)
         return [*key, *((mark, look.curves[0], text) for mark, text in marks.items())]
 
     def _draw_lines(self, plot: FitPlot) -> list[tuple[str, str, str]]:
@@ -112,6 +118,8 @@ class PointsPlot(QWidget):
             pen = chart.pen(colours[line.cycles])
             pen.setStyle(_LINES[line.basis][0])
             curve.setData(chart.scaled(0, line.mean), chart.scaled(1, line.amplitude), pen=pen)
+            basis = "" if line.basis == LIVES else f", {BASES[line.basis]}"
+            chart.name_data(curve, f"N = {line.cycles:,.0f}{basis}")
         bases = dict.fromkeys(line.basis for line in plot.lines if line.basis != LIVES)
         key = [("━", colour, f"N = {cycles:,.0f}") for cycles, colour in colours.items()]
         return key + [(_LINES[basis][1], look.muted, BASES[basis]) for basis in bases]
@@ -125,6 +133,7 @@ class PointsPlot(QWidget):
             for name, law in series.law.items():
                 known = np.isfinite(law)
                 self.curves.append(curve := chart.add_curve(smooth=True))
+                chart.name_data(curve, f"{series.label} {name.replace('_', ' ')}".strip())
                 pen = chart.pen(colour, dashed=name != "fitted")
                 curve.setData(
                     chart.scaled(0, series.law_x[known]), chart.scaled(1, law[known]), pen=pen

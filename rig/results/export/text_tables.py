@@ -1,6 +1,7 @@
 """CSV files that a spreadsheet opens as they are."""
 
 import csv
+import io
 import math
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
@@ -24,6 +25,15 @@ def number_form(column: NDArray[Any]) -> str:
 def write_sheet(path: Path, sheet: Sheet, decimal_comma: bool) -> None:
     with path.open("w", encoding=_ENCODING, errors="replace", newline="") as file:
         _write_rows(file, [sheet.header, *sheet.rows], decimal_comma)
+
+
+def tab_separated(sheet: Sheet, decimal_comma: bool) -> str:
+    """Return the text that a spreadsheet takes from the clipboard."""
+    text = io.StringIO()
+    rows = [sheet.header, *sheet.rows]
+    writer = csv.writer(text, delimiter="\t", lineterminator="\n")
+    writer.writerows([_field(cell, decimal_comma) for cell in row] for row in rows)
+    return text.getvalue()
 
 
 def write_numbers(
