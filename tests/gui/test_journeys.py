@@ -74,7 +74,7 @@ def test_a_pure_shear_test_from_template_to_report(
 
     click(window.monitor.notice.buttons["Report…"])
     tool = window.tools.tool
-    click(tool.buttons["Save report…"])
+    click(tool.buttons["Save HTML…"])
     until(lambda: "test.html" in tool.notice.label.text())
     report = out.with_suffix(".html").read_text(encoding="utf-8")
     assert "SIMULATED" in report and "A&lt;7&gt;" in report

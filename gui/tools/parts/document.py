@@ -5,15 +5,16 @@ from dataclasses import dataclass
 from html import escape
 
 from PySide6.QtCore import QUrl
-from PySide6.QtGui import QImage, QTextDocument
+from PySide6.QtGui import QImage, QTextDocument, QTextOption
 from PySide6.QtWidgets import QTextBrowser
 
 from gui.common import theme, themes
-from rig.results.sheets.sheet import Sheet, text
+from rig.results.sheets.sheet import Sheet, stays_whole, text
 
 MAX_ROWS = 200
 FIGURE_DPI = 192  # they are shown at half their size, to be sharp on any screen
-_CELL = "style='padding-right:10px'"
+_FEW_COLUMNS = 5  # with more, a heading has its unit on a second line
+_MANY_COLUMNS = 9  # more are set closer
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,8 @@ class Document(QTextBrowser):
         super().__init__()
         self.setOpenLinks(False)
         self.setFrameShape(QTextBrowser.Shape.NoFrame)
+        # By default a narrow column breaks a word anywhere. It is better to scroll.
+        self.setWordWrapMode(QTextOption.WrapMode.WordWrap)
         self._blocks: Sequence[Block] = ()
         themes.changed.connect(self._write)
 
@@ -74,13 +77,22 @@ def _table(sheet: Sheet) -> str:
     look, note = theme(), sheet.note
     if len(sheet.rows) > MAX_ROWS:
         note += f" The first {MAX_ROWS} of {len(sheet.rows):,} rows are shown."
-    muted = f"<span style='color:{look.muted}'>"
+    style = "font-size:11px" if len(sheet.header) > _MANY_COLUMNS else "padding-right:10px"
+
+    def heading(name: str) -> str:
+        # Qt would also break a unit at its slash, so the one place to break is given.
+        lines = name.replace(" (", "\n(") if len(sheet.header) > _FEW_COLUMNS else name
+        wrap = "pre" if all(map(stays_whole, lines.splitlines())) else "pre-wrap"
+        words = escape(lines).replace("\n", "<br>")
+        return f"<td style='{style}; white-space:{wrap}; color:{look.muted}'>{words}</td>"
+
+    def cell(words: str) -> str:
+        wrap = "pre" if stays_whole(words) else "normal"
+        return f"<td style='{style}; white-space:{wrap}'>{escape(words)}</td>"
+
     lines = [
-        "".join(f"<td {_CELL}>{muted}{escape(name)}</span></td>" for name in sheet.header),
-        *(
-            "".join(f"<td {_CELL}>{escape(text(cell))}</td>" for cell in cells)
-            for cells in sheet.rows[:MAX_ROWS]
-        ),
+        "".join(map(heading, sheet.header)),
+        *("".join(cell(text(each)) for each in cells) for cells in sheet.rows[:MAX_ROWS]),
     ]
     grounds = look.surface, look.window
     body = "".join(

@@ -31,7 +31,8 @@ _FOOT = 10 * mm
 _DPI = 220
 _BLUE, _RUST, _AMBER = "#0072b2", "#b34700", "#e69f00"
 _WHOLE = (0, 0), (-1, -1)
-_FLUSH: list[Any] = [("LEFTPADDING", *_WHOLE, 0), ("RIGHTPADDING", *_WHOLE, 0)]
+_FONT = "FONTNAME", *_WHOLE, REGULAR  # or a table would name one that is not embedded
+_FLUSH: list[Any] = [_FONT, ("LEFTPADDING", *_WHOLE, 0), ("RIGHTPADDING", *_WHOLE, 0)]
 _SHORT_TABLE = 0.25 * _HEIGHT  # one up to this height is not divided between pages
 _LACKING = (
     "A code such as [U+6A61] stands for a character that this PDF cannot show. "
@@ -98,11 +99,11 @@ def _opening(setter: Typesetter, contents: Contents, letterhead: Letterhead) -> 
         style = [*_FLUSH, ("VALIGN", *_WHOLE, "MIDDLE"), ("ALIGN", (1, 0), (1, 0), "RIGHT")]
         cells = [setter.paragraph(letterhead.name, 12, BOLD), logo]
         yield Table([cells], [_WIDTH - 64 * mm, 64 * mm], style=style, spaceAfter=10)
-    yield setter.paragraph(contents.title, 16, BOLD)
+    yield setter.paragraph(contents.title, 16, BOLD, spaceAfter=3)
     yield setter.paragraph(contents.byline, 8, colour=QUIET, spaceAfter=4)
     if contents.simulated:
         banner = setter.paragraph(contents.simulated, 9, BOLD, _RUST)
-        yield Table([[banner]], [_WIDTH], style=[("BOX", *_WHOLE, 1.2, _RUST)])
+        yield Table([[banner]], [_WIDTH], style=[_FONT, ("BOX", *_WHOLE, 1.2, _RUST)])
 
 
 def _section(
@@ -145,7 +146,7 @@ def _blocks(
             data = chart.encoded("jpeg" if chart.is_photograph else "png", _DPI)
             caption = setter.paragraph(chart.caption, 7.5, colour=QUIET, rightIndent=6)
             cells.append([_picture(data, room - 4, 0.7 * _HEIGHT), caption])
-        style = [*_FLUSH, ("FONTNAME", *_WHOLE, REGULAR), ("VALIGN", *_WHOLE, "TOP")]
+        style = [*_FLUSH, ("VALIGN", *_WHOLE, "TOP")]
         yield [], _FigureRow([cells], [room] * len(cells), style=style, hAlign="LEFT")
     for sheet in section.shown_sheets:
         titles: list[Flowable] = []

@@ -8,6 +8,7 @@ from typing import Any
 from xml.sax.saxutils import escape
 
 import matplotlib
+from reportlab.lib.colors import HexColor
 from reportlab.lib.styles import ParagraphStyle
 from reportlab.pdfbase.pdfmetrics import registerFont, stringWidth
 from reportlab.pdfbase.ttfonts import TTFont
@@ -47,7 +48,7 @@ class Typesetter:
         self, words: str, size: float, font: str = REGULAR, colour: str = INK, **more: Any
     ) -> Paragraph:
         style = ParagraphStyle(
-            "", fontName=font, fontSize=size, leading=1.3 * size, textColor=colour, **more
+            "", fontName=font, fontSize=size, leading=1.3 * size, textColor=HexColor(colour), **more
         )
         return Paragraph("<br/>".join(escape(self.printable(x)) for x in words.splitlines()), style)
 
