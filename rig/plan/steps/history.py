@@ -25,7 +25,7 @@ class HistoryStep(BaseStep):
     file: Annotated[str, Field(min_length=1)]
     """A table of time and level, relative to the plan. Units are in its headings, as in
     "time [s]" and "strain [%]". Straight lines join its rows."""
-    column: str = ""
+    column: Annotated[str, Field(coerce_numbers_to_str=True)] = ""
     """The name or the number of the levels' column, if several have the control's unit."""
     control: Literal["strain", "displacement", "force"] = "strain"
     """The quantity that the levels are, and which follows them."""
