@@ -7,8 +7,10 @@ from PySide6.QtWidgets import QFileDialog, QWidget
 
 from gui.common import settings, show_error
 from gui.common.errors import ask
-from gui.forms.draft import Draft, as_list
+from gui.forms.draft import Draft
+from gui.setup.model.steps import has_step
 from rig.plan import SIMULATED_RIG
+from rig.plan.rig_file import HISTORY_LAG
 
 TOML = "Settings (*.toml)"
 SIMULATOR = "simulated-rig"
@@ -26,9 +28,10 @@ def remember_rig(rig: Draft) -> None:
 def simulator_for(plan: Draft) -> Draft:
     """A plan that only watches needs a frame that runs by itself."""
     rig = Draft(SIMULATED_RIG, SIMULATOR)
-    steps = range(len(as_list(plan.get(("step",)))))
-    if any(str(plan.get(("step", i, "kind"))).casefold() == "monitor" for i in steps):
+    if has_step(plan, "monitor"):
         rig.set(("frame", "control"), "monitor-only")
+    elif has_step(plan, "history"):
+        rig.set(("frame", "lag"), HISTORY_LAG)
     return Draft(rig.text, SIMULATOR)
 
 

@@ -10,6 +10,7 @@ from gui.common import show_error
 from gui.forms.draft import Draft
 from gui.setup.files import usual_folder
 from gui.setup.model.reviewing import Review, SetupRequest, real_roles, review
+from gui.setup.model.steps import has_step
 from rig.recording.naming import NAMING_KEYS, free_recording_path
 
 TYPING_MILLISECONDS = 200
@@ -45,7 +46,8 @@ class Session(QObject):
     def request(self) -> SetupRequest:
         folder = self.rig.path.parent if self.rig.path and self.rig.get(("calibration",)) else None
         speed = 1.0 if real_roles(self.rig) else self.speed
-        plan_path = self.plan.path if self.plan.get(("model", "material")) else None
+        names_a_file = self.plan.get(("model", "material")) or has_step(self.plan, "history")
+        plan_path = self.plan.path if names_a_file else None
         texts = self.plan.text, self.rig.text
         return SetupRequest(*texts, folder, self.out, speed, plan_path, self.seed)
 

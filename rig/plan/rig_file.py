@@ -17,6 +17,7 @@ from rig.plan.steps.base import Span, Speed
 
 # Settings by which drivers find an instrument. Two rig files that agree on them share it.
 ADDRESS_KEYS = ("resource", "device", "identifier", "serial_number", "host", "port", "address")
+HISTORY_LAG = "15 ms"  # slow enough to miss the peaks of a first pass
 SIMULATED_RIG = """\
 [frame]
 driver = "simulated"
@@ -39,8 +40,8 @@ def simulated_rig_for(plan: Plan) -> str:
     """Return the rig file that stands in when none is given."""
     if plan.is_monitored:
         return SIMULATED_RIG.replace("[frame]\n", '[frame]\ncontrol = "monitor-only"\n')
-    if history_steps(plan):  # an actuator that is slow enough to miss its peaks at first
-        return SIMULATED_RIG.replace("[frame]\n", '[frame]\nlag = "15 ms"\n')
+    if history_steps(plan):
+        return SIMULATED_RIG.replace("[frame]\n", f'[frame]\nlag = "{HISTORY_LAG}"\n')
     return SIMULATED_RIG
 
 

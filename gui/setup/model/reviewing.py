@@ -39,7 +39,7 @@ class SetupRequest:
     rig_folder: Path | None  # what the rig file's paths are relative to; None until it is saved
     out: Path
     speed: float = 1.0
-    plan_path: Path | None = None  # beside which the model's material lies
+    plan_path: Path | None = None  # beside which the model's material and the histories lie
     seed: int | None = None  # of a simulation; None draws a new one
 
 

@@ -26,9 +26,10 @@ class Standby:
             rig.set(("calibration", "folder"), str(reviewed.calibration_folder))
         plan = Draft(request.plan_text, "plan")
         if request.plan_path and reviewed.plan:
-            material = request.plan_path.absolute().parent / reviewed.plan.model.material
-            plan.set(("model", "material"), str(material))
-            name_histories_in_full(plan, request.plan_path.parent)
+            folder = request.plan_path.absolute().parent
+            if material := reviewed.plan.model.material:
+                plan.set(("model", "material"), str(folder / material))
+            name_histories_in_full(plan, folder)
         self._folder = Path(tempfile.mkdtemp(dir=home_folder("set-up")))
         self._has_copies = True
         paths = self._folder / "plan.toml", self._folder / "rig.toml"

@@ -46,6 +46,10 @@ def step_places(plan: Draft, within: Place = ()) -> list[Place]:
     return places
 
 
+def has_step(plan: Draft, kind: str) -> bool:
+    return any(_kind(plan, place) == kind for place in step_places(plan))
+
+
 def step_summary(plan: Draft, place: Place) -> tuple[str, str]:
     """Return the step's kind and its main values, as they are written."""
     phrases = []

@@ -1,10 +1,10 @@
-from pathlib import Path
-
 import numpy as np
 import pytest
 
 from gui.forms.draft import Draft
-from gui.setup.model.histories import name_histories_in_full, name_recorded_histories
+from gui.setup.model import standby
+from gui.setup.model.histories import name_recorded_histories
+from rig.engine import new_job
 from rig.io.plan_histories import with_histories
 from rig.plan import parse_plan
 from tests.rig.engine.harness import STRIP, limits, step
@@ -29,11 +29,15 @@ def test_a_chosen_file_is_checked_and_drawn(set_up, until, choose_file, tmp_path
     assert page.steps.plot.history.curve.getData()[1].tolist() == [0, 50, 0]
 
 
-def test_the_engine_finds_the_file_from_a_copy_of_the_plan(tmp_path, monkeypatch):
+def test_the_engine_finds_the_file_beside_a_saved_plan(set_up, tmp_path, monkeypatch):
     (tmp_path / "road.csv").write_text(TABLE, encoding="utf-8")
-    monkeypatch.chdir(tmp_path)
-    name_histories_in_full(draft := Draft(PLAN, "plan"), Path())
-    assert levels(draft) == [0, 2, 0]
+    (tmp_path / "plan.toml").write_text(PLAN, encoding="utf-8")
+    reviewed = set_up(tmp_path / "plan.toml").session.review
+    assert reviewed.runnable
+    monkeypatch.setattr(standby, "start_engine", lambda plan, rig, out, *_: new_job(plan, rig, out))
+    waiting = standby.Standby(reviewed)
+    waiting.drop_copies()
+    assert waiting.engine.plan.step[0].played.high == 2 and not waiting.engine.plan.model.material
 
 
 def test_run_again_plays_the_copy_in_the_recording():
