@@ -1,6 +1,7 @@
 """The strain energy density of a rubber in simple tension, at any peak strain."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -36,6 +37,12 @@ class EnergyCurve:
             for values in (strain, density / cls().at(strain))
         )
         return cls(_PLAIN, tuple(strains.tolist()), tuple(factors.tolist()))
+
+    @classmethod
+    def fitted(cls, material: Material, strains: Sequence[float]) -> Self:
+        """A material as it is. Its fit began at rest, and went through these strains."""
+        top = max(strains, default=0.0)
+        return cls(material, (_SMALL, top), (1.0, 1.0)) if top > _SMALL else cls(material)
 
     @property
     def measured(self) -> Interval:

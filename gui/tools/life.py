@@ -17,6 +17,7 @@ from rig.results.digits import estimate_text
 from rig.results.fits.catalogue.life import LIFE_CRITERIA, LIFE_OPTIONS, UNDER_A_HISTORY
 from rig.results.fits.declaration import files_named
 from rig.results.fits.life import predict_life
+from rig.results.fits.life_limits import UNRELIABLE
 from rig.results.fits.writing import write_json
 
 
@@ -106,9 +107,12 @@ def _blocks_of(result: Result) -> list[Block]:
     blocks: list[Block] = [
         Words(estimate_text(Estimate(life, *ends), unit) if ends else headline, "title")
     ]
+    findings = result_blocks(result)
+    if result["warnings"] and result["warnings"][0].startswith(UNRELIABLE):
+        blocks.append(findings.pop(0))  # the figure would push it out of sight
     if "damage" in result:
         from rig.results.histories.figures import damage_chart
 
         with drawing:
             blocks.append(Figure(damage_chart(result).encoded("png", FIGURE_DPI)))
-    return [*blocks, *result_blocks(result)]
+    return [*blocks, *findings]

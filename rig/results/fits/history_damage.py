@@ -126,7 +126,7 @@ def doubts(
             known = span_text([100 * end for end in curve.measured], "%")
             yield (
                 f"{shares} of the damage are at peak strains other than {known}, where the energy "
-                "density is known. There it follows the shape of a neo-Hookean rubber."
+                f"density is known. There it follows the {curve.material.model} model."
             )
         else:
             name = "tearing energies, as the flaw grows" if key != "ratio" else "load ratios"

@@ -21,7 +21,7 @@ from analysis.life.interval import (
 )
 from rig.errors import InputError
 from rig.results.digits import span_text
-from rig.results.fits.life_limits import beyond_the_range, unit_of
+from rig.results.fits.life_limits import UNRELIABLE, beyond_the_range, unit_of
 from rig.results.fits.life_loads import BlockLoad, HistoryLoad, LifeQuestion
 from rig.results.fits.reading import fields as columns
 from rig.results.fits.reading.data import Inputs
@@ -48,6 +48,7 @@ def predict_life(values: Mapping[str, Any]) -> Result:
     with np.errstate(over="ignore"):
         result = _CRITERIA.get(law.kind, _from_flaw)(asked, law)
     asked.refuse_the_rest()
+    asked.warnings.sort(key=lambda warning: not warning.startswith(UNRELIABLE))
     if 0 < cast(float, result["cycles"]) < 1:
         hint = " --paris-log-c takes log10 C, such as -13.8." * ("paris_log_c" in asked.given)
         check = f"The life is under one cycle: check the constants' units.{hint}"

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 
-from analysis.arrays import Interval
+from analysis.arrays import Floats, Interval
 from rig.results.digits import span_text
 from rig.results.fits.stored_law import StoredLaw
 
@@ -17,6 +17,10 @@ _CONDITIONS = {
 }
 BEYOND = "The life is extrapolated, and no interval allows for the law changing there."
 _MOSTLY = 0.5  # every crack ends above the measured range; it matters once most of a life is there
+UNRELIABLE = "Do not rely on this life."
+_FAR = 1.3  # times a strain at which W is known
+_MUCH = 0.25  # of the damage
+_STIFFER = 1.5  # an error of W that is usual where a filled rubber is taken for neo-Hookean
 
 
 def unit_of(key: str) -> str:
@@ -60,3 +64,31 @@ def beyond_the_energies(
             f"{begins}, and spends {spent} of its life outside the measured range, "
             f"{'below' if too_low else 'above'} {span_text(span, 'J/m²')}. {BEYOND}"
         )
+
+
+def guessed_energy_density(
+    known: Interval, peaks: Floats, damage: Floats, life_from: Callable[[float], float]
+) -> Iterator[str]:
+    """Warn if much of the damage is at peak strains far from those at which W is `known`.
+
+    `life_from` gives the life from so many times the flaw.
+    """
+    far = (peaks > _FAR * known[1]) | (peaks < known[0] / _FAR)
+    if not damage[far].sum() > _MUCH * damage.sum():
+        return
+    # G goes with W·a. So more W acts as a larger flaw, which has less far to grow.
+    life, shorter = life_from(1.0), life_from(_STIFFER) / _STIFFER
+    effect = ""
+    if 0 < shorter < life < math.inf:
+        effect = f", and {_STIFFER:g} times the W makes the life {life / shorter:.1f} times shorter"
+    yield (
+        f"{UNRELIABLE} The energy density W is known at {_percents(known)} strain, but "
+        f"{100 * damage[far].sum() / damage.sum():.0f} % of the damage is done far from there, "
+        f"so W is a guess that no interval allows for. A filled rubber stiffens as it "
+        f"stretches{effect}. Give --material a dumbbell that was cycled at "
+        f"{_percents((peaks[far].min(), peaks[far].max()))}."
+    )
+
+
+def _percents(strains: Interval) -> str:
+    return span_text([100 * end for end in strains], "%")

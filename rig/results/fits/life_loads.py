@@ -16,7 +16,11 @@ from rig.errors import InputError
 from rig.options import flag_of
 from rig.results.digits import span_text
 from rig.results.fits.history_damage import damage_of, doubts, read_strains
-from rig.results.fits.life_limits import beyond_the_energies, beyond_the_range
+from rig.results.fits.life_limits import (
+    beyond_the_energies,
+    beyond_the_range,
+    guessed_energy_density,
+)
 from rig.results.fits.reading import fields as columns
 from rig.results.fits.reading.data import SIMULATED, Inputs
 from rig.results.fits.reading.energy_curves import read_energy_curve
@@ -67,11 +71,14 @@ class BlockLoad:
             strain = data["strain"] if by_strain else np.zeros(len(data))
         if by_strain:
             require_positive(strain=strain)
+        self._strains, self._known = strain, (0.0, math.inf)
         if by_material:
-            densities = _energy_curve(asked, stored).at(strain)
+            curve = _energy_curve(asked, stored)
+            densities, self._known = curve.at(strain), curve.measured
         rows = np.column_stack([*_energy_and_k(asked, densities, strain), counts])
         self._blocks = [life.LoadBlock(*row) for row in rows.tolist()]
-        self.slope = max(2 * PER_N_MM * block.k * block.energy_density for block in self._blocks)
+        self._slopes = floats([2 * PER_N_MM * b.k * b.energy_density for b in self._blocks])
+        self.slope = float(self._slopes.max())
 
     def cycles(self, law: GrowthLaw, flaw: float) -> float:
         critical, final = self._ends
@@ -88,6 +95,10 @@ class BlockLoad:
             return self.cycles(law, max(energy / self.slope, flaw)) / whole if whole else 1.0
 
         self._asked.warnings += beyond_the_energies(self._stored, self.slope * flaw, share_above)
+        growth = law.rate_at(self._slopes * flaw) * [block.cycles for block in self._blocks]
+        self._asked.warnings += guessed_energy_density(
+            self._known, self._strains, growth, lambda times: self.cycles(law, times * flaw)
+        )
         if self._one:
             return {"k": self._blocks[0].k}
         return {"repeats": cast(float, found["cycles"]) / sum(b.cycles for b in self._blocks)}
@@ -133,6 +144,12 @@ class HistoryLoad:
         grown = life_under_history(law, self._loading, flaw, *self._ends)
         damage = damage_of(history, grown, stored, self._curve)
         asked.warnings += doubts(history, grown, stored, self._curve, damage["outside"])
+        asked.warnings += guessed_energy_density(
+            self._curve.measured,
+            history.opening.peak,
+            grown.damage_of_cycles(history.opening.count),
+            lambda times: self.cycles(law, times * flaw),
+        )
         if "tearing_energy" not in stored.measured:
             asked.warnings += beyond_the_energies(stored, self.slope * flaw, lambda _: math.nan)
         shifted = "activation_energy" in stored.values or "activation_energy" in asked.given

@@ -1,5 +1,6 @@
 """The energy density over the strain, from a material, from recordings or from a table."""
 
+import json
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -23,10 +24,18 @@ def read_energy_curve(paths: Sequence[Path], convention: str) -> tuple[EnergyCur
 
         if len(paths) > 1:
             raise InputError("--material takes one fitted material, or else recordings and tables.")
-        return EnergyCurve(read_material(paths[0])), []
+        return EnergyCurve.fitted(read_material(paths[0]), _fitted_strains(paths[0])), []
     needed = [replace(fields.STRAIN, positive=True), fields.ENERGY_DENSITY]
     data = read(Inputs(paths), needed, recording=partial(_of_recording, convention=convention))
     return EnergyCurve.through(data["strain"], data["energy_density"]), data.warnings
+
+
+def _fitted_strains(path: Path) -> list[float]:
+    """A material that was typed in has no points."""
+    points = json.loads(path.read_bytes()).get("points")
+    rows = [row for row in points if isinstance(row, dict)] if isinstance(points, list) else []
+    stretches = [row.get("stretch") for row in rows]
+    return [each - 1.0 for each in stretches if isinstance(each, float | int) and 1 < each < 100]
 
 
 def _of_recording(recording: "Recording", convention: str) -> Data:
