@@ -150,11 +150,11 @@ def _planned_waveforms(recording: Recording) -> dict[tuple[int, str], str]:
     }
     numbers = numbers_without_changes(recording.steps)
     return {
-        (start.number, start.label): f"pulse of {step.pulse_width:g} s"
+        (start.number, start.label): f"pulse of {pulse.pulse_width:g} s"
         for start in recording.steps
-        if (step := pulses.get(numbers[start.number]))
-        and step.pulse_width
-        and (start.label == step.label() or start.label.endswith(f"pulse{CHANGED_STEP}"))
+        if (pulse := pulses.get(numbers[start.number]))
+        and pulse.pulse_width
+        and (start.label == pulse.label() or start.label.endswith(f"pulse{CHANGED_STEP}"))
     }
 
 
