@@ -105,8 +105,8 @@ def _called_different(strips: list[list[GrowthPoint]]) -> bool:
         for n, points in enumerate(strips)
         for p in points
     ]
-    [comparison] = compare_compounds(fitted_groups(members))
-    return any(compound.verdict == FASTER for compound in comparison.compounds)
+    comparisons = compare_compounds(fitted_groups(members))  # none, if a strip gives no law
+    return any(compound.verdict == FASTER for each in comparisons for compound in each.compounds)
 
 
 def _activation(strips: list[list[GrowthPoint]]) -> tuple[float, float, float, float]:
@@ -176,10 +176,11 @@ def _virkler(tries: int) -> Iterator[Figure]:
         yield Figure(work, f"m {m:.0%}, rate {rate:.0%}", "-", target, met)
 
 
-def run(quick: bool) -> list[Figure]:
+def run(quick: bool) -> Iterator[Figure]:
     tries = 10 if quick else 300
-    figures = [Figure("The models, in the order of each row", "; ".join(MODELS), "-", "-", None)]
+    yield Figure("The models, in the order of each row", "; ".join(MODELS), "-", "-", None)
     for route in ROUTES:
-        figures += _one_specimen(route, tries)
-    figures += _several_specimens(tries)
-    return figures + (list(_virkler(tries)) if VIRKLER.exists() else [])
+        yield from _one_specimen(route, tries)
+    yield from _several_specimens(tries)
+    if VIRKLER.exists():
+        yield from _virkler(tries)
