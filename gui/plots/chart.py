@@ -116,7 +116,7 @@ class Chart(QWidget):
             x, y = item.getData()
             if x is None or not len(x):
                 continue
-            x, y = np.asarray(x, float), np.asarray(y, float)
+            x, y = np.asarray(x), np.asarray(y)
             joined = not isinstance(item, pg.ScatterPlotItem)
             if isinstance(names, str):
                 found.append(PlottedData(names, x, y, joined))
@@ -126,16 +126,17 @@ class Chart(QWidget):
                 found.append(PlottedData(name, x[own], y[own], joined))
         return found
 
-    def sheet(self) -> Sheet:
+    def sheet(self, plotted: Sequence[PlottedData] | None = None) -> Sheet:
         """Return what is drawn, in the units of the axes: two columns for each curve."""
         header, columns = [], []
-        for data in self.plotted():
+        for data in self.plotted() if plotted is None else plotted:
             known = np.isfinite(data.x + data.y)
             for index, values in enumerate((data.x, data.y) if known.any() else ()):
                 header.append(": ".join(filter(None, (data.name, self._quantity(index)))))
-                # Further digits would be those of the logarithm's rounding.
+                # Further digits would be false ones, of the storage or of the logarithm.
+                digits = 7 if values.dtype == np.float32 else 12
                 plain = self._unscaled(index, values[known]).tolist()
-                columns.append([float(f"{value:.12g}") for value in plain])
+                columns.append([float(f"{value:.{digits}g}") for value in plain])
         return Sheet("", header, list(zip_longest(*columns)))
 
     def picture(self) -> QImage:
@@ -147,7 +148,9 @@ class Chart(QWidget):
 
     def contextMenuEvent(self, event: QContextMenuEvent) -> None:
         if self.item.isVisible():
-            PlotMenu(self, self.picture(), self.sheet()).popup(event.globalPos())
+            plotted = self.plotted()
+            sheet = (lambda: self.sheet(plotted)) if plotted else None
+            PlotMenu(self, self.picture(), sheet).popup(event.globalPos())
 
     def set_key(self, entries: Sequence[tuple[str, str, str]], wrap: bool = False) -> None:
         """Name the curves, each by its mark, colour and text. With `wrap`, on several lines."""

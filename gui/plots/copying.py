@@ -20,16 +20,18 @@ _FOLDER = "plots/folder"
 class PlotMenu(QMenu):
     """It holds the plot as it was at the click, since a live one moves on."""
 
-    def __init__(self, plot: QWidget, picture: QImage, sheet: Sheet | None = None) -> None:
+    def __init__(
+        self, plot: QWidget, picture: QImage, sheet: Callable[[], Sheet] | None = None
+    ) -> None:
         super().__init__(plot)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         window, clipboard = plot.window(), QGuiApplication.clipboard()
         self.addAction("Copy picture", lambda: clipboard.setImage(picture))
         self.addAction("Save picture…", lambda: _save(window, ".png", _write_picture(picture)))
-        if sheet and sheet.rows:
+        if sheet:
             self.addSeparator()
-            self.addAction("Copy data", lambda: clipboard.setText(_pasteable(sheet)))
-            self.addAction("Save data…", lambda: _save(window, ".csv", _write_data(sheet)))
+            self.addAction("Copy data", lambda: clipboard.setText(_pasteable(sheet())))
+            self.addAction("Save data…", lambda: _save(window, ".csv", _write_data(sheet())))
 
 
 def marked_picture(widget: QWidget, area: QRect) -> QImage:
