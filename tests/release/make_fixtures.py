@@ -11,9 +11,12 @@ import tempfile
 from contextlib import chdir, suppress
 from pathlib import Path
 
+import cv2
+import numpy as np
+
 from rig.cli import main
 from rig.engine import Engine, new_job
-from rig.plan.templates import template_names, template_text
+from rig.plan.templates import template_files, template_names, template_text
 
 PLAN = """\
 name = "Fixture: Prüfkörper №1"
@@ -49,6 +52,12 @@ peak = ["10 %", "12 %", "14 %", "16 %"]
 ratio = 0.5
 frequency = "4 Hz"
 cycles = 50
+"""
+HISTORY_STEP = """\
+[[step]]
+kind = "history"
+file = "road.csv"
+passes = 3
 """
 RIG = """\
 [frame]
@@ -107,11 +116,32 @@ def make():
     Path("templates").mkdir()
     for name in template_names():
         Path("templates", f"{name}.toml").write_text(template_text(name), encoding="utf-8")
+        for file in template_files(name):
+            shutil.copy(file, "templates")
     calibrate()
     job = new_job(Path("plan.toml"), Path("rig.toml"), Path("recording.h5"), speed=math.inf)
     # A second name for the journal outlives its removal at the clean close.
     Engine(job).run(lambda: os.link("recording.h5.journal", "interrupted.h5.journal"))
     command("track", "recording.h5")
+    Path("series").mkdir()
+    with chdir("series"):
+        make_series()
+
+
+def make_series():
+    """The first of two specimens has played a history, and was revised afterwards."""
+    Path("plan.toml").write_text(PLAN.partition("[record]")[0] + HISTORY_STEP, encoding="utf-8")
+    Path("road.csv").write_text("time [s],strain [%]\n0,2\n0.5,12\n1,5\n1.5,9\n2,2\n", "utf-8")
+    Path("rig.toml").write_text(RIG.partition("extra_channels")[0], encoding="utf-8")
+    Path("rows.csv").write_text("label,thickness [mm],Oven\nA1,4.1,2\nA2,3.9,3\n", "utf-8")
+    cv2.imwrite("grip.png", np.arange(256, dtype=np.uint8).reshape(16, 16))
+    files = "--plan", "plan.toml", "--rig", "rig.toml", "--table", "rows.csv"
+    command("series", "new", "series.toml", *files)
+    command("series", "run", "series.toml", "A1", "--speed", "max", "--seed", "0")
+    [recording] = map(str, Path().glob("*.h5"))
+    revise = "revise", recording, "--by", "Fixture"
+    command(*revise, "--set", "thickness=4.2 mm", "--why", "Measured again")
+    command(*revise, "--photograph", "grip.png", "--invalid", "It slipped in the grip")
 
 
 if __name__ == "__main__":

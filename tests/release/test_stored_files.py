@@ -69,12 +69,28 @@ def test_the_stopped_test_can_be_resumed(folder, cli):
 def test_plans_and_rig_files_load(folder):
     assert load_plan(folder / "plan.toml").step[1].peak == pytest.approx((0.1, 0.12, 0.14, 0.16))
     assert len(load_rig(folder / "rig.toml").devices) == 5
-    for path in (folder / "templates").iterdir():
+    for path in (folder / "templates").glob("*.toml"):
         written = tomllib.loads(path.read_text("utf-8"))
         if "frame" in written:
             assert load_rig(path).frame.driver == written["frame"]["driver"]
         else:
             assert [s.kind for s in load_plan(path).step] == [s["kind"] for s in written["step"]]
+
+
+@pytest.mark.parametrize("folder", FORMATS[1:], indirect=True, ids=lambda folder: folder.name)
+def test_a_series_opens_with_its_history_and_its_revisions(folder, cli):
+    series, recording = folder / "series" / "series.toml", folder / "series" / "NBR_A1.h5"
+    first, second = cli("series", "show", series, "--json").json["specimens"]
+    assert (first["reason"], second["status"]) == ("It slipped in the grip", "waiting")
+    assert second["cells"] == {"label": "A2", "thickness": "3.9 mm", "fields.Oven": "3"}
+    info = cli("info", recording, "--json").json
+    assert (info["passes"], info["specimen"]["thickness"]) == (3, 4.2)
+    assert [each["kind"] for each in info["corrections"]] == ["specimen", "invalid", "photograph"]
+    (folder / "series" / "road.csv").unlink()
+    again = "--out", folder / "again.h5", "--headless", "--speed", "max", "--seed", "0"
+    assert cli("run", recording, *again).code == 0
+    with rig.open_recording(folder / "again.h5") as played:
+        assert played.table("cycles")["displacement_max"][-1] == pytest.approx(0.12 * 16, rel=0.02)
 
 
 def test_calibrations_load(folder):
