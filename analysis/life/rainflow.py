@@ -1,5 +1,7 @@
 """Rainflow counting by ASTM E1049, section 5.4.4, of a whole history or of a stream."""
 
+import math
+from array import array
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
@@ -55,8 +57,8 @@ class RainflowCounter:
 
     def __init__(self) -> None:
         self.samples = 0
-        self._open: list[float] = []  # reversals, each range smaller than the one before
-        self._open_at: list[int] = []
+        self._open = array("d")  # reversals, each range smaller than the one before
+        self._open_at = array("q")
         self._last = 0.0  # the newest level, which the next may or may not make a reversal
         self._last_at = 0
         self._rising: bool | None = None
@@ -80,7 +82,7 @@ class RainflowCounter:
             return _joined([])
         if self._rising is None:  # a level that never changes is half a cycle of no range
             return _cycles([self._last], [self._last], 0.5, [0])
-        closed = self._stack([self._last], [self._last_at])
+        closed = self._close(floats([self._last]), np.array([self._last_at]))
         return _joined([closed, _cycles(self._open[:-1], self._open[1:], 0.5, self._open_at[:-1])])
 
     def _reversals(self, block: Floats) -> tuple[Floats, Indexes]:
@@ -123,56 +125,69 @@ class RainflowCounter:
             rest = np.flatnonzero(stays)
             levels, places = levels[rest], places[rest]
         for at in range(0, len(levels), _STRETCH):
-            stretch = levels[at : at + _STRETCH], places[at : at + _STRETCH]
-            found = self._steady(*stretch)
-            yield self._stack(*(part.tolist() for part in stretch)) if found is None else found
+            yield self._close(levels[at : at + _STRETCH], places[at : at + _STRETCH])
 
-    def _steady(self, levels: Floats, places: Indexes) -> RainflowCycles | None:
-        """Take at once reversals whose amplitude only shrinks, or never does; None for others."""
-        stack, stack_at = self._open, self._open_at
-        if len(stack) < 2:
-            return None
-        chain, chain_at = np.append(stack[-2:], levels), np.append(stack_at[-2:], places)
-        if not (reaches := _reaches(chain)).any():
-            stack += levels.tolist()
-            stack_at += places.tolist()
-            return _joined([])
-        skipped = int(not reaches[0])
-        chain, chain_at, below = chain[skipped:], chain_at[skipped:], len(stack) - 2 + skipped
-        low, high = chain.min(), chain.max()
-        if not reaches[1:].all() or any(low <= x <= high for x in stack[max(below - 2, 0) : below]):
-            return None
+    def _close(self, levels: Floats, places: Indexes) -> RainflowCycles:
+        """Take off the open reversals that these could close, and put back what stays open."""
+        stack, depth = self._open, 2
+        if stack:
+            low, high = min(levels.min(), stack[-1]), max(levels.max(), stack[-1])
+            while depth < len(stack) and any(low <= stack[at - depth] <= high for at in (0, 1)):
+                depth *= 2
+        known = min(depth, len(stack))
+        chain = np.append(stack[-depth:], levels)
+        chain_at = np.append(self._open_at[-depth:], places)
+        del stack[-depth:], self._open_at[-depth:]
+        first, second, count, stay = _pairs(chain, known)
+        stack.frombytes(chain[stay].tobytes())
+        self._open_at.frombytes(chain_at[stay].astype(np.int64).tobytes())
+        return _cycles(chain[first], chain[second], count, chain_at[first])
+
+
+def _pairs(chain: Floats, known: int) -> tuple[Indexes, Indexes, ArrayLike, Indexes]:
+    """Return each cycle's two reversals and its count, and the reversals that stay open.
+
+    The first `known` reversals close nothing among themselves.
+    """
+    every = np.arange(len(chain))
+    if len(chain) < 3 or not (reaches := _reaches(chain)).any():
+        return every[:0], every[:0], 1.0, every
+    # An amplitude that never shrinks, within larger ranges or with none, needs no loop.
+    below = int(reaches.argmax())
+    rest = chain[below:]
+    outer = chain[max(below - 2, 0) : below]
+    if reaches[below:].all() and not ((rest.min() <= outer) & (outer <= rest.max())).any():
         # Within larger ranges they pair up. With none, each holds the starting point in turn.
-        step, end = (2, (len(chain) - 1) // 2 * 2) if below else (1, len(chain) - 2)
-        stack[below:], stack_at[below:] = chain[end:].tolist(), chain_at[end:].tolist()
-        return _cycles(chain[:end:step], chain[1 : end + 1 : step], step / 2, chain_at[:end:step])
+        step, end = (2, (len(rest) - 1) // 2 * 2) if below else (1, len(rest) - 2)
+        first = every[below : below + end : step]
+        return first, first + 1, step / 2, np.append(every[:below], every[below + end :])
+    # The standard's rule. Place -1 is out of any reach, which saves a test for an empty stack.
+    outward = [*_outward(chain).tolist(), math.inf]
+    stack, closed, halves = [-1, -1, *range(known)], [], []
+    for place in range(known, len(chain)):
+        level = outward[place]
+        while level >= outward[stack[-2]]:
+            closed.append(stack.pop())
+            closed.append(stack.pop())
+            if stack[-1] < 0:  # the range held the starting point, which moves on
+                stack.append(closed[-2])
+                halves.append(len(closed) // 2 - 1)
+        stack.append(place)
+    ends, count = np.fromiter(closed, np.intp, len(closed)), np.ones(len(closed) // 2)
+    count[halves] = 0.5
+    return ends[1::2], ends[::2], count, np.array(stack[2:], np.intp)
 
-    def _stack(self, levels: list[float], places: list[int]) -> RainflowCycles:
-        """Apply the standard's rule to one reversal after another."""
-        stack, stack_at = self._open, self._open_at
-        first, second, count, start = [], [], [], []
-        for level, place in zip(levels, places, strict=True):
-            while len(stack) > 1 and (
-                level >= stack[-2] if level > stack[-1] else level <= stack[-2]
-            ):
-                first.append(stack.pop(-2))
-                start.append(stack_at.pop(-2))
-                if len(stack) == 1:  # the range held the starting point, which moves on
-                    second.append(stack[0])
-                    count.append(0.5)
-                else:
-                    second.append(stack.pop())
-                    stack_at.pop()
-                    count.append(1.0)
-            stack.append(level)
-            stack_at.append(place)
-        return _cycles(first, second, count, start)
+
+def _outward(reversals: Floats) -> Floats:
+    """Turn the valleys over, so that further out is larger on both sides."""
+    outward = reversals.copy()
+    outward[int(reversals[0] > reversals[1]) :: 2] *= -1
+    return outward
 
 
 def _reaches(reversals: Floats) -> Mask:
     """Mark each reversal, from the third, that goes as far as the last one on its side."""
-    outward = reversals.copy()
-    outward[int(reversals[0] > reversals[1]) :: 2] *= -1
+    outward = _outward(reversals)
     return outward[2:] >= outward[:-2]
 
 

@@ -55,8 +55,11 @@ def _level(row: LibraryRow) -> tuple[str, float, float | None] | None:
     return None if entry.level is None else (kind, entry.level, entry.lowest_level)
 
 
-def _cycles(row: LibraryRow) -> str:
-    return "" if (cycles := row.entry.shown_cycles) is None else f"{cycles:,}"
+def _cycles(row: LibraryRow) -> tuple[bool, int] | None:
+    """Passes stay apart from cycles."""
+    return (
+        None if (count := row.entry.shown_cycles) is None else (row.entry.passes is not None, count)
+    )
 
 
 STARTED = TableColumn(
@@ -68,7 +71,7 @@ COLUMNS = (
     TableColumn("Material", lambda row: row.entry.material, 116),
     TableColumn("Label", lambda row: row.entry.label, 76),
     TableColumn("Level", lambda row: row.entry.level_text, 104, _level, numeric=True),
-    TableColumn("Cycles", _cycles, 84, lambda row: row.entry.shown_cycles, numeric=True),
+    TableColumn("Cycles", lambda row: row.entry.cycles_text, 96, _cycles, numeric=True),
     RESULT,
     TableColumn("Test", lambda row: row.entry.name, 150),
     TableColumn("Specimen", lambda row: row.entry.specimen, usual=False),

@@ -31,6 +31,7 @@ class Entry:
     cycles: int | None = None
     outcome: str = ""  # failed, run-out or suspended; empty where the test gives no life
     life: int | None = None  # cycles of fatigue loading
+    passes: int | None = None  # whole ones of a load history; such a test has no `life`
     broke: bool = False
     invalid: str = ""  # why
     notes: list[str] = field(default_factory=list)
@@ -66,7 +67,15 @@ class Entry:
     @property
     def shown_cycles(self) -> int | None:
         """The life where there is one, so that a table agrees with the life curve."""
+        if self.passes is not None:
+            return self.passes
         return self.life if self.outcome in ("failed", "run-out") else self.cycles
+
+    @property
+    def cycles_text(self) -> str:
+        if (count := self.shown_cycles) is None:
+            return ""
+        return f"{count:,}" + ("" if self.passes is None else " pass" + "es" * (count != 1))
 
     @property
     def start(self) -> datetime | None:

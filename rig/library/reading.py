@@ -32,7 +32,7 @@ def describe(path: str) -> Description:
         busy = lock_purpose(file) is not None
         info = read_info(file)
         entry = Entry(path, info.status, info.reason, cycles=info.last_cycle, broke=info.broke)
-        entry = replace(entry, needs_recovery=info.needs_recovery)
+        entry = replace(entry, needs_recovery=info.needs_recovery, passes=info.passes or None)
         if header := info.header:
             entry = replace(entry, name=header.name, started=header.started)
             entry = replace(entry, simulated=header.simulated, imported=bool(header.imported_from))
@@ -71,9 +71,12 @@ def _with_plan(entry: Entry, plan: Plan | None) -> Entry:
 def _with_results(entry: Entry, recording: Recording) -> Entry:
     # These load scipy, which a listing of running tests need not wait for.
     from rig.live.tally import CYCLING
-    from rig.results.summary.life import find_life, is_strip
+    from rig.results.summary.life import find_life, is_strip, outcome_of
     from rig.results.summary.steps import summarize_steps
 
+    if any(start.kind == "history" for start in recording.steps):
+        outcome = "" if is_strip(recording.plan) else outcome_of(recording)
+        return replace(entry, outcome=outcome, passes=entry.passes or 0)
     steps = summarize_steps(recording)
     if (life := find_life(recording, steps).value) is None:
         return entry

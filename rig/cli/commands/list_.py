@@ -20,7 +20,8 @@ if TYPE_CHECKING:
 _KEYS = (
     *("path", "name", "started", "status", "reason", "simulated", "imported", "specimen"),
     *("material", "label", "operator", "project", "batch", "cure", "fields"),
-    *("control", "level", "lowest_level", "cycles", "broke", "outcome", "life", "invalid"),
+    *("control", "level", "lowest_level", "cycles", "broke", "outcome", "life", "passes"),
+    "invalid",
 )
 _NULL_IF_EMPTY = "started", "specimen", "control", "outcome", "invalid"
 _HEADINGS = "Started", "Material", "Label", "Level", "Result", "Cycles", "File"
@@ -114,14 +115,14 @@ def _print_json(entries: list["Entry"], unreadable: list["Entry"]) -> None:
 
 
 def _cells(entry: "Entry", prefix: str) -> tuple[str, ...]:
-    start, cycles = entry.start, entry.shown_cycles
+    start = entry.start
     cells = (
         start.isoformat(" ")[:16] if start else "",
         entry.material,
         entry.label,
         entry.level_text,
         entry.result + ", simulated" * entry.simulated,
-        "" if cycles is None else f"{cycles:,}",
+        entry.cycles_text,
         entry.path.removeprefix(prefix),
     )
     return tuple(map(_one_line, cells))

@@ -65,13 +65,16 @@ def find_life(recording: Recording, steps: list[StepSummary]) -> Finding[Life]:
         load = -(main.force_min if control == "force" else main.displacement_min)
     if at_level < _ONE_LEVEL * sum(s.cycles for s in cycling) or math.isfinite(main.peak_end):
         load = math.nan
-    ending = recording.ending
-    outcome: Literal["failed", "run-out", "suspended"] = "suspended"
-    if ending.broke and (not recording.steps or recording.steps[-1].kind in CYCLING):
-        outcome = "failed"
-    elif ending.status == "finished" and not ending.broke and not recording.header.imported_from:
-        outcome = "run-out"
-    return Finding(Life(cycles, outcome, main.number, control, load))
+    return Finding(Life(cycles, outcome_of(recording), main.number, control, load))
+
+
+def outcome_of(recording: Recording) -> Literal["failed", "run-out", "suspended"]:
+    """A break counts as a failure only under fatigue loading."""
+    ending, steps = recording.ending, recording.steps
+    if ending.broke:
+        return "failed" if not steps or steps[-1].kind in (*CYCLING, "history") else "suspended"
+    lasted = ending.status == "finished" and not recording.header.imported_from
+    return "run-out" if lasted else "suspended"
 
 
 def initiation(recording: Recording, steps: list[StepSummary]) -> Finding[Initiation]:

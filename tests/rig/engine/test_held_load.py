@@ -95,6 +95,16 @@ def test_holds_give_the_static_part_of_the_frequency_model(held):
     assert sorted(member.conditions.frequency for member in model.members) == [0, 0, 4, 4]
 
 
+def test_the_exported_points_give_the_frequency_model_of_the_recording(held, cli, tmp_path):
+    assert cli("export", held.path, "--out", tmp_path / "out").code == 0
+    tables = [tmp_path / "out" / f"{name}.csv" for name in ("points", "held_points")]
+    direct, exported = (
+        cli("fit", "frequency", *files * 2, "--json").json for files in ([held.path], tables)
+    )
+    for key in ("static_m", "static_log_c", "dynamic_m", "dynamic_log_c"):
+        assert exported[key] == approx(direct[key], rel=1e-3)
+
+
 def test_a_strike_out_takes_one_reading_of_the_many_in_its_cycle(held):
     rows = held.table("crack")
     [struck] = np.flatnonzero(rows["flags"] & CrackFlag.STRUCK_OUT)

@@ -165,7 +165,13 @@ def test_control_sends_a_tip_and_a_strike_out(tmp_path, cli):
         assert cli("control", "strike-out", path, "--cycle", "300").code == 0
         assert cli("control", "tip", path, "--at", "41,7").code == 2
         assert cli("control", "strike-out", path).code == 2
-    assert heard == [Command("tip", "right", x=41.5, y=7), Command("strike-out", value=300)]
+        assert cli("control", "strike-out", path, "--time", "54.5", "--cycle", "3").code == 2
+        assert cli("control", "strike-out", path, "--time", "54.5").code == 0
+    assert heard == [
+        Command("tip", "right", x=41.5, y=7),
+        Command("strike-out", value=300),
+        Command("strike-out", "time", 54.5),
+    ]
 
 
 def test_the_disk_forecast_counts_the_crops():

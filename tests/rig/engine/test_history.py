@@ -8,6 +8,7 @@ import pytest
 
 from rig.engine import new_job, resumed_job
 from rig.errors import InputError
+from rig.library.reading import describe
 from rig.plan.templates import template_text
 from tests.rig.engine.harness import (
     DUMBBELL,
@@ -184,6 +185,14 @@ def test_the_guards_are_at_work(tmp_path, kind, status, words, within):
     run = run_test(write_history(tmp_path), plan, simulated() + fault(kind, "7 s"))
     assert (run.ending.status, run.ending.broke) == (status, kind == "sudden-break")
     assert words in run.ending.reason and 7 <= run.ending.time < 7 + within + 0.8
+
+
+def test_a_listing_gives_passes_and_an_outcome_but_no_life_in_cycles(tmp_path):
+    plan = DUMBBELL + limits() + cycling(cycles=8) + playing(passes=2)
+    run = run_test(write_history(tmp_path), plan, simulated())
+    entry, _ = describe(str(run.path))
+    assert (entry.passes, entry.outcome, entry.life) == (2, "run-out", None)
+    assert entry.cycles_text == "2 passes"
 
 
 def test_a_break_is_seen_after_larger_cycles(tmp_path):

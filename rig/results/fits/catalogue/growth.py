@@ -52,8 +52,8 @@ FITS = (
     Fit(
         "frequency",
         "Growth and frequency",
-        "Growth as a dynamic part plus a static part over the frequency. Points at 0 Hz are of a "
-        "held load, in mm/s: they give the static part alone.",
+        "Growth as a dynamic part plus a static part over the frequency. A recording's holds, or a "
+        "table of rates in mm/s, count as points at 0 Hz: they give the static part alone.",
         "laws:fit_frequency",
         replace(_AXES, series="frequency"),
         needs=[*_POINTS, f.FREQUENCY],

@@ -1,11 +1,13 @@
 """Points of crack growth rate over tearing energy, all of one convention."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from analysis import same_convention
 from analysis.arrays import Floats
+from analysis.growth.held import HELD_FREQUENCY
 from analysis.growth.paris import UNSTATED
 from analysis.growth.points import RATIO_CHANGES
 from analysis.growth.tips import TIP_COUNTS, pooled_rate_of
@@ -17,6 +19,7 @@ from rig.results.fits.reading.conditions import pooled_conditions
 from rig.results.fits.reading.data import Data, Inputs
 from rig.results.fits.reading.files import choose, read, take
 from rig.results.fits.reading.recordings import growth_points
+from rig.units import conversion
 
 _KEPT = ("", "0", "no", "false", "-")
 _LAW_POINTS = 8
@@ -41,7 +44,7 @@ def read_growth(
     """Return the points, their rates with NaN for those excluded, and their convention.
 
     With `between`, two tearing energies, each row of a table is a Paris law that holds there.
-    `held` adds a recording's growth under a held load, and `any_ratio` counts the points along a
+    `held` adds the growth under a held load, and `any_ratio` counts the points along a
     changing ratio.
     """
     stated = convention and checked_convention(convention)
@@ -51,7 +54,10 @@ def read_growth(
 
     def from_table(table: TextTable) -> Data:
         if between is None:
-            data = take(table, inputs, inputs.needs, optional)
+            if held and _is_over_time(table, inputs):
+                data = _held_points(table, inputs, optional)
+            else:
+                data = take(table, inputs, inputs.needs, optional)
             used = choose(table, inputs, [*inputs.needs, *optional]).values()
             pooled = pooled_conditions(table, used)
             data.warnings += [f"{text}, but this law pools them." for _, text in pooled]
@@ -88,6 +94,33 @@ def read_growth(
         data.warnings.append(f"Points left out, each with its reason: {left_out} of {len(data)}.")
     data.texts["excluded"] = reasons
     return data, np.where([bool(reason) for reason in reasons], np.nan, data["rate"]), name
+
+
+def _is_over_time(table: TextTable, inputs: Inputs) -> bool:
+    rate = choose(table, inputs, [_over_time(fields.RATE)]).get("rate")
+    return rate is not None and bool(conversion(inputs.units.get("rate", rate.unit), "speed"))
+
+
+def _over_time(column: fields.FitColumn) -> fields.FitColumn:
+    if column.dimension != "growth rate":
+        return column
+    names = (*column.names, "da/dt") if column is fields.RATE else column.names
+    return replace(column, names=names, dimension="speed", unit="mm/s")
+
+
+def _held_points(table: TextTable, inputs: Inputs, optional: list[fields.FitColumn]) -> Data:
+    """Read rates over time as a recording gives them: at 0 Hz, with seconds for cycles."""
+    needed = [fields.TEARING_ENERGY, _over_time(fields.RATE)]
+    optional = [*map(_over_time, optional), replace(fields.FREQUENCY, positive=False)]
+    data = take(table, inputs, needed, optional)
+    if "frequency" in data and data["frequency"].any():
+        raise InputError(
+            f"{table.path}: rates over time are of a held load, but these have a frequency. "
+            "Give the growth in cycles per cycle, as in mm/cycle."
+        )
+    data.units |= {key: fields.RATE.unit for key, unit in data.units.items() if unit == "mm/s"}
+    data.put("frequency", HELD_FREQUENCY, fields.FREQUENCY.unit)
+    return data
 
 
 def origins(data: Data) -> dict[str, Any]:

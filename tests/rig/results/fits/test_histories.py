@@ -170,6 +170,23 @@ def test_every_source_of_the_energy_density_gives_one_life(result, history, rubb
     )
 
 
+@pytest.mark.parametrize("fitted", [False, True])
+def test_a_life_far_from_the_known_energy_density_says_so_first(
+    result, history, table, saved, fitted
+):
+    strains = np.linspace(0.1, 0.2, 6)
+    material = table("strain,W [MPa]", strains, neo_hookean(strains), name="w.csv")
+    if fitted:
+        stress = 2 * (1 + strains - (1 + strains) ** -2)
+        curve = table("strain,stress [MPa]", strains, stress, name="uniaxial.csv")
+        material = saved("hyperelastic", curve, "--model", "neo-hookean")
+    for peak, far in ((22, False), (70, True)):
+        for load in (("--history", history(0, peak, 0, 15)), ("--strain", f"{peak}%")):
+            first = result("life", *PARIS, *FLAW, "--material", material, *load)["warnings"][0]
+            assert first.startswith("Do not rely") == far
+            assert ("2.2 times shorter" in first or "2.3 times shorter" in first) == far  # 1.5²
+
+
 def test_noise_on_a_peak_is_named_and_can_be_left_out(result, history):
     question = "life", *PARIS, *PAIR, *FLAW, "--history", history(0, 50, 49.8, 50, 49.9, 50)
     noisy, gated = result(*question), result(*question, "--gate", "1%")
