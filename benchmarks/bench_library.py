@@ -102,7 +102,7 @@ def listing(lab: Path, count: int) -> list[Figure]:
     figures.append(command("The whole command `list`, imports included"))
     figures.append(command("The same with `--json`", "--json"))
     with Recorder.create(lab / "running.h5", dumbbell_header()):
-        figures.append(command("The same with a running test, which is read each time", "--json"))
+        figures.append(command("The same with a running test", "--json"))
     (lab / "running.h5").unlink()
     return figures
 

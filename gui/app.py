@@ -14,6 +14,7 @@ from gui.common.errors import message_for, show_uncaught
 from gui.replay import open_source
 from gui.shell import MainWindow
 from gui.shell.garbage import collect_on_this_thread
+from rig.home import any_home
 from rig.logs import logging_to_file, unblocked_output
 
 BAD_INPUT = 2
@@ -28,7 +29,8 @@ def main(arguments: Sequence[str]) -> int:
     collect_on_this_thread(app)
     if options.screenshot:
         try:
-            save_screenshot(options.recording, options.screenshot, options.overwrite)
+            with any_home():
+                save_screenshot(options.recording, options.screenshot, options.overwrite)
         except (ValueError, OSError) as error:
             if (message := message_for(error)) is None:
                 raise

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from functools import partial
 from pathlib import Path
 from typing import Any, Literal, overload
@@ -129,9 +130,11 @@ def number(text: str) -> float:
 
 
 def whole_number(text: str) -> int:
-    if not re.fullmatch(r"\+?[0-9]{1,15}", text.strip()):
-        raise InputError(f"'{text}' is not a whole number.")
-    return int(text)
+    """A count may have an exponent, as in 1.5e6."""
+    written = re.fullmatch(r"\+?([0-9]{1,15}|[0-9]{1,3}(\.[0-9]+)?[eE]\+?0?[0-9])", text.strip())
+    if not written or Decimal(written[0]) % 1:
+        raise InputError(f"'{text}' is not a whole number of 0 or more.")
+    return int(Decimal(written[0]))
 
 
 def _parse_quantity(text: str, dimension: str) -> float:

@@ -18,7 +18,7 @@ from gui.common import Label, button, row
 from gui.common.settings import last_folder
 from gui.common.widgets import column
 from rig.recording import corrections
-from rig.recording.corrected import key_title
+from rig.recording.corrected import OWN_FIELD, key_title
 
 PHOTOGRAPHS = "Pictures (*.jpg *.jpeg *.png *.tif *.tiff *.bmp *.webp);;All files (*)"
 _SAY_WHY = "Say why. The reason is kept with the revision."
@@ -130,6 +130,9 @@ class SpecimenForm(RevisionForm):
         self._area = QScrollArea(widgetResizable=True)
         self._area.setFrameShape(QFrame.Shape.NoFrame)
         self.body.insertWidget(0, self._area, 1)
+        self.new_name = QLineEdit(placeholderText="Name of a new field")
+        self.new_text = QLineEdit(placeholderText="Its text")
+        self.body.insertLayout(1, row(self.new_name, self.new_text))
 
     def show_values(self, values: dict[str, str | float]) -> None:
         texts = {k: v if isinstance(v, str) else f"{v:g} mm" for k, v in values.items()}
@@ -144,19 +147,37 @@ class SpecimenForm(RevisionForm):
             layout.addRow(Label(key_title(key)[:40]), field)
         if not values:
             layout.addRow(Label("This import describes no specimen.", "muted", wrap=True))
+        for field in (self.new_name, self.new_text):
+            field.setEnabled(bool(values))
         self._area.setWidget(sheet)
 
     @property
     def changes(self) -> dict[str, str]:
         typed = {key: field.text() for key, field in self.fields.items()}
-        return {key: text for key, text in typed.items() if text != self._stored[key]}
+        changes = {key: text for key, text in typed.items() if text != self._stored[key]}
+        name, text = self._new_field
+        return changes | ({OWN_FIELD + name: text} if name and text else {})
+
+    @property
+    def _new_field(self) -> tuple[str, str]:
+        return self.new_name.text().strip(), self.new_text.text().strip()
 
     @property
     def edited(self) -> bool:
-        return bool(self.words or self.changes)
+        return bool(self.words or self.changes or any(self._new_field))
 
     def missing(self) -> str:
+        name, text = self._new_field
+        if bool(name) != bool(text):
+            return "A new field needs a name and a text."
+        if name.casefold() in (key_title(key).casefold() for key in self.fields):
+            return f"The specimen has “{name}” already. Correct it above."
         return super().missing() if self.changes else "Change a value first."
+
+    def clear(self) -> None:
+        super().clear()
+        self.new_name.clear()
+        self.new_text.clear()
 
     def storing(self, path: Path, by: str) -> Callable[[], None]:
         return partial(corrections.correct_specimen, path, self.changes, self.words, by=by)

@@ -28,10 +28,7 @@ NewForceMin = Annotated[Text, _option("FORCE", "The lower limit of the force.")]
 NewDisplacementMax = Annotated[Text, _option("LENGTH", "The upper limit of the displacement.")]
 NewDisplacementMin = Annotated[Text, _option("LENGTH", "The lower limit of the displacement.")]
 NewTemperatureMax = Annotated[Text, _option("T", 'The limit of the temperature: "80 degC".')]
-Who = Annotated[
-    str,
-    _option("NAME", "Who makes the change. By default, the user's login name.", "--who", "--by"),
-]
+By = Annotated[str, _option("NAME", "Who makes the change. By default this account.")]
 
 
 def change_of(options: dict[str, Any], *, next_step: bool) -> "Change":
@@ -39,7 +36,7 @@ def change_of(options: dict[str, Any], *, next_step: bool) -> "Change":
     from rig.records import CHANGEABLE, Change
 
     values = {key: options[key] for key in CHANGEABLE if options[key] is not None}
-    return Change(values, next_step, options["who"])
+    return Change(values, next_step, options["by"])
 
 
 def confirm_change(review: "ChangeReview", *, yes: bool) -> None:

@@ -3,6 +3,7 @@
 import logging
 import math
 import sys
+from contextlib import suppress
 
 import typer
 
@@ -15,8 +16,9 @@ from rig.engine.bench import Bench
 from rig.errors import InputError
 from rig.logs import logging_to_file, unblocked_output
 from rig.plan.levels import duration_text
+from rig.recording import open_recording
 from rig.records import Ending, Event
-from rig.results.growth import growth_json
+from rig.results.growth import analyze_growth, growth_json
 from rig.units import parse_value
 
 log = logging.getLogger(__name__)
@@ -128,6 +130,11 @@ def _confirm(job: Job) -> None:
 def _print_result(job: Job, engine: Engine, ending: Ending, as_json: bool) -> None:
     growth = engine.view.tally.result()
     recording = engine.recording_path
+    if job.resumed and recording:
+        # The engine has worked with the dimensions that the test began with.
+        with suppress(InputError, OSError), open_recording(recording) as stored:
+            if any(correction.kind == "specimen" for correction in stored.corrections):
+                growth = analyze_growth(stored)
     if ending.status in ("limit", "fault"):
         say(f"Error: {ending.reason}")
     if as_json:

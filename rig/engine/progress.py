@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections.abc import Sized
 from dataclasses import dataclass, field
 from typing import Self
 
@@ -61,6 +62,10 @@ class Progress:
     @property
     def cycles_in_stage(self) -> int:
         return self.cycle - self.first_cycle + 1
+
+    def step_count(self, stages: Sized) -> int:
+        """Return the number that the last step will have, unless more are split off."""
+        return self.step + len(stages) - self.stage - self.begun
 
     def begin_stage(self) -> None:
         self.begun = True

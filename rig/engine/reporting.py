@@ -91,7 +91,7 @@ class StatusMaker:
             cycle=progress.cycle,
             stored_cycles=max(stored_cycles, self._stored_before),
             step=progress.step,
-            step_count=progress.step + len(self._stages) - progress.stage - progress.begun,
+            step_count=progress.step_count(self._stages),
             step_label=label,
             progress=done / (done + left) if math.isfinite(done) and done + left > 0 else 0.0,
             seconds_left=left if math.isfinite(left) else math.nan,

@@ -15,6 +15,7 @@ class FoundFile:
     path: str  # with no link in it
     signature: str  # changes whenever the file or a sidecar does; empty if there is neither
     coarse_time: float  # its last change, if the drive keeps only whole seconds; otherwise 0
+    while_running: str = ""  # a running test's signature, which its growing files do not change
 
     @property
     def has_journal(self) -> bool:

@@ -3,12 +3,13 @@
 import os
 import time
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from rig.library import index
 from rig.library.entry import Entry
 from rig.library.folders import FoundFile, look_at, walk
+from rig.library.running import look_at_running
 from rig.library.worker import ReadingProcess
 
 _COARSEST_TICK = 2.0  # s; FAT keeps dates no finer
@@ -53,8 +54,12 @@ class Library:
                 listing.entries[path] = Entry(path, "missing", f"{path}: there is no such file.")
             elif entry is not None and signature == file.signature:
                 listing.entries[path] = entry
-            else:
+            elif not (running := file.has_journal and look_at_running(Path(path))):
                 changed.append(file)
+            elif entry is not None and signature == running[0]:
+                listing.entries[path] = replace(entry, cycles=running[1])
+            else:
+                changed.append(replace(file, while_running=running[0]))
         if not listing.warnings:  # a drive that is away for now has lost no recording
             below = tuple(os.path.join(root, "") for root in roots)
             gone = [path for path in self._known if path not in found and path.startswith(below)]
@@ -84,19 +89,19 @@ class Library:
             # A test that runs or was interrupted comes first: it may need the operator.
             for file in sorted(changed, key=lambda file: not file.has_journal):
                 progress(listing)
-                entry, lasting = self._read(file)
+                entry, signature = self._read(file)
                 listing.entries[file.path] = entry
                 listing.read, listing.unread = listing.read + 1, listing.unread - 1
-                if lasting:
-                    learnt.append((file.signature, entry))
+                if signature:
+                    learnt.append((signature, entry))
                 if time.monotonic() - stored > _STORE_EVERY:
                     index.store(learnt)
                     learnt, stored = [], time.monotonic()
         finally:
             index.store(learnt)
 
-    def _read(self, file: FoundFile) -> tuple[Entry, bool]:
-        """Return the entry, and whether the index may keep it.
+    def _read(self, file: FoundFile) -> tuple[Entry, str]:
+        """Return the entry, and the signature under which the index may keep it, if any.
 
         A refusal says nothing of the file itself. A crash may not either, but is dear to repeat.
         """
@@ -105,13 +110,16 @@ class Library:
                 Path(file.path).open("rb").close()
         except OSError as error:
             reason = f"{file.path}: cannot be read: {error.strerror}."
-            return Entry(file.path, "unreadable", reason), False
+            return Entry(file.path, "unreadable", reason), ""
         # A file could change again within its clock's tick, and keep its signature.
         settled = abs(time.time() - file.coarse_time) > _COARSEST_TICK
         entry, lasting = self._reader.describe(file.path)
+        if file.while_running and entry.is_running and entry.started and not entry.warning:
+            self._known[file.path] = file.while_running, entry
+            return entry, file.while_running
         if settled and (lasting or entry.status == "unreadable"):
             self._known[file.path] = file.signature, entry
-        return entry, lasting and settled
+        return entry, file.signature if lasting and settled else ""
 
     def close(self) -> None:
         self._reader.close()

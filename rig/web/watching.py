@@ -107,7 +107,9 @@ class Watcher:
                     if snapshot.ending or (previous and snapshot.status is not previous.status):
                         seen = replace(seen, heard=time.monotonic())
                     seen, previous = replace(seen, snapshot=snapshot), snapshot
-                if not self._publish(seen) or self._closed.wait(POLL_SECONDS):
+                new = seen.heard is None and not seen.is_silent(time.monotonic())
+                pause = POLL_SECONDS / 10 if new else POLL_SECONDS
+                if not self._publish(seen) or self._closed.wait(pause):
                     return
 
     def _publish(self, seen: Sighting) -> bool:

@@ -14,6 +14,7 @@ def test_a_screenshot_of_an_import_needs_no_display_and_overwrites_nothing(
         writer.add(cycle_rows(np.arange(1, 50)))
     for name in ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"):
         monkeypatch.delenv(name, raising=False)
+    monkeypatch.setenv("FATIGUE_RIG_HOME", str(path / "home"))  # as for an account that has none
     picture.write_bytes(b"mine")
     assert cli("replay", path, "--screenshot", picture).code == 2
     assert picture.read_bytes() == b"mine"

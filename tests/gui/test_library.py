@@ -105,6 +105,11 @@ def test_revisions_show_in_the_dialog_the_table_and_replay(start, window, lab, u
     assert "thickness" in save(dialog.specimen, "measured again")
     dialog.specimen.fields["thickness"].setText("2,5 mm")
     dialog.specimen.fields["label"].setText("B1")
+    dialog.specimen.new_name.setText("label")
+    assert "a name and a text" in save(dialog.specimen, "measured again")
+    dialog.specimen.new_text.setText("3")
+    assert "already" in save(dialog.specimen, "measured again")
+    dialog.specimen.new_name.setText("Press")
     assert "is stored" in save(dialog.specimen, "measured again")
     Image.new("RGB", (40, 30), "red").save(lab / "grip.png")
     dialog.photograph.file.setText(str(lab / "grip.png"))
@@ -118,6 +123,7 @@ def test_revisions_show_in_the_dialog_the_table_and_replay(start, window, lab, u
     assert cells(start.table, "Result") == ["Invalid"] and window.page_name == "start"
     with open_recording(lab / "3.h5") as recording:
         assert recording.plan.specimen.thickness == 2.5
+        assert recording.plan.specimen.fields["Press"] == "3"
         assert {correction.by for correction in recording.corrections} == {"Ana"}
     dialog.note.text.setPlainText("half a thought")
     assert not window.close() and "not stored" in dialogs.question

@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 
 from gui.replay.reading import ReplaySource, corrected_tip, newest_options, save_options
+from rig.engine.progress import Progress
 from rig.errors import InputError
 from rig.live import LiveView
 from rig.recording import open_recording, write_recording
-from rig.records import CrackFlag, Ending, Header, Rows, Status
+from rig.records import Checkpoint, CrackFlag, Ending, Header, Rows, Status, StepStart
 from rig.results.growth import GrowthOptions
 from tests.rig.live.streams import HEADER, PIXEL, PLAN, cycle_rows, records
 
@@ -19,6 +20,14 @@ def opened(tmp_path):
         return open_recording(tmp_path / "t.h5")
 
     return make
+
+
+def test_steps_that_have_not_begun_are_counted(opened):
+    first = next(record for record in records() if isinstance(record, StepStart))
+    checkpoint = Checkpoint(Progress(step=first.number, begun=True).to_text())
+    with opened([first, checkpoint, Ending(1.0, "stopped", "Stopped.")]) as recording:
+        status = ReplaySource(recording).snapshot().status
+    assert (status.step, status.step_count) == (1, len(PLAN.stages())) and status.step_count > 1
 
 
 def test_replay_shows_what_was_shown_live_at_that_cycle(opened):

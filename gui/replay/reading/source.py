@@ -3,6 +3,7 @@
 import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from time import monotonic
 
@@ -10,6 +11,8 @@ from analysis.growth.tally import Growth
 from gui.replay.reading.edits import crack_row_at
 from gui.replay.reading.media import StoredMedia
 from gui.replay.reading.trends import Zoom, stored_history
+from rig.engine.progress import Progress
+from rig.errors import InputError
 from rig.live.forecast import forecast_failure, present_rates
 from rig.live.logbook import MAX_ENTRIES
 from rig.live.media import small_shot
@@ -31,6 +34,16 @@ _TIMELINES: tuple[TableName, ...] = "cycles", "temperature"
 FIT_SHARE = 0.1  # of the time, while the cycle keeps changing
 
 
+def _step_count(recording: Recording) -> int:
+    """Count as Monitor does: the steps that have begun, and those that the plan still holds."""
+    begun = recording.steps[-1].number if recording.steps else 0
+    with suppress(InputError, ValueError, TypeError):  # a damaged checkpoint spoils no replay
+        if begun and recording.plan and recording.checkpoint:
+            progress = Progress.from_text(recording.checkpoint)
+            return max(begun, progress.step_count(recording.plan.stages()))
+    return begun
+
+
 class ReplaySource:
     """`history` and `events` cover the whole test; all else is as it was at the cycle.
 
@@ -48,6 +61,7 @@ class ReplaySource:
         self._media = StoredMedia(recording)
         self._index = ReadingIndex(recording)
         self._steps = tuple(recording.steps)
+        self._step_count = _step_count(recording)
         self._events = tuple(recording.events[-MAX_ENTRIES:])
         self._shots: dict[str, ShownPicture] = {}
         self._zoom: Zoom | None = None
@@ -200,7 +214,7 @@ class ReplaySource:
             cycle=cycle,
             stored_cycles=len(self.recording.cycles),
             step=step.number if step else 0,
-            step_count=self._steps[-1].number if self._steps else 0,
+            step_count=self._step_count,
             step_label=step.label if step else "",
             progress=1.0 if at_end else cycle / self.last_cycle if self.last_cycle else time / end,
             seconds_left=0.0 if at_end else end - time,

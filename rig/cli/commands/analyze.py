@@ -173,11 +173,13 @@ def _write_outputs(
 def _print_test(campaign: "Campaign") -> None:
     from rig.results.sheets import campaign as campaign_sheets
     from rig.results.sheets import recording as sheets
+    from rig.results.sheets.changes import changes
     from rig.results.sheets.passes import history_sheets
 
     [summary] = campaign.summaries
     print(summary.header.name + (" (SIMULATED)" if summary.header.simulated else ""))
     print_sheets(sheets.facts(summary), sheets.corrections(summary))
+    print_sheets(changes(summary.header, summary.notable_events))
     print_sheets(sheets.steps(summary), sheets.loop_areas(summary))
     print_sheets(sheets.findings(summary), *sheets.heat_build_up(summary), sheets.methods(summary))
     print_growth(summary.growth)

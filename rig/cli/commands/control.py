@@ -67,7 +67,7 @@ def control(
     displacement_max: changing.NewDisplacementMax = None,
     displacement_min: changing.NewDisplacementMin = None,
     temperature_max: changing.NewTemperatureMax = None,
-    who: changing.Who = "",
+    by: changing.By = "",
     yes: Annotated[bool, typer.Option("--yes", help="Make a change without asking.")] = False,
 ) -> None:
     """Steer a running test: pause, stop or change it, go to its next step, or add a note."""

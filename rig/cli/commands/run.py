@@ -131,7 +131,7 @@ def resume(
     displacement_max: changing.NewDisplacementMax = None,
     displacement_min: changing.NewDisplacementMin = None,
     temperature_max: changing.NewTemperatureMax = None,
-    who: changing.Who = "",
+    by: changing.By = "",
 ) -> None:
     """Go on with a test that was stopped or interrupted, in the same file."""
     change = changing.change_of(locals(), next_step=next_step)

@@ -14,9 +14,9 @@ from pathlib import Path
 from typing import BinaryIO, Literal, Self
 
 from rig.errors import RecordingError
+from rig.recording.disk.network import on_network
 from rig.recording.disk.sharing import open_shared
 from rig.recording.disk.sidecars import beside, is_same_file
-from rig.recording.disk.space import on_network
 
 Purpose = Literal["recorded", "written", "recovered", "revised"]
 _PATIENCE = 0.5  # s; a reader holds the lock for an instant when it looks

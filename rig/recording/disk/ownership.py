@@ -12,8 +12,8 @@ import threading
 from contextlib import suppress
 from pathlib import Path
 
+from rig.recording.disk.network import on_network
 from rig.recording.disk.sidecars import beside, is_same_file, move_aside
-from rig.recording.disk.space import on_network
 
 if sys.platform == "win32":
     import _winapi

@@ -8,13 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
+from rig.recording.disk.network import on_network
 from rig.records import TABLES, TableName
 
 MEGABYTE = 1_000_000
 _EMPTY_FILE = 3_000_000
 _OVERVIEW_SHARE = 1.08
-_NETWORK_FILE_SYSTEMS = ("nfs", "cifs", "smb", "afp", "9p", "ceph", "davfs", "webdav")
-_NETWORK_FUSE = ("fuse.sshfs", "fuse.gvfsd", "fuse.rclone", "fuse.glusterfs")
 
 
 def free_bytes(folder: Path) -> int:
@@ -77,21 +76,3 @@ def small_disk_warning(folder: Path, expected_bytes: float, free: float) -> str:
         f"The test may need {size_text(expected_bytes)}, and the disk of {folder} has "
         f"{size_text(free)} free. A full disk stops it with a fault."
     )
-
-
-def on_network(path: Path) -> bool:
-    import psutil
-
-    name = str(path).upper().replace("\\\\?\\UNC", "\\")
-    if name.startswith("\\\\") and not name.startswith(("\\\\?\\", "\\\\.\\")):
-        return True
-    with suppress(OSError):
-        real = path.resolve()  # on Windows, a mapped drive becomes its share
-        if real.drive.startswith("\\\\") and not real.drive.endswith(":"):
-            return True
-        mounts = [m for m in psutil.disk_partitions(all=True) if real.is_relative_to(m.mountpoint)]
-        if mounts:
-            mount = max(reversed(mounts), key=lambda m: len(m.mountpoint))
-            remote = mount.fstype.lower().startswith(_NETWORK_FILE_SYSTEMS + _NETWORK_FUSE)
-            return remote or "remote" in mount.opts.split(",")
-    return False

@@ -34,7 +34,7 @@ def test_changes_from_a_terminal_outlive_a_killed_engine(tmp_path, cli):
         assert cli("control", "set", out).code == 2
         assert cli("control", "pause", out, "--peak", "7 %").code == 2
         assert "→ step 2" in cli("control", "next-step", out).err
-        options = "--level", "7 %", "--force-max", "2 kN", "--who", "Ada"
+        options = "--level", "7 %", "--force-max", "2 kN", "--by", "Ada"
         made = wait_until(lambda: (r := cli("control", "set", out, *options)).code == 0 and r)
         assert "Upper force limit: 3000 N → 2000 N" in made.err
         stored = stored_cycles(out)
@@ -51,14 +51,19 @@ def test_a_recording_of_the_first_release_is_resumed_with_changes(tmp_path, cli)
     resume = "resume", path, "--headless", "--speed", "max"
     assert cli(*resume, "--displacement-max", "2 mm").code == 2
     assert path.read_bytes() == RELEASED.read_bytes()
-    changes = "--peak", "15 %", "--frequency", "8 Hz", "--cycles", "70", "--who", "Ada"
-    assert cli(*resume, *changes, "--json").json["cycles"] == 220
+    changes = "--peak", "15 %", "--frequency", "8 Hz", "--cycles", "7e1", "--by", "Ada"
+    assert cli("revise", path, "--set", "thickness=9 mm", "--why", "measured").code == 0
+    ended = cli(*resume, *changes, "--json").json
+    assert ended["cycles"] == 220
     with open_recording(path) as recording:
         last, peaks = recording.steps[-1], recording.cycles["displacement_max"]
         assert (last.number, last.peak, last.frequency) == (6, 0.15, 8)
         assert np.median(peaks[last.first_cycle :]) == pytest.approx(2.4, rel=0.02)
     result = cli("analyze", path, "--json", "--report", tmp_path / "r.html").json
     assert {5, 6} <= {step["number"] for step in result["steps"]}
+    energies = [[point["tearing_energy"] for point in each["points"]] for each in (ended, result)]
+    assert energies[0] and energies[0] == pytest.approx(energies[1], rel=1e-3)
+    assert "16 % → 15 %" in cli("analyze", path).out
     report = (tmp_path / "r.html").read_text("utf-8")
     assert "16 % → 15 %" in report and "Changes to the plan during the test" in report
 

@@ -6,9 +6,11 @@ import subprocess
 import sys
 import time
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 import h5py
+import numpy as np
 import pytest
 
 from rig.library import Library, index, worker
@@ -20,6 +22,7 @@ from tests.rig.library.made import (
     read_in_this_process,
     write_dumbbell,
 )
+from tests.rig.live.streams import cycle_rows
 from tests.rig.recording.streams import wait_until
 
 FORMAT_1 = Path(__file__).parents[2] / "release" / "format_1"
@@ -215,7 +218,12 @@ def test_a_running_test_is_listed_as_it_goes_and_is_not_disturbed(tmp_path, read
         wait_until(lambda: read_info(path).cycles == 30)
         entry = listed(tmp_path)["t.h5"]
         assert (entry.result, entry.material, entry.level_text) == ("Running", "NR", "60 %")
-        assert entry.cycles == 30 and not index.load([str(path)])
+        assert entry.cycles == 30
+        live.submit([cycle_rows(np.arange(31, 41))])
+        wait_until(lambda: read_info(path).cycles == 40)
+        assert listed(tmp_path)["t.h5"] == replace(entry, cycles=40) and len(read) == 1
+        light = "import sys, rig.library; sys.exit('numpy' in sys.modules)"
+        assert subprocess.call([sys.executable, "-c", light]) == 0
         live.submit([Ending(8.0, "stopped", "Stopped.")])
     assert live.problem is None and listed(tmp_path)["t.h5"].resumable
     with open_recording(path) as recording:
