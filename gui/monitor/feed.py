@@ -13,6 +13,7 @@ from rig.errors import InputError
 from rig.live import Snapshot
 from rig.live.launch import DetachedProcess
 from rig.live.link import LinkClient, LinkError
+from rig.live.link.wire import EarlierEngineError
 from rig.live.view import prepare_fits
 from rig.recording import Info, read_info
 from rig.records import Change, ChangeReview, Command, Event
@@ -109,6 +110,8 @@ class LiveFeed(QObject):
         elif fetcher.silence > SILENT_SECONDS and snapshot.ending is None:
             phase = "silent"
         changed = snapshot is not self.snapshot or phase != self.phase
+        if fetcher.refusal and not gone and not self.problem:
+            self.problem, changed = fetcher.refusal, True
         self.snapshot, self.phase = snapshot, phase
         if self._stop_waits and phase == "live":
             self._stop_waits = False
@@ -138,6 +141,7 @@ class _Fetcher:
         self.gone = False
         self.info: Info | None = None
         self.problem = ""
+        self.refusal = ""  # why a running engine gives no snapshot
         self._process = process
         self._closed = threading.Event()
         self._began = self._heard = self._asked = monotonic()
@@ -160,7 +164,9 @@ class _Fetcher:
                 self._waiting = True
                 try:
                     self._fetch()
-                except LinkError:
+                except LinkError as error:
+                    if isinstance(error, EarlierEngineError):
+                        self.refusal = str(error)
                     self.gone = self._has_gone()
                     self._closed.wait(0.1)
                     continue

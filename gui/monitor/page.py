@@ -139,7 +139,7 @@ class MonitorPage(QWidget):
         if feed.phase == "gone":
             return self._aftermath()
         if snapshot is None:
-            return "", "info", []
+            return feed.problem, "warning", []
         status = snapshot.status
         if feed.phase == "silent" and status.state != "stopping":
             text = "The engine does not answer, so these values are old. Check the frame."

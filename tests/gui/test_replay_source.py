@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -5,6 +7,7 @@ from gui.replay.reading import ReplaySource, corrected_tip, newest_options, save
 from rig.engine.progress import Progress
 from rig.errors import InputError
 from rig.live import LiveView
+from rig.plan.templates import template_text
 from rig.recording import open_recording, write_recording
 from rig.records import Checkpoint, CrackFlag, Ending, Header, Rows, Status, StepStart
 from rig.results.growth import GrowthOptions
@@ -25,9 +28,10 @@ def opened(tmp_path):
 def test_steps_that_have_not_begun_are_counted(opened):
     first = next(record for record in records() if isinstance(record, StepStart))
     checkpoint = Checkpoint(Progress(step=first.number, begun=True).to_text())
-    with opened([first, checkpoint, Ending(1.0, "stopped", "Stopped.")]) as recording:
+    header = replace(HEADER, plan=template_text("pure-shear-steps"))  # a preload and five levels
+    with opened([first, checkpoint, Ending(1.0, "stopped", "Stopped.")], header) as recording:
         status = ReplaySource(recording).snapshot().status
-    assert (status.step, status.step_count) == (1, len(PLAN.stages())) and status.step_count > 1
+    assert (status.step, status.step_count) == (1, 6)
 
 
 def test_replay_shows_what_was_shown_live_at_that_cycle(opened):

@@ -36,6 +36,11 @@ class Address:
     pid: int = field(default_factory=os.getpid)
     since: float = field(default_factory=time.time)
 
+    @property
+    def of_first_release(self) -> bool:
+        """Its engines, which may outlive an upgrade, did not say when they began."""
+        return not self.since
+
 
 def _file_for(recording: Path) -> Path:
     key = hashlib.sha256(os.fsencode(os.path.normcase(recording.resolve()))).hexdigest()
@@ -76,7 +81,7 @@ def abandoned_recordings() -> list[Path]:
 def _read(file: Path) -> Address | None:
     """Return None unless the engine still holds its port, which may now be another program's."""
     try:
-        address = Address(**json.loads(retry_while_held(file.read_bytes)))
+        address = Address(**{"since": 0.0, **json.loads(retry_while_held(file.read_bytes))})
         return address if holds_port(address.pid, HOST, address.port) else None
     except (OSError, ValueError, TypeError, psutil.Error):
         return None

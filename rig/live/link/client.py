@@ -8,7 +8,16 @@ from typing import Self
 
 from rig.live import Snapshot
 from rig.live.link import addresses
-from rig.live.link.wire import LARGEST_REPLY, LARGEST_REQUEST, ONLOOKER, LinkError, pack, receive
+from rig.live.link.wire import (
+    LARGEST_REPLY,
+    LARGEST_REQUEST,
+    ONLOOKER,
+    EarlierEngineError,
+    LinkError,
+    pack,
+    receive,
+    send_to_first_release,
+)
 from rig.records import Change, ChangeReview, Command
 
 PATIENCE = 5.0  # s
@@ -61,9 +70,13 @@ class LinkClient:
         """Return once the engine has the command. It never waits behind a picture."""
         message = pack(command, LARGEST_REQUEST)
         try:
-            with self._connect() as connection:
-                connection.sendall(message)
-                accepted = receive(connection, LARGEST_REQUEST)
+            address = self._find()
+            with _connected(address) as connection:
+                if address.of_first_release:
+                    accepted = send_to_first_release(connection, command)
+                else:
+                    connection.sendall(message)
+                    accepted = receive(connection, LARGEST_REQUEST)
         except OSError as error:
             raise self._failure(error) from error
         if not accepted:
@@ -88,22 +101,34 @@ class LinkClient:
                 connection.shutdown(socket.SHUT_RDWR)
             connection.close()
 
-    def _connect(self) -> socket.socket:
+    def _find(self) -> addresses.Address:
         # While snapshots flow the address is known to be good, and a Stop needs no look-up.
         address = self._address if self._connection else addresses.find(self.path)
         self._address = address
         if address is None:
             raise LinkError(f"{self.path}: no test of yours is running into this file.")
-        connection = socket.create_connection((addresses.HOST, address.port), PATIENCE)
-        try:
-            connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-            connection.sendall(address.secret.encode())
-        except OSError:
-            connection.close()
-            raise
-        return connection
+        return address
+
+    def _connect(self) -> socket.socket:
+        if (address := self._find()).of_first_release:
+            raise EarlierEngineError(
+                f"{self.path}: an earlier release runs this test. This one can stop it, pause it "
+                "and read its recording. To watch it live or change it, stop it and resume it."
+            )
+        return _connected(address)
 
     def _failure(self, error: Exception) -> LinkError:
         if isinstance(error, LinkError):
-            return LinkError(str(error))
+            return type(error)(str(error))
         return LinkError(f"{self.path}: the engine does not answer ({error}).")
+
+
+def _connected(address: addresses.Address) -> socket.socket:
+    connection = socket.create_connection((addresses.HOST, address.port), PATIENCE)
+    try:
+        connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        connection.sendall(address.secret.encode())
+    except OSError:
+        connection.close()
+        raise
+    return connection

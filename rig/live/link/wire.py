@@ -4,6 +4,7 @@ Only the records, and the dataclasses that a Snapshot can hold, are ever built f
 """
 
 import dataclasses
+import json
 import socket
 import struct
 from typing import Any, get_args, get_type_hints
@@ -21,6 +22,10 @@ _LENGTH = struct.Struct("<Q")
 
 class LinkError(InputError):
     """The engine cannot be reached, or a message is not what it should be."""
+
+
+class EarlierEngineError(LinkError):
+    """The engine is of the first release, with which we share only the commands."""
 
 
 def _classes_in(hint: object, found: dict[str, type]) -> dict[str, type]:
@@ -57,6 +62,14 @@ def receive(connection: socket.socket, largest: int) -> Any:
         return decode(data, _CLASSES.values(), max_description=largest, copy=True)
     except RecordingError as error:
         raise LinkError("A message on the link is not of this version of the program.") from error
+
+
+def send_to_first_release(connection: socket.socket, command: Command) -> bool:
+    """Return whether it is accepted. Stop has to reach a test that began before an upgrade."""
+    fields = {"action": command.action, "text": command.text, "value": command.value}
+    text = json.dumps(["Command", fields]).encode()
+    connection.sendall(_LENGTH.pack(len(text)) + text)
+    return _read(connection, _LENGTH.size + len("true")).endswith(b"true")
 
 
 def _read(connection: socket.socket, size: int) -> bytearray:

@@ -1,3 +1,4 @@
+import json
 import os
 import socket
 import struct
@@ -38,6 +39,29 @@ def answer_to(connection, message):
         connection.sendall(message)
         return connection.recv(1)
     return b""
+
+
+def test_stop_reaches_an_engine_of_the_first_release(tmp_path):
+    """The address and the messages are those that its code writes."""
+    path, heard = tmp_path / "old.h5", []
+    stop = b'["Command", {"action": "stop", "text": "", "value": 0.0}]'
+    expected = b"secret" + struct.pack("<II", len(stop), 0) + stop
+
+    def engine():
+        with listener.accept()[0] as connection, connection.makefile("rb") as stream:
+            heard.append(stream.read(len(expected)))
+            connection.sendall(struct.pack("<II", 4, 0) + b"true")
+
+    with socket.create_server((addresses.HOST, 0)) as listener:
+        old = {"recording": str(path), "name": "Old", "simulated": True, "secret": "secret"}
+        old |= {"port": listener.getsockname()[1], "pid": os.getpid()}
+        addresses._file_for(path).write_text(json.dumps(old))
+        threading.Thread(target=engine, daemon=True).start()
+        assert running_tests() == running_tests()
+        with pytest.raises(LinkError, match="an earlier release runs this test"):
+            LinkClient(path).snapshot()
+        LinkClient(path).send(Command("stop"))
+    assert heard == [expected]
 
 
 def test_a_late_window_gets_the_whole_test_and_then_only_what_changes(link):
