@@ -112,7 +112,7 @@ class LinkClient:
     def _connect(self) -> socket.socket:
         if (address := self._find()).of_first_release:
             raise EarlierEngineError(
-                f"{self.path}: an earlier release runs this test. This one can stop it, pause it "
+                f"{self.path}: an earlier release runs this test. This one can stop it "
                 "and read its recording. To watch it live or change it, stop it and resume it."
             )
         return _connected(address)

@@ -13,8 +13,9 @@ from analysis.life.initiation import Initiation
 from calibration import Calibration
 from rig.flatten import plain
 from rig.plan import Plan
-from rig.recording import Recording, one_moment, open_recording
+from rig.recording import Recording, open_recording
 from rig.recording.corrected import Correction, corrections_json, invalid_because
+from rig.recording.running import one_moment
 from rig.recording.sampling import rows_from, spread
 from rig.records import Ending, Event, Header
 from rig.results.growth import GrowthOptions, analyze_growth, growth_json, held_json
