@@ -53,7 +53,7 @@ def test_a_real_frame_is_never_called_simulated(qtbot):
     qtbot.addWidget(stripe := SimulationStripe())
     rig = '[frame]\ndriver = "ni"\n[camera]\ndriver = "simulated"'
     stripe.show_header(replace(HEADER, rig=rig))
-    assert stripe.text() == "PARTLY SIMULATED: camera  ·  REAL: frame"
+    assert stripe.text() == "PARTLY SIMULATED: camera  ·  REAL: frame  ·  seed 0"
 
 
 @pytest.mark.parametrize("look", THEMES.values(), ids=THEMES)
