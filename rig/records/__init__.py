@@ -3,6 +3,7 @@
 from rig.records.kinds import (
     CHANGE,
     CHANGED_STEP,
+    SKIPPED,
     STRIKE_OUT,
     TIP_CAMERAS,
     Checkpoint,
@@ -44,6 +45,7 @@ __all__ = [
     "CHANGEABLE",
     "CHANGED_STEP",
     "DECLINING_RULES",
+    "SKIPPED",
     "STRIKE_OUT",
     "TABLES",
     "TIP_CAMERAS",

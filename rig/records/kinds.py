@@ -17,6 +17,7 @@ PictureSource = Literal["crack", "thermal", "tip_left", "tip_right"]
 # The crops around each tip are stored as if a camera of their own had taken them.
 TIP_CAMERAS: dict[str, PictureSource] = {"left": "tip_left", "right": "tip_right"}
 CHANGE = "change"  # the kind of event that says what an operator changed, and who it was
+SKIPPED = "the operator went on to the next step"  # in the event at that step's end
 CHANGED_STEP = " (changed)"  # ends the label of a step that such a change began
 STRIKE_OUT = "strike-out"  # the kind of event whose `cycle` is that of a struck-out crack reading
 

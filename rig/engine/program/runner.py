@@ -20,9 +20,7 @@ from rig.plan.steps import (
     Soak,
 )
 from rig.recording.derive import critical_tearing_energy
-from rig.records import Loop, StepStart
-
-SKIPPED = "the operator went on to the next step"
+from rig.records import SKIPPED, Loop, StepStart
 
 
 class Program:

@@ -16,7 +16,7 @@ from rig.recording import Recording
 from rig.recording.derive import critical_tearing_energy
 from rig.recording.origin import origin_of
 from rig.recording.sampling import rows_from, spread
-from rig.records import CrackFlag, Rows
+from rig.records import SKIPPED, CrackFlag, Rows
 from rig.results.growth import GrowthOptions, crack_blocks
 from rig.results.summary.steps import StepSummary, main_step
 
@@ -74,7 +74,14 @@ def outcome_of(recording: Recording) -> Literal["failed", "run-out", "suspended"
     if ending.broke:
         return "failed" if not steps or steps[-1].kind in (*CYCLING, "history") else "suspended"
     lasted = ending.status == "finished" and not recording.header.imported_from
-    return "run-out" if lasted else "suspended"
+    return "run-out" if lasted and not _cut_short(recording) else "suspended"
+
+
+def _cut_short(recording: Recording) -> bool:
+    """Whether the operator ended the last step of fatigue loading."""
+    loading = [start.number for start in recording.steps if start.kind in (*CYCLING, "history")]
+    ends = {event.message for event in recording.events if event.kind == "step-end"}
+    return bool(loading) and f"Step {loading[-1]} ended: {SKIPPED}." in ends
 
 
 def initiation(recording: Recording, steps: list[StepSummary]) -> Finding[Initiation]:

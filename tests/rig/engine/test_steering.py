@@ -14,6 +14,7 @@ from rig.engine.job import changed_job
 from rig.engine.measuring.timing import Pacer
 from rig.errors import InputError
 from rig.records import Change, Command
+from rig.results.summary.life import outcome_of
 from rig.results.summary.steps import summarize_steps
 from tests.rig.engine.harness import (
     STRIP,
@@ -248,6 +249,15 @@ def test_next_step_ends_any_step_with_no_jump(tmp_path, steps, rig, speed):
     samples = run.table("samples")
     moving = np.abs(np.diff(samples["displacement"]) / np.diff(samples["time"]))
     assert moving[samples["time"][1:] < final.time + 1].max() < speed
+
+
+@pytest.mark.parametrize(
+    ("later", "outcome"), [("", "suspended"), (cycling(cycles=8), "run-out")], ids=["last", "first"]
+)
+def test_a_specimen_whose_cycles_are_cut_short_has_not_run_out(tmp_path, later, outcome):
+    run = prepare(tmp_path, PLAN + cycling() + later, simulated())
+    steered(run, (2, NEXT))
+    assert (run.ending.status, run.read(outcome_of)) == ("finished", outcome)
 
 
 def test_a_run_out_that_is_moved_ends_a_monitored_test(tmp_path):
