@@ -65,9 +65,7 @@ class RainflowCounter:
 
     def feed(self, levels: ArrayLike) -> RainflowCycles:
         """Return the cycles that these further samples complete."""
-        levels = floats(levels)
-        if levels.ndim != 1:
-            raise AnalysisError("A history is one flat list of levels.")
+        levels = _flat(levels)
         if not (good := np.isfinite(levels)).all():
             place = self.samples + int(good.argmin()) + 1
             raise AnalysisError(f"Sample {place} of the history is not a number.")
@@ -215,7 +213,16 @@ def count_rainflow(levels: ArrayLike, *, repeating: bool = False) -> RainflowCyc
     >>> cycles.range.tolist(), cycles.count.tolist()
     ([3.0, 4.0, 8.0, 9.0, 4.0, 8.0, 6.0], [0.5, 0.5, 0.5, 0.5, 1.0, 0.5, 0.5])
     """
-    return gather(count_stream([levels]), repeating=repeating)
+    levels = _flat(levels)
+    # In blocks, the cycles are copied to fresh memory once less, which is much of the time.
+    blocks = (levels[at : at + _BLOCK] for at in range(0, len(levels), _BLOCK))
+    return gather(count_stream(blocks), repeating=repeating)
+
+
+def _flat(levels: ArrayLike) -> Floats:
+    if (levels := floats(levels)).ndim != 1:
+        raise AnalysisError("A history is one flat list of levels.")
+    return levels
 
 
 def gather(parts: Iterable[RainflowCycles], *, repeating: bool = False) -> RainflowCycles:

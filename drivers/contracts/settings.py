@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
-from typing import Annotated, Any, Literal, get_args, get_origin
+from typing import Annotated, Any, ClassVar, Literal, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, GetCoreSchemaHandler, model_validator
 from pydantic_core import PydanticCustomError, core_schema
@@ -76,6 +76,7 @@ class Settings(BaseModel):
         use_attribute_docstrings=True,
         defer_build=True,
     )
+    synonyms: ClassVar[Mapping[str, str]] = {}  # other words for its keys
 
     @model_validator(mode="before")
     @classmethod
@@ -85,6 +86,7 @@ class Settings(BaseModel):
         tidy: dict[str, object] = {}
         for written, value in table.items():
             key = str(written).strip().casefold()
+            key = cls.synonyms.get(key, key)
             if key not in cls.model_fields:
                 raise key_error(written, f"unknown key. {suggestion(key, list(cls.model_fields))}")
             if key in tidy:

@@ -18,6 +18,7 @@ from tomlkit.exceptions import TOMLKitError
 from rig.outputs import replace_file
 from rig.plan import read_text
 from rig.plan.loading import parse_toml
+from rig.plan.specimens import written_key
 
 Place = tuple[str | int, ...]  # keys, and indexes from 0
 MAX_UNDOS = 200
@@ -54,7 +55,7 @@ class Draft:
         node: Any = self.table
         for part in place:
             if isinstance(part, str):
-                node = node.get(_spelling(node, part)) if isinstance(node, Mapping) else None
+                node = node.get(written_key(node, part)) if isinstance(node, Mapping) else None
             else:
                 items = as_list(node)
                 node = items[part] if part < len(items) else None
@@ -72,9 +73,9 @@ class Draft:
             if isinstance(last, int):
                 parent[last] = "" if value is None else copy.deepcopy(value)
             elif value is None:
-                del parent[_spelling(parent, last)]
+                del parent[written_key(parent, last)]
             else:
-                parent[_spelling(parent, last)] = copy.deepcopy(value)
+                parent[written_key(parent, last)] = copy.deepcopy(value)
 
         if isinstance(last, int) and not isinstance(self.get(tuple(parents)), list):
             self.set(tuple(parents), "" if value is None else value)
@@ -173,15 +174,11 @@ def _same(a: object, b: object) -> bool:
     return repr(a) == repr(b)
 
 
-def _spelling(table: Mapping[str, object], key: str) -> str:
-    return key if key in table else next((k for k in table if k.strip().casefold() == key), key)
-
-
 def _reach(root: Any, place: Place) -> Any:
     """Return what holds the last part of `place`, and make the tables on the way."""
     node = root
     for part, following in pairwise(place):
-        key = part if isinstance(part, int) else _spelling(node, part)
+        key = part if isinstance(part, int) else written_key(node, part)
         child = node[key] if isinstance(key, int) or key in node else None
         if isinstance(following, str) and not isinstance(child, MutableMapping):
             node[key] = {}

@@ -89,7 +89,7 @@ class ReportTool(Tool):
         return is_recording(path) or path.is_dir()
 
     def offered(self, text: str) -> bool:
-        groups = self.campaign.groups if self.campaign else []
+        groups = self.campaign.paris_groups if self.campaign else []
         if self.campaign and len(groups) > 1:
             spanning = *self.campaign.ratio_models, *self.campaign.master_curves
             return text != LIFE or any(model.fit.value for model in spanning)

@@ -1,6 +1,7 @@
 """Specimen shapes, and the geometry that follows from each."""
 
 import math
+from collections.abc import Mapping
 from itertools import pairwise
 from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, Self
 
@@ -210,10 +211,11 @@ class PureShear(_Specimen):
 
 
 class SingleEdgeNotch(_Specimen):
-    """The tension strip of tear analysers."""
+    """The tension strip of tear analysers. It also takes the keys `height` and `notch_left`."""
 
     conventions = ("edge-crack",)
     short_crack = True
+    synonyms: ClassVar[Mapping[str, str]] = {"height": "length", "notch_left": "notch"}
 
     kind: Literal["single-edge-notch"] = "single-edge-notch"
     length: Size
@@ -415,3 +417,14 @@ class CrackedRoundBar(_Specimen):
 
 Specimen = PureShear | SingleEdgeNotch | FlatDumbbell | RoundDumbbell | Hourglass | CrackedRoundBar
 SPECIMENS = kinds_of(Specimen)
+
+
+def written_key(table: Mapping[str, object], key: str) -> str:
+    """Return a key as this table of a file has it: in any case, or by a specimen's other word."""
+    if key in table:
+        return key
+    written = {name.strip().casefold(): name for name in table}
+    specimen = SPECIMENS.get(str(table.get(written.get("kind", ""))).strip().casefold())
+    pairs = specimen.synonyms.items() if specimen else ()
+    others = [word for pair in pairs if key in pair for word in pair]
+    return next((written[word] for word in (key, *others) if word in written), key)

@@ -74,7 +74,7 @@ class AnalysisResult:
         """None where the data give no law, or a campaign has several: see `paris_reason`."""
         if self.single:
             return self.campaign.summaries[0].growth.paris
-        groups = self.campaign.groups
+        groups = self.campaign.paris_groups
         return groups[0].growth.paris if len(groups) == 1 else None
 
     @cached_property

@@ -13,6 +13,7 @@ from rig.errors import InputError
 from rig.plan import SPECIMENS, Problem, SettingsError, read_text
 from rig.plan.loading import parse_toml
 from rig.plan.shapes import Choice, Scalar, fields_of
+from rig.plan.specimens import written_key
 from rig.recording.corrected import OWN_FIELD
 from rig.recording.run_again import SERIES_FIELD
 from rig.series.file import SpecimenRow, SpecimenSeries
@@ -76,17 +77,17 @@ class SeriesPlan:
         document = tomlkit.parse(self.text)
         specimen = _get(document, "specimen")
         own = tomlkit.inline_table()
-        written = specimen.pop(_spelt(specimen, "fields"), None)
+        written = specimen.pop(written_key(specimen, "fields"), None)
         own.update(written.unwrap() if isinstance(written, dict) else {})  # type: ignore[attr-defined]
         for key, text in row.items():
             if key.startswith(OWN_FIELD):
                 own[key.removeprefix(OWN_FIELD)] = text
             elif key != LEVEL:
-                specimen[_spelt(specimen, key)] = text
+                specimen[written_key(specimen, key)] = text
         own[SERIES_FIELD] = self.series.name
         specimen["fields"] = own
         for step in _main_steps(document) if LEVEL in row else ():
-            step[_spelt(step, "peak")] = row[LEVEL]
+            step[written_key(step, "peak")] = row[LEVEL]
         return document.as_string()
 
     def job_for(self, row: SpecimenRow, out: Path, speed: float = 1, seed: int | None = 0) -> Job:
@@ -132,9 +133,5 @@ def _cycle_steps(parent: Any) -> Iterator[Any]:
         yield from _cycle_steps(step)
 
 
-def _spelt(table: Mapping[str, object], key: str) -> str:
-    return next((written for written in table if written.strip().casefold() == key), key)
-
-
 def _get(table: object, key: str) -> Any:
-    return table.get(_spelt(table, key)) if isinstance(table, Mapping) else None
+    return table.get(written_key(table, key)) if isinstance(table, Mapping) else None

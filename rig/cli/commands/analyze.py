@@ -183,7 +183,7 @@ def _print_test(campaign: "Campaign") -> None:
     print_sheets(sheets.steps(summary), sheets.loop_areas(summary))
     print_sheets(sheets.findings(summary), *sheets.heat_build_up(summary), sheets.methods(summary))
     print_growth(summary.growth)
-    if len(campaign.groups) > 1:
+    if len(campaign.paris_groups) > 1:
         print_sheets(campaign_sheets.groups(campaign))
     print_sheets(*campaign_sheets.models(campaign), *history_sheets(summary, most_passes=10))
     for warning in summary.warnings:

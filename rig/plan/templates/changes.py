@@ -7,6 +7,7 @@ from typing import Any
 import tomlkit
 
 from rig.errors import InputError
+from rig.plan.specimens import written_key
 
 
 def with_changes(text: str, changes: Sequence[str]) -> str:
@@ -26,7 +27,7 @@ def with_changes(text: str, changes: Sequence[str]) -> str:
                 "step.1.peak, to give it a key that it lacks."
             )
         for table in found:
-            table[key] = _value(typed)
+            table[written_key(table, key)] = _value(typed)
     return tomlkit.dumps(document)
 
 

@@ -12,6 +12,7 @@ from analysis.campaign.models import Model, ModelSettings
 from analysis.growth.frequency import FrequencyFit
 from analysis.growth.labels import decisive_growth_point
 from analysis.growth.lake_lindley import LakeLindleyFit
+from analysis.growth.points import RATIO_CHANGES
 from analysis.growth.ratio import RatioFit
 from analysis.growth.temperature import MasterCurve
 from rig.flatten import plain
@@ -42,6 +43,16 @@ class Campaign:
     lake_lindley: list[Model[LakeLindleyFit]]
     lives: list[LifeGroup]
     warnings: list[str]
+
+    @property
+    def paris_groups(self) -> list[Group]:
+        """Points along a changing ratio are for the load-ratio model, and lack no Paris law."""
+
+        def along_a_ratio(group: Group) -> bool:
+            reasons = {point.excluded for point in group.growth.points}
+            return RATIO_CHANGES in reasons and all(reasons)
+
+        return [group for group in self.groups if not along_a_ratio(group)] or self.groups
 
 
 def campaign_of(
@@ -87,7 +98,7 @@ def campaign_of(
 
 def campaign_json(campaign: Campaign) -> dict[str, object]:
     """All but the law and the points, which `AnalysisResult` has."""
-    groups = campaign.groups
+    groups = campaign.paris_groups
     reason: str | None = f"The points fall into {len(groups)} groups, each with its own law."
     if not groups:
         reason = "No recording has growth points with a tearing energy."

@@ -126,7 +126,7 @@ def limits(campaign: Campaign) -> list[str]:
         whose = "" if len(laws) == 1 else "Each group: " if own == laws else f"{names}: "
         found.append(whose + statement)
     if laws:
-        lawless = [group for group in campaign.groups if not group.growth.paris]
+        lawless = [group for group in campaign.paris_groups if not group.growth.paris]
         found += [f"{group.conditions} has no law. {group.growth.reason}" for group in lawless]
     found += [note for group in campaign.groups if (note := energy_note_of(group.growth))]
     if len(campaign.summaries) == 1:

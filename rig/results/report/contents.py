@@ -108,7 +108,7 @@ def _one_test(summary: RecordingResults, campaign: Campaign) -> list[ReportSecti
     if summary.header.simulated:
         for chart in (*laws, *held, *history, *pictures):
             chart.marked_simulated()
-    mixed = len(campaign.groups) > 1
+    mixed = len(campaign.paris_groups) > 1
     by_group = [campaign_sheets.groups(campaign)] if mixed else []
     rates = [growth_sheets.paris(growth), growth_sheets.points(growth), sheets.methods(summary)]
     found = [sheets.findings(summary), sheets.history_constants(summary)]

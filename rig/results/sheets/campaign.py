@@ -67,7 +67,7 @@ def recordings(campaign: Campaign) -> Sheet:
 
 def groups(campaign: Campaign) -> Sheet:
     rows: Rows = []
-    for group in campaign.groups:
+    for group in campaign.paris_groups:
         law = group.growth.paris
         used = sum(not point.excluded for point in group.growth.points)
         constants = paris_cells(law)

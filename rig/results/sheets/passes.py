@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from analysis import Estimate
 from rig.plan.load_history import LEARNING_PASSES
-from rig.results.digits import rounded
+from rig.results.digits import Rounded, rounded
 from rig.results.sheets.sheet import Cell, Sheet, shortened
 from rig.results.summary import RecordingResults
 from rig.results.summary.passes import HistoryResult
@@ -77,8 +77,10 @@ def _passes(history: HistoryResult) -> Sheet:
 
 
 def _percent(share: float) -> Cell:
-    return f"{100 * share:.2f}" if math.isfinite(share) else None
+    return Rounded(100 * share, -2) if math.isfinite(share) else None
 
 
 def _two_digits(value: float) -> Cell:
-    return f"{value:#.2g}".rstrip(".") if math.isfinite(value) else None
+    if not math.isfinite(value):
+        return None
+    return Rounded(value, math.floor(math.log10(abs(value) or 1)) - 1)

@@ -8,6 +8,7 @@ import rig
 from analysis.finite_elements.bodies import Body, straight_outline
 from analysis.finite_elements.solver import Solver
 from analysis.hyperelastic.models import Material
+from gui.forms.draft import Draft
 from hardware_sim.physics.edge_notch import OpenedStrip, notch_reach, notch_stiffness
 from rig.errors import InputError
 from rig.plan import parse_plan
@@ -18,6 +19,15 @@ from tests.rig.engine.harness import cycling, limits, run_test, simulated, table
 def strip(**keys):
     sizes = {"length": "40 mm", "width": "15 mm", "thickness": "1.5 mm", "notch": "2 mm"}
     return table("[specimen]", kind="single-edge-notch", **sizes | keys)
+
+
+def test_the_keys_of_a_pure_shear_strip_are_understood_and_edited_in_place():
+    guessed = strip().replace("length", "height").replace("notch =", "notch_left =")
+    assert parse_plan(guessed, "plan").specimen == parse_plan(strip(), "plan").specimen
+    (draft := Draft(guessed, "plan")).set(("specimen", "length"), "50 mm")
+    assert parse_plan(draft.text, "plan").specimen.length == 50
+    with pytest.raises(InputError, match="given twice"):
+        parse_plan(strip(height="30 mm"), "plan")
 
 
 @pytest.mark.parametrize("length", [1.5, 4.5])

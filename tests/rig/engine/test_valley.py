@@ -77,6 +77,17 @@ def test_a_rising_valley_gives_the_hidden_effect_of_the_ratio_and_no_paris_law(t
     assert fitted == approx(hidden, rel=0.3)  # the hidden law is not of Mars and Fatemi's form
 
 
+def test_the_points_along_a_valley_leave_a_campaign_its_one_paris_law(tmp_path):
+    common = {"ratio": None, "valley": "0 %", "fade": 0}
+    plan = STRIP + limits() + table("[record]", picture_every=10)
+    plan += cycling(peak=["12 %", "14 %", "16 %"], cycles=80, **common)
+    plan += cycling(peak="16 %", valley_end="4 %", cycles=120, **common)
+    camera = simulated("camera", camera={"size": [900, 256]}, smooth=True, growth_factor=20)
+    result = rig.analyze([run_test(tmp_path, plan, camera).path.parent])
+    assert len(result.campaign.groups) == 2
+    assert result.paris is not None and result.paris_reason is None
+
+
 def test_the_loading_convention_is_doubted_under_a_changing_ratio():
     rising = cycling(ratio=None, valley="0 %", valley_end="6 %")
     assert any("rises with the ratio" in w for w in parse_plan(STRIP + rising, "p").warnings())
