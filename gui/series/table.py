@@ -143,7 +143,7 @@ class SpecimenTable(QTableWidget):
                 item.setBackground(QColor(look.warning_ground if remark else look.surface))
         result, colour = _result(state)
         tip = " ".join([state.reason, *wrong.values(), *doubts.values()]).strip() if state else ""
-        cycles = f"{state.cycles:,}" if state and state.recording else ""
+        cycles = state.cycles_text if state else ""
         for index, text in enumerate((result, cycles), start=len(self.keys)):
             if item := self._show_cell(line, index, text, tip, False):
                 item.setForeground(QColor(colour if text == result else look.text))

@@ -15,8 +15,9 @@ from rig.engine import Engine, Job
 from rig.engine.bench import Bench
 from rig.errors import InputError
 from rig.logs import logging_to_file, unblocked_output
-from rig.plan.levels import duration_text
-from rig.recording import open_recording
+from rig.plan.histories import history_steps
+from rig.plan.levels import count_text, duration_text
+from rig.recording import open_recording, read_info
 from rig.records import Ending, Event
 from rig.results.growth import analyze_growth, growth_json
 from rig.units import parse_value
@@ -127,6 +128,14 @@ def _confirm(job: Job) -> None:
         raise InputError("Not confirmed, so nothing was moved. A script confirms with --yes.")
 
 
+def cycles_run(job: Job, engine: Engine) -> str:
+    passes = 0
+    if engine.recording_path and history_steps(job.plan):
+        with suppress(InputError, OSError):
+            passes = read_info(engine.recording_path).passes
+    return count_text(job.progress.cycle, passes)
+
+
 def _print_result(job: Job, engine: Engine, ending: Ending, as_json: bool) -> None:
     growth = engine.view.tally.result()
     recording = engine.recording_path
@@ -143,7 +152,7 @@ def _print_result(job: Job, engine: Engine, ending: Ending, as_json: bool) -> No
         return
     verbs = {"limit": "Stopped by a limit", "fault": "Stopped by a fault"}
     how = verbs.get(ending.status, ending.status.capitalize())
-    print(f"{how} after {job.progress.cycle:,} cycles. {ending.reason}")
+    print(f"{how} after {cycles_run(job, engine)}. {ending.reason}")
     if growth.points:
         print_growth(growth)
     for point in (point for point in growth.passes if math.isfinite(point.rate)):

@@ -22,7 +22,7 @@ def print_series(state: SeriesState, as_json: bool) -> None:
             row.number,
             *(row.row.get(key) or state.plan.usual(key) for key in columns),
             row.result,
-            f"{row.cycles:,}" if row.recording else "",
+            row.cycles_text,
             row.recording.name if row.recording else "",
         ]
         for row in state.rows

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from rig.cli.output import say
-from rig.cli.running import read_answer, run_in_terminal, warn_of_real_hardware
+from rig.cli.running import cycles_run, read_answer, run_in_terminal, warn_of_real_hardware
 from rig.engine import Job
 from rig.engine.bench import KeptRig
 from rig.errors import InputError, nearest
@@ -58,8 +58,8 @@ class SeriesRun:
         bench = rig.bench_for(job)
         if self._tare and not job.resumed:
             job.progress.tare_force, job.progress.tare_displacement = self._tare
-        _, ending = run_in_terminal(job, bench=bench)
-        say(f"{row.label}: {ending.reason} It ran for {job.progress.cycle:,} cycles.")
+        engine, ending = run_in_terminal(job, bench=bench)
+        say(f"{row.label}: {ending.reason} It ran for {cycles_run(job, engine)}.")
         return ending.status
 
     def _is_unchanged(self, row: RowState, job: Job) -> bool:

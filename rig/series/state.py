@@ -7,6 +7,7 @@ from pathlib import Path
 from rig.engine import Job, resumed_job
 from rig.errors import InputError
 from rig.plan import Problem, SettingsError, parse_plan, parse_rig, read_text
+from rig.plan.levels import count_text
 from rig.recording import Info, read_info
 from rig.recording.access import open_ended
 from rig.recording.corrected import OWN_FIELD
@@ -33,6 +34,11 @@ class RowState:
     problems: tuple[Problem, ...] = ()  # why it cannot run
     question: str = ""  # why its label is in doubt
     needs_recovery: bool = False
+    passes: int = 0  # those of `cycles` that are passes of a history
+
+    @property
+    def cycles_text(self) -> str:
+        return count_text(self.cycles, self.passes, unit="") if self.recording else ""
 
     @property
     def label(self) -> str:
@@ -256,7 +262,9 @@ def _with_test(state: RowState, test: _FolderTest) -> RowState:
     if test.label != test.label_as_run:
         reason += f" Its label has been corrected to '{test.label}'."
     found = status, test.path, info.last_cycle, info.broke, reason
-    return RowState(state.number, state.row, *found, needs_recovery=info.needs_recovery)
+    return RowState(
+        state.number, state.row, *found, needs_recovery=info.needs_recovery, passes=info.passes
+    )
 
 
 def _doubt(state: RowState, above: Sequence[RowState], tests: Sequence[_FolderTest]) -> str:

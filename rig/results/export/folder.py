@@ -10,6 +10,7 @@ from rig.errors import InputError, nearest
 from rig.outputs import check_folder, replace_file
 from rig.recording import Recording, one_moment, open_recording
 from rig.records import TIP_CAMERAS
+from rig.results.campaign import campaign_of
 from rig.results.export import sources
 from rig.results.export.text_tables import write_numbers, write_sheet
 from rig.results.summary import Choices, RecordingResults, summarize
@@ -67,6 +68,8 @@ def export_recording(
     """Write the files aside and then move them in, so that a failed export leaves nothing."""
     check_folder(folder, overwrite)
     summary, made = summarize(path, choices), not folder.exists()
+    if summary.histories:  # for what the test's own law predicts
+        [summary] = campaign_of([summary], with_invalid=True).summaries
     aside = folder / f".export-{os.getpid()}.partial"
     try:
         aside.mkdir(parents=True)

@@ -30,6 +30,7 @@ _UNITS = {name: column.units for name, column in TABLES["cycles"].items()} | {
     **dict.fromkeys(("length", "averaged_growth", "skip_growth"), "mm"),
     **dict.fromkeys(("strain", "set_strain"), "mm/mm"),
     "energy_density": "MPa",
+    **dict.fromkeys(("growth", "predicted"), "mm/pass"),
     "force": "N",
     "held_time": "s",
     "displacement": "mm",
@@ -65,6 +66,7 @@ def long_tables(
                 recorded = recording.plan.convention if recording.plan else ""
                 numbers = _with_loading(numbers, recording, recorded, summary.options.start)
             yield numbers
+    yield from _histories(summary)
     options = summary.options
     imported = bool(recording.header.imported_from and len(recording.crack))  # it may lack G
     # Format 1 recorded too high an energy in this convention.
@@ -75,6 +77,18 @@ def long_tables(
         analysed = partial(crack_blocks, recording, options)
         numbers = Numbers("crack_analysed", header, count, lambda: (r.columns for r in analysed()))
         yield _with_loading(numbers, recording, summary.growth.convention, options.start)
+
+
+def _histories(summary: RecordingResults) -> Iterator[Numbers]:
+    """Yield what each history step asked of the frame. One that repeats an earlier is left out."""
+    seen = set()
+    for history in summary.histories:
+        if (played := history.played) not in seen:
+            seen.add(played)
+            level = "force" if history.control == "force" else "displacement"
+            block = {"time": played.time, level: played.level}
+            name, header = f"history_{history.step}", [*map(heading, block)]
+            yield Numbers(name, header, len(played.time), partial(iter, [block]))
 
 
 def _with_loading(
@@ -127,6 +141,11 @@ def short_tables(recording: Recording, summary: RecordingResults) -> Iterator[Sh
             for point, celsius in points
         ],
         "steps": [plain(step) for step in summary.steps],
+        "passes": [
+            {"step": history.step} | plain(each)
+            for history in summary.histories
+            for each in history.per_pass
+        ],
         "events": [plain(event) for event in recording.events],
     }
     for name, records in tables.items():

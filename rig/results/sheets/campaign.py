@@ -13,6 +13,7 @@ from analysis.growth.lake_lindley import LakeLindleyFit
 from analysis.growth.ratio import RatioFit
 from analysis.growth.temperature import MasterCurve
 from analysis.life.woehler import WoehlerLine
+from rig.plan.levels import count_text
 from rig.results.campaign import Campaign
 from rig.results.digits import Rounded, rounded
 from rig.results.sheets.sheet import (
@@ -54,7 +55,7 @@ def recordings(campaign: Campaign) -> Sheet:
                     s.material,
                     s.plan.specimen.kind if s.plan else "",
                     s.ending.status,
-                    s.last_cycle,
+                    count_text(s.last_cycle, s.passes) if s.passes else s.last_cycle,
                 ),
                 life.outcome if life and not s.is_strip else "",
                 *paris_cells(law)[::3],

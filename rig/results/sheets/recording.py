@@ -31,9 +31,10 @@ def facts(summary: RecordingResults) -> Sheet:
     rows += [
         ["Ended", f"{'not yet' if ending.status == 'running' else ending.status}: {ending.reason}"],
         ["Cycles", stored if last > summary.cycles else summary.cycles],
-        ["Gaps", summary.gaps],
-        ["Revision", summary.revision],
     ]
+    if summary.histories:
+        rows.append(["Of these, passes of a history", summary.passes])
+    rows += [["Gaps", summary.gaps], ["Revision", summary.revision]]
     if summary.invalid is not None:
         rows.append(["Marked invalid", summary.invalid])
     if summary.basis:

@@ -46,6 +46,7 @@ class HistoryResult:
     growth: float  # mm in each pass: the slope over the whole step
     growth_interval: tuple[float, float]
     per_pass: list[PassResult]
+    control: str
     played: LoadHistory = field(repr=False, compare=False)
     # `campaign_of` fills these in.
     predicted: float = math.nan
@@ -61,7 +62,7 @@ class HistoryResult:
 
 
 def histories_json(histories: list[HistoryResult]) -> dict[str, object]:
-    left_out = "played", "broke"
+    left_out = "played", "control", "broke"
     entries = [
         {name: value for name, value in vars(each).items() if name not in left_out}
         | {"outcome": each.outcome, "predicted_reason": each.predicted_reason or None}
@@ -107,6 +108,7 @@ def summarize_histories(
                 growth=rate.rate if rate else math.nan,
                 growth_interval=(rate.rate_low, rate.rate_high) if rate else (math.nan, math.nan),
                 per_pass=_passes(recording, start, rows.start + own, lengths),
+                control=step.control,
                 played=step.played,
             )
         )

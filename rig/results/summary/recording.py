@@ -80,6 +80,10 @@ class RecordingResults:
         return max(self.steps[-1].last_cycle if self.steps else 0, self.cycles)
 
     @property
+    def passes(self) -> int:
+        return sum(history.passes for history in self.histories)
+
+    @property
     def is_strip(self) -> bool:
         return life.is_strip(self.plan)
 

@@ -103,6 +103,7 @@ def test_the_exported_points_give_the_frequency_model_of_the_recording(held, cli
     )
     for key in ("static_m", "static_log_c", "dynamic_m", "dynamic_log_c"):
         assert exported[key] == approx(direct[key], rel=1e-3)
+    assert exported["scope"]["statement"] == direct["scope"]["statement"]
 
 
 def test_a_strike_out_takes_one_reading_of_the_many_in_its_cycle(held):

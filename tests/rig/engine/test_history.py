@@ -9,6 +9,7 @@ import pytest
 from rig.engine import new_job, resumed_job
 from rig.errors import InputError
 from rig.library.reading import describe
+from rig.plan.levels import count_text
 from rig.plan.templates import template_text
 from tests.rig.engine.harness import (
     DUMBBELL,
@@ -71,6 +72,16 @@ def test_each_pass_is_one_row_that_gives_no_law(played, cli):
     assert np.isnan([rows[n] for n in ("tearing_energy", "energy_loading", "frequency")]).all()
     results = cli("analyze", played.path, "--json").json
     assert not results["points"] and not results["life"]
+
+
+def test_an_export_has_the_passes_and_the_history(played, cli, tmp_path):
+    assert cli("export", played.path, "--out", tmp_path / "out", "--format", "csv").code == 0
+    passes, history = (
+        np.genfromtxt(tmp_path / "out" / name, delimiter=",", skip_header=1, encoding="utf-8")
+        for name in ("passes.csv", "history_1.csv")
+    )
+    assert passes[:, 1].tolist() == [1, 2, 3, 4]
+    assert history[:, 1] == pytest.approx(LEVEL, abs=1e-3)
 
 
 def test_each_pass_has_a_picture_at_its_highest_peak(played):
@@ -193,6 +204,7 @@ def test_a_listing_gives_passes_and_an_outcome_but_no_life_in_cycles(tmp_path):
     entry, _ = describe(str(run.path))
     assert (entry.passes, entry.outcome, entry.life) == (2, "run-out", None)
     assert entry.cycles_text == "2 passes"
+    assert count_text(entry.cycles, entry.passes) == "8 cycles and 2 passes"
 
 
 def test_a_break_is_seen_after_larger_cycles(tmp_path):

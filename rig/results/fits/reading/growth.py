@@ -61,10 +61,9 @@ def read_growth(
             used = choose(table, inputs, [*inputs.needs, *optional]).values()
             pooled = pooled_conditions(table, used)
             data.warnings += [f"{text}, but this law pools them." for _, text in pooled]
-            if len(inputs.paths) > 1:  # no specimen is in two files
-                data.texts["specimen"] = [
-                    f"{table.path} {s}".strip() for s in data.labels("specimen")
-                ]
+            if len(inputs.paths) > 1:  # no specimen is in two files, but for the two of one export
+                file = table.path.with_name(table.path.name.replace("held_points", "points"))
+                data.texts["specimen"] = [f"{file} {s}".strip() for s in data.labels("specimen")]
             return data
         conditions = [column for column in inputs.needs if column not in points]
         labels = [column for column in optional if column not in law]
