@@ -6,10 +6,10 @@ from PySide6.QtWidgets import QTreeWidgetItem
 
 from gui.common import Theme, plain_tip, theme
 from gui.common.widgets import table
-from gui.forms.wording import message_text
 from gui.plots import SnapshotView
 from rig.live import Snapshot
 from rig.live.formats import duration, time_of_day
+from rig.live.wording import message_text
 from rig.records import Event
 
 _PREFIXES = {"note": "Note: ", "acknowledge": "Acknowledged: "}

@@ -7,7 +7,7 @@ from gui.forms.draft import Draft, Place
 from gui.forms.editor import Editor, empty
 from gui.forms.inputs import Scroller
 from gui.forms.tables import TableEditor
-from gui.forms.wording import problem_text
+from rig.live.wording import problem_text
 from rig.plan import Problem
 from rig.plan.shapes import SettingField
 

@@ -11,7 +11,7 @@ from gui.forms.draft import Draft, Place, as_list
 from gui.forms.editor import Editor, empty
 from gui.forms.entries import shown_text, typed_value
 from gui.forms.inputs import PlainLine
-from gui.forms.wording import title_of
+from rig.live.wording import title_of
 from rig.plan.shapes import Many, ModelTable, Named, Row, Scalar, SettingField, Shape, Variant
 
 MakeEditor = Callable[[Draft, Place, SettingField], Editor]

@@ -24,7 +24,7 @@ from gui.forms.values import (
     TextEditor,
     TicksEditor,
 )
-from gui.forms.wording import help_text, title_of
+from rig.live.wording import help_text, title_of
 from rig.plan.shapes import (
     Choice,
     Many,

@@ -17,7 +17,7 @@ from gui.forms.entries import (
     with_unit,
 )
 from gui.forms.inputs import Chooser, PlainLine
-from gui.forms.wording import title_of
+from rig.live.wording import title_of
 from rig.plan.shapes import Choice, Scalar, SettingField
 
 UNIT_WIDTH = 84

@@ -10,13 +10,13 @@ from PySide6.QtWidgets import QFileDialog, QMenu, QWidget
 from gui.common import Card, Label, Notice, button, row
 from gui.common.settings import lab_folders, last_folder, set_lab_folders
 from gui.common.widgets import ElidedLabel, column
-from gui.forms.wording import message_text
 from gui.library.filters import FilterBar
 from gui.library.finder import Finder
 from gui.library.new_test import NewTestCard
 from gui.library.table import LibraryTable
 from gui.replay.page import RECORDINGS
 from rig.library import Entry
+from rig.live.wording import message_text
 
 NEW_TEST_WIDTH = 330
 MOST_COMPARED = 12

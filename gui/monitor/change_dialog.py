@@ -5,10 +5,12 @@ from dataclasses import replace
 from itertools import pairwise
 
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QDialog, QGridLayout, QLayout, QLineEdit, QWidget
 
 from gui.common import Label, button, row, run_task, set_role
 from gui.common.widgets import column
+from rig.live.wording import message_text
 from rig.recording.corrections import account_name
 from rig.records import CHANGEABLE, Change, ChangeReview
 
@@ -49,6 +51,13 @@ class ChangeDialog(QDialog):
         else:
             self._send(Change(), self._offer)
 
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """It grows downwards with what it has to say, which must not push Confirm out of sight."""
+        super().resizeEvent(event)
+        room, frame = self.screen().availableGeometry(), self.frameGeometry()
+        if self.isVisible() and (beyond := frame.bottom() - room.bottom()) > 0:
+            self.move(frame.x(), max(frame.y() - beyond, room.top()))
+
     def _offer(self, review: ChangeReview) -> None:
         for place, heading in enumerate(("Now", "New"), start=1):
             self._grid.addWidget(Label(heading, "muted"), 0, place)
@@ -82,7 +91,7 @@ class ChangeDialog(QDialog):
             if change != self._typed():
                 return
             if review.refusal:
-                self._tell(review.refusal, "error")
+                self._tell(message_text(review.refusal), "error")
                 return
             self._tell("\n".join(review.lines), "strong", review.warnings)
             self._shown = replace(change, confirmed=review.lines)
@@ -93,7 +102,7 @@ class ChangeDialog(QDialog):
     def _confirm(self) -> None:
         def done(review: ChangeReview) -> None:
             if review.refusal:
-                self._tell(review.refusal, "error")
+                self._tell(message_text(review.refusal), "error")
             else:
                 self.accept()
 

@@ -12,11 +12,11 @@ from gui.common.errors import ask
 from gui.common.simulation import SimulationStripe
 from gui.common.widgets import Action, ElidedLabel, column
 from gui.dashboard import Dashboard
-from gui.forms.wording import message_text
 from gui.monitor.change_dialog import ChangeDialog
 from gui.monitor.feed import LiveFeed
 from gui.monitor.limits import LimitsLine
 from gui.monitor.tracker_help import TrackerHelp
+from rig.live.wording import message_text
 from rig.records import Command, Header, Status
 
 LONGEST_NOTE = 2000

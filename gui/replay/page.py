@@ -14,7 +14,6 @@ from gui.common.errors import ask
 from gui.common.simulation import SimulationStripe
 from gui.common.widgets import column
 from gui.dashboard import Dashboard
-from gui.forms.wording import message_text
 from gui.replay.analysis_panel import AnalysisPanel
 from gui.replay.feed import ReplayFeed, ReplayMoment, open_source
 from gui.replay.reading import (
@@ -26,6 +25,7 @@ from gui.replay.reading import (
 )
 from gui.replay.timeline import Transport
 from rig.errors import InputError
+from rig.live.wording import message_text
 from rig.recording import Recording, open_recording
 from rig.records.readings import reading_keys, reading_name
 from rig.results.growth import GrowthOptions

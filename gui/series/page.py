@@ -12,7 +12,6 @@ from PySide6.QtWidgets import QFileDialog, QInputDialog, QMenu, QStackedWidget, 
 from gui.common import Card, Label, Notice, button, row, run_task, set_role, show_error, themes
 from gui.common.errors import ask
 from gui.common.widgets import Action, ElidedLabel, column
-from gui.forms.wording import message_text, problem_text
 from gui.series.connection import SeriesConnection, SeriesWindow
 from gui.series.curve import CurveCard
 from gui.series.mounting import MountingCard, TurnBar
@@ -23,6 +22,7 @@ from gui.setup.files import TOML
 from gui.setup.panels.simulation import SimulationOptions
 from rig.engine import Job
 from rig.errors import InputError
+from rig.live.wording import message_text, problem_text
 from rig.recording.corrected import OWN_FIELD
 from rig.series.file import SpecimenRow, SpecimenSeries
 from rig.series.pasting import read_rows

@@ -15,9 +15,9 @@ from PySide6.QtWidgets import (
 )
 
 from gui.common import plain_tip, show_error, theme
-from gui.forms.wording import problem_text, title_of
 from gui.series.session import SeriesSession
 from rig.errors import InputError
+from rig.live.wording import problem_text, title_of
 from rig.recording.corrected import OWN_FIELD
 from rig.series.file import SpecimenRow
 from rig.series.pasting import pasted_rows, typed_cell

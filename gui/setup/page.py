@@ -11,7 +11,6 @@ from gui.common.errors import ask
 from gui.common.widgets import Action, ElidedLabel, column
 from gui.forms import Editor
 from gui.forms.draft import Draft
-from gui.forms.wording import message_text
 from gui.setup.calibrating import CalibrationSection
 from gui.setup.connection import RigConnection, SetupHost
 from gui.setup.files import remember_folder, save_draft, simulator_for
@@ -29,6 +28,7 @@ from gui.setup.sections import (
     StepsSection,
 )
 from gui.setup.session import Session
+from rig.live.wording import message_text
 
 
 class SetupPage(QWidget):

@@ -8,11 +8,11 @@ from PySide6.QtWidgets import QApplication, QFrame, QWidget
 
 from gui.common import Label, Notice, button, row, set_role
 from gui.common.widgets import Action, ElidedLabel
-from gui.forms.wording import message_text
 from gui.monitor import LiveFeed, Lookout
 from gui.monitor.lookout import LostTest
 from gui.shell.stop_button import STOP_KEY, stop_button
 from rig.live.link import RunningTest
+from rig.live.wording import message_text
 from rig.records import Command, Event
 
 PAGES = {

@@ -82,7 +82,7 @@ def _with_results(entry: Entry, recording: Recording) -> Entry:
         return entry
     if math.isfinite(life.load):
         entry = _with_levels(entry, life.control, [life.load])
-    else:
+    if is_strip(recording.plan) or math.isnan(life.load):
         alike = [step for step in steps if step.kind in CYCLING and step.control == life.control]
         peaks = (peak for step in alike for peak in (step.peak, step.peak_end))
         entry = _with_levels(entry, life.control, peaks)

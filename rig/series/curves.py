@@ -74,7 +74,7 @@ def curves_of(
 def why_no_point(results: RecordingResults) -> str:
     if results.growth.convention:
         return "No growth rate was measured."
-    return results.life.reason or "Less than nine tenths of its cycles were at one level."
+    return results.life.reason or "It was not cycled at one level."
 
 
 def _of_all_sizes(groups: Sequence[LifeGroup]) -> Iterator[LifeGroup]:

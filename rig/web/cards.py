@@ -3,13 +3,14 @@
 import threading
 import time
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 from rig.errors import InputError
 from rig.live import Snapshot
 from rig.live.limits import LimitText, limit_texts
 from rig.live.readouts import Readout, readouts
+from rig.live.wording import message_text
 from rig.plan import parse_plan
 from rig.records import Event
 from rig.web.charts import SvgChart, trend_charts
@@ -105,10 +106,10 @@ def _card(seen: Sighting, drawings: Drawings, now: float) -> StatusCard:
         seen.simulated,
         state,
         tone,
-        reason,
+        message_text(reason),
         None if seen.heard is None else now - seen.heard,
         not ended and (seen.gone is not None or seen.heard is None or seen.is_silent(now)),
-        alarms[:MAX_ALARMS],
+        [replace(alarm, message=message_text(alarm.message)) for alarm in alarms[:MAX_ALARMS]],
         max(len(alarms) - MAX_ALARMS, 0),
         drawings,
     )

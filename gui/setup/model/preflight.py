@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Literal
 
-from gui.forms.wording import help_text, message_text, title_of
 from gui.setup.model.reviewing import Review
 from rig.live import Snapshot
+from rig.live.wording import help_text, message_text, title_of
 from rig.plan import Plan, Problem
 from rig.plan.levels import duration_text
 from rig.recording.disk.space import size_text, small_disk_warning

@@ -9,11 +9,11 @@ from gui.common import Card, Label, button, row
 from gui.common.tasks import Progress, run_task
 from gui.common.widgets import table
 from gui.forms.inputs import Scroller
-from gui.forms.wording import message_text
 from gui.setup.connection import RigConnection
 from gui.setup.sections.base import SetupSection
 from gui.setup.session import Session
 from rig.errors import InputError
+from rig.live.wording import message_text
 from rig.options import quantity
 from rig.plan import Plan
 from rig.plan.modelling import material_of

@@ -10,12 +10,12 @@ from gui.common import Card, Label, button, plain_tip, row, theme, themes
 from gui.common.widgets import table
 from gui.forms import Editor
 from gui.forms.draft import Place
-from gui.forms.wording import problem_text
 from gui.setup.connection import RigConnection
 from gui.setup.model.steps import is_group, new_step, step_places, step_summary
 from gui.setup.pictures.program import ProgramPlot
 from gui.setup.sections.base import SetupSection
 from gui.setup.session import Session
+from rig.live.wording import problem_text
 from rig.plan import STEPS, Plan
 from rig.plan.shapes import Many, SettingField, fields_of
 

@@ -16,7 +16,7 @@ from rig.recording import Recording
 from rig.recording.derive import critical_tearing_energy
 from rig.recording.origin import origin_of
 from rig.recording.sampling import rows_from, spread
-from rig.records import SKIPPED, CrackFlag, Rows
+from rig.records import CHANGED_STEP, SKIPPED, CrackFlag, Rows
 from rig.results.growth import GrowthOptions, crack_blocks
 from rig.results.summary.steps import StepSummary, main_step
 
@@ -31,7 +31,9 @@ class Life:
     outcome: Literal["failed", "run-out", "suspended"]
     step: int  # the one with most cycles
     control: str
-    load: float  # that step's peak; NaN unless nine tenths of all cycles were at that level
+    # That step's peak. It is NaN unless nine tenths of all cycles were at that level, and if an
+    # operator left the level: a few cycles at a higher one can use up the rest of a life.
+    load: float
 
 
 def is_strip(plan: Plan | None) -> bool:
@@ -51,11 +53,14 @@ def find_life(recording: Recording, steps: list[StepSummary]) -> Finding[Life]:
         for step in steps
         if step.kind not in CYCLING and step.number < cycling[-1].number
     )
-    at_level = sum(
-        step.cycles
+    others = [
+        step
         for step in cycling
-        if step is main or (step.control, step.peak) == (main.control, main.peak)
-    )
+        if step is not main and (step.control, step.peak) != (main.control, main.peak)
+    ]
+    total = sum(step.cycles for step in cycling)
+    at_level = total - sum(step.cycles for step in others)
+    left = any(step.number > main.number and step.label.endswith(CHANGED_STEP) for step in others)
     control, load = main.control, main.peak
     if math.isnan(load):  # a monitored step names no level
         control, load = "displacement", main.displacement_max
@@ -63,7 +68,7 @@ def find_life(recording: Recording, steps: list[StepSummary]) -> Finding[Life]:
         control, load = "gauge-strain", main.gauge_strain_max
     if recording.header.imported_from and main.force_max < -COMPRESSION * main.force_min:
         load = -(main.force_min if control == "force" else main.displacement_min)
-    if at_level < _ONE_LEVEL * sum(s.cycles for s in cycling) or math.isfinite(main.peak_end):
+    if left or at_level < _ONE_LEVEL * total or math.isfinite(main.peak_end):
         load = math.nan
     return Finding(Life(cycles, outcome_of(recording), main.number, control, load))
 

@@ -12,8 +12,9 @@ from calibration import Calibration, CalibrationError
 from rig.errors import InputError
 from rig.io.calibrating.overview import recording_overview
 from rig.recording import Recording
-from rig.records import CrackFlag
+from rig.records import CHANGED_STEP, CrackFlag
 from rig.results.growth import GrowthOptions, crack_blocks
+from rig.results.summary.life import find_life, is_strip
 from rig.results.summary.steps import CONDITIONS, StepSummary
 
 FLAG_WORDS = {
@@ -74,6 +75,7 @@ def validity_warnings(
     if recording.plan and recording.plan.analysis.remove_set:
         for step in (step for step in steps if np.isnan(step.permanent_set)):
             yield f"The set stays in the strain of step {step.number}: it was never unloaded."
+    yield from _changed_loading(recording, steps)
     if gaps := sum(event.kind == "gap" for event in recording.events):
         yield f"Gaps in the data: {gaps}. The events say where."
     noted = list(dict.fromkeys(e.message for e in recording.events if e.kind == "warning"))
@@ -97,6 +99,16 @@ def validity_warnings(
             yield f"The Paris law spans a factor of only {span:.2f} in G: do not extrapolate it."
         if growth.paris.m_interval[0] <= 0:
             yield "The interval of the Paris exponent includes zero: the law is not determined."
+
+
+def _changed_loading(recording: Recording, steps: list[StepSummary]) -> Iterator[str]:
+    """Growth is split at a change. A life cannot be."""
+    changed = [step for step in steps if step.label.endswith(CHANGED_STEP)]
+    if changed and not is_strip(recording.plan) and (life := find_life(recording, steps).value):
+        result = f"Its life counts under the loading of step {life.step}, which was the longest."
+        if np.isnan(life.load):
+            result = "It has no life at one level, so life curves leave it out."
+        yield f"The level or frequency was changed at cycle {changed[0].first_cycle:,}. {result}"
 
 
 def _flagged(recording: Recording, options: GrowthOptions) -> Iterator[str]:

@@ -24,7 +24,7 @@ def test_rows_are_pasted_typed_checked_and_kept(window, until, qtbot, dialogs, t
     qtbot.keySequence(table, QKeySequence.StandardKey.Paste)
     until(lambda: page.session.settled)
     assert column(page, "Result") == ["waiting", "⚠ cannot run"] and not page.turn.next.isEnabled()
-    assert "Row 2, Level: Asks for 75 mm, and “Highest displacement”" in page.detail.text()
+    assert "Row 2, Level: Asks for 75 mm, and “Upper displacement limit”" in page.detail.text()
     table.item(1, 1).setText("90")
     table.setCurrentCell(0, table.keys.index("thickness"))
     QApplication.clipboard().setText("2,1\n1,95\n")

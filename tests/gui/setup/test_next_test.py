@@ -1,7 +1,7 @@
 from types import SimpleNamespace
 
-from gui.forms.wording import message_text
 from gui.setup import open_session
+from rig.live.wording import message_text
 from rig.plan import parse_plan
 from rig.recording import read_info
 
@@ -59,5 +59,5 @@ def test_run_again_takes_the_plan_of_a_recording(window, recording):
 
 def test_messages_use_the_words_of_the_form():
     assert message_text("my_file is over limits.temperature_max.") == (
-        "my_file is over “Highest temperature”."
+        "my_file is over “Temperature limit”."
     )

@@ -15,8 +15,10 @@ from rig.engine.measuring.timing import Pacer
 from rig.errors import InputError
 from rig.records import Change, Command
 from rig.results.summary.life import outcome_of
+from rig.results.summary.recording import summarize
 from rig.results.summary.steps import summarize_steps
 from tests.rig.engine.harness import (
+    DUMBBELL,
     STRIP,
     cycling,
     limits,
@@ -258,6 +260,21 @@ def test_a_specimen_whose_cycles_are_cut_short_has_not_run_out(tmp_path, later, 
     run = prepare(tmp_path, PLAN + cycling() + later, simulated())
     steered(run, (2, NEXT))
     assert (run.ending.status, run.read(outcome_of)) == ("finished", outcome)
+
+
+@pytest.mark.parametrize(("when", "load"), [(2.5, 0.6), (16.2, math.nan)])
+def test_a_life_is_at_no_level_that_the_operator_has_left(tmp_path, when, load):
+    plan = (
+        DUMBBELL
+        + limits(displacement="40 mm")
+        + cycling(cycles=150, peak="50 %", frequency="10 Hz")
+    )
+    run = prepare(tmp_path, plan, simulated())
+    steered(run, (when, setting(peak="60 %")))
+    results = summarize(run.path)
+    assert min(step.cycles for step in results.steps) < 15
+    assert results.life.value.load == pytest.approx(load, nan_ok=True)
+    assert any("was changed at cycle" in warning for warning in results.warnings)
 
 
 def test_a_run_out_that_is_moved_ends_a_monitored_test(tmp_path):

@@ -85,12 +85,12 @@ def test_the_page_does_not_attend_the_rig(engine, visitor):
 
 def test_an_engine_that_hangs_does_not_look_live(start_engine, visitor, monkeypatch):
     engine, other = start_engine(), start_engine("other.h5")
-    other.status = Status("paused", prompt="Cut the notches.")
+    other.status = Status("paused", prompt="Cut the notches. Mind force_max.")
     visitor.page_with(RUNNING)
     engine.hangs = True
     monkeypatch.setattr(watching, "SILENT_SECONDS", 0.5)
     visitor.page_with("no answer")
-    page = visitor.page_with("Cut the notches.")
+    page = visitor.page_with("Cut the notches. Mind “Upper force limit”.")
     assert RUNNING not in page and 'class="alarm stale"' in page
     assert page.index("no answer") < page.index("paused")
     engine.hangs = False

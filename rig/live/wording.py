@@ -4,15 +4,13 @@ import re
 from functools import cache
 
 from rig.plan import SPECIMENS, STEPS, Plan
+from rig.plan.plan import LIMIT_UNITS
 from rig.plan.shapes import ModelTable, fields_of
+from rig.records import CHANGEABLE
 
 _TITLES = {
     "roi": "Region",
-    "force_max": "Highest force",
-    "force_min": "Lowest force",
-    "displacement_max": "Highest displacement",
-    "displacement_min": "Lowest displacement",
-    "temperature_max": "Highest temperature",
+    **{key: CHANGEABLE[key] for key in LIMIT_UNITS},
     "fields": "Own fields",
     "ratio": "Ratio R",
     "raw": "Raw samples",
