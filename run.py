@@ -1,7 +1,7 @@
 """Run fatigue-rig with nothing installed but Python 3.11 or newer.
 
     python run.py demo     a simulated test
-    python run.py test     the test suite; further arguments go to pytest
+    python run.py test     the tests, without those marked long; or pytest with further arguments
     python run.py ...      anything else goes to fatigue-rig
 
 The first call makes the virtual environment .venv and installs the pinned versions into it.
@@ -78,7 +78,7 @@ def main(arguments: list[str]) -> None:
                 "4",
                 "--dist",
                 "worksteal",
-                *arguments[1:],
+                *(arguments[1:] or ["-m", "not long"]),
             ]
         )
     else:

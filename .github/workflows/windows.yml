@@ -24,4 +24,4 @@ jobs:
       - name: Install, and run a simulated test as a new user would
         run: python run.py demo --headless --speed max --out "$env:RUNNER_TEMP\demo.h5"
       - name: Test
-        run: python run.py test
+        run: python run.py test tests

@@ -10,6 +10,8 @@ from pytest import approx
 from tests.docs.study import Study
 from tests.vision.made_specimens import made_micrograph, scattered_spheres, write_stack
 
+pytestmark = pytest.mark.long
+
 # Specimens that are all alike, so that a few short tests show the compound's law.
 ALIKE = {"smooth": True, "flaw_scatter": "0 %", "thermal_time_scale": 0.005}
 

@@ -20,6 +20,8 @@ from rig.recording import read_info
 from rig.records import Command
 from tests.rig.live.streams import ENDLESS, PLAN_TEXT
 
+pytestmark = pytest.mark.long
+
 
 def test_a_killed_window_leaves_the_test_running_and_the_next_gets_all_of_it(
     window, tmp_path, until, end_engines

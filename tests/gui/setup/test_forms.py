@@ -58,6 +58,7 @@ def without_empty_tables(text):
     return tomlkit.dumps({key: value for key, value in tomllib.loads(text).items() if value != {}})
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", template_names())
 def test_a_template_typed_into_an_empty_form_means_the_same(name, form_of):
     model, parse = (RigFile, parse_rig) if is_rig_template(name) else (Plan, parse_plan)

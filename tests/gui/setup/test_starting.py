@@ -6,6 +6,8 @@ from rig.home import home_folder
 from rig.plan import parse_plan, parse_rig
 from rig.recording import open_recording
 
+pytestmark = pytest.mark.long
+
 
 def engines(folder):
     """The live processes that would record into `folder`."""

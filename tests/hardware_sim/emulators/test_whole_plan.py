@@ -10,6 +10,8 @@ from hardware_sim import SimulationSettings
 from rig.plan import parse_plan
 from tests.rig.engine.harness import STRIP, cycling, limits, run_test
 
+pytestmark = pytest.mark.long
+
 M, LOG_C = 3.0, -9.8
 PLAN = (
     "record.picture_every = 4\n"

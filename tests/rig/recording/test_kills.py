@@ -11,6 +11,8 @@ from rig.recording.disk.sidecars import beside
 from tests.rig.recording import victims
 from tests.rig.recording.streams import assert_whole, check, names, wait_until, write
 
+pytestmark = pytest.mark.long
+
 
 # Windows cannot fork, so each victim takes seconds to start.
 @pytest.mark.parametrize("seed", range(6 if sys.platform == "win32" else 50))

@@ -2,6 +2,8 @@
 
 import pytest
 
+pytestmark = pytest.mark.long
+
 ACTIVATION_ENERGY = 21_000  # not the compound's usual value
 RIG = """
 frame.driver = "simulated"

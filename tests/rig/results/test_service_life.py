@@ -1,6 +1,10 @@
 from dataclasses import replace
 
+import pytest
+
 from tests.rig.results import service_life as lab
+
+pytestmark = pytest.mark.long
 
 
 def test_a_law_from_a_strip_predicts_a_dumbbells_life_under_a_random_history(tmp_path):

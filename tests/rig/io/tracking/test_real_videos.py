@@ -6,6 +6,8 @@ import pytest
 from tests.vision.footage import PARTED_FROM, labelled_frames, verdict
 from vision import Tip
 
+pytestmark = pytest.mark.long
+
 EDGES = "--edge", "top", "--edge", "bottom"
 
 
