@@ -33,7 +33,10 @@ def print_series(state: SeriesState, as_json: bool) -> None:
         if curve.next_level:
             print(f"The most useful next level is {curve.next_level}. {curve.next_reason}")
     for row in state.rows:
-        if row.resumable:
+        if row.resumable and row.status == "limit":
+            advice = f"'fatigue-rig resume {row.recording}' has the options to change it"
+            print(f"{row.label} would trip again as it is: {advice}.")
+        elif row.resumable:
             print(
                 f"{row.label} is unfinished. Name it after 'series run SERIES.toml' to resume it."
             )

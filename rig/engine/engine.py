@@ -107,7 +107,8 @@ class Engine:
         job = self._job
         with ExitStack() as stack:
             if job.rig.notify:  # closed last: no slow server may keep the rig claimed
-                self._notifier = Notifier(job.rig.notify, job.plan.name, job.out)
+                label = job.plan.specimen.label
+                self._notifier = Notifier(job.rig.notify, job.plan.name, job.out, label)
                 stack.callback(self._finish_alarms, self._notifier)
             stack.enter_context(self._bench.claim(job.rig))
             stack.enter_context(stop_on_signals(self._requests.stop))

@@ -22,6 +22,7 @@ from urllib.parse import unquote, urlsplit
 
 from rig.engine.alarms.private import read_secret, secret_error
 from rig.errors import InputError
+from rig.live.wording import message_text
 from rig.plan import RigFile, SettingsError
 from rig.plan.notify import MAIL_PORTS, MESSAGE_PLACEHOLDER, Mail, Notify, Webhook
 
@@ -32,6 +33,7 @@ class Alarm:
     message: str
     test: str
     recording: str
+    label: str = ""  # of the specimen: all tests of a series have one name
 
 
 class NotDelivered(Exception):
@@ -175,7 +177,11 @@ class MailChannel(AlarmChannel):
         mail["Message-ID"] = make_msgid(domain=settings.sender.rpartition("@")[2])
         mail["Auto-Submitted"] = "auto-generated"
         about = {"Event": alarm.event, "Test": alarm.test, "Recording": alarm.recording}
-        lines = [alarm.message, "", *(f"{name}: {text}" for name, text in about.items() if text)]
+        lines = [
+            message_text(alarm.message),
+            "",
+            *(f"{name}: {text}" for name, text in about.items() if text),
+        ]
         mail.set_content("\n".join(lines).encode(errors="replace").decode(), cte="quoted-printable")
         return mail
 
@@ -221,7 +227,9 @@ class WebhookChannel(AlarmChannel):
 
 def _headline(alarm: Alarm) -> str:
     named = not alarm.test or alarm.message.startswith(f"{alarm.test}: ")
-    return alarm.message if named else f"{alarm.test}: {alarm.message}"
+    text = message_text(alarm.message)
+    text = text if named else f"{alarm.test}: {text}"
+    return f"{alarm.label} · {text}" if alarm.label else text
 
 
 def alarm_channels(settings: Notify, source: str = "rig file") -> list[AlarmChannel]:

@@ -21,9 +21,9 @@ LAST_PAUSES = (1.0, 4.0)  # the same once the test is over, and its process wait
 class Notifier:
     """No channel waits for another. What did not go out at once is told by `take_reports`."""
 
-    def __init__(self, settings: Notify, test: str, recording: Path) -> None:
+    def __init__(self, settings: Notify, test: str, recording: Path, label: str = "") -> None:
         self._timeout = settings.timeout
-        self._about = test, str(recording.resolve())
+        self._about = test, str(recording.resolve()), label
         self._told: dict[str, float] = {}
         self._reports: deque[str] = deque(maxlen=MAX_REPORTS)
         self._senders = [_Sender(c, self._reports.append) for c in alarm_channels(settings)]

@@ -56,6 +56,15 @@ def test_mail_says_what_went_wrong(mail_server, monkeypatch):
     assert partly.value.final and login.value.final
 
 
+def test_an_alarm_names_its_specimen_and_its_limit_in_words(webhook, monkeypatch):
+    hook = webhook()
+    monkeypatch.setenv("HOOK_SECRET", hook.url)
+    notifier = Notifier(parse_rig(simulated() + HOOK).notify, "Life", Path("a.h5"), "A7")
+    notifier.send("limit", "Too hot: temperature_max is 90 °C.")
+    notifier.close()
+    assert hook.posts[0]["text"] == "A7 · Life: Too hot: “Temperature limit” is 90 °C."
+
+
 def test_a_webhook_gets_json_over_verified_tls(webhook, certified, monkeypatch):
     hook = webhook(context=certified())
     monkeypatch.setenv("HOOK_SECRET", hook.url.replace("//", "//Aladdin:open%20sesame@"))
