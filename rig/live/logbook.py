@@ -8,6 +8,8 @@ MAX_ENTRIES = 2000
 MAX_ALARMS = 100
 # Alarms that foretell a specimen's failure, or come of it. Once it has failed they are no news.
 SIGNS_OF_FAILURE = "temperature-rise", "first-crack", "crack-lost", "marks-lost"
+# What halted the test. Once it goes on, these would hide a new alarm behind an old one.
+ANSWERED_BY_RESUMING = "pause", "limit", "fault", "resume"
 
 
 class Logbook:
@@ -30,7 +32,7 @@ class Logbook:
             return
         self._events.append(record)
         if record.kind == "resume":
-            self.alarms = tuple(alarm for alarm in self.alarms if alarm.kind != "pause")
+            self.alarms = tuple(a for a in self.alarms if a.kind not in ANSWERED_BY_RESUMING)
         if record.kind == "break":
             self.alarms = tuple(a for a in self.alarms if a.kind not in SIGNS_OF_FAILURE)
         if record.kind == "acknowledge":

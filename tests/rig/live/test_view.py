@@ -118,3 +118,10 @@ def test_signals_are_thinned_with_their_spike_and_start_afresh_with_the_clock():
     assert len(signals.time) < 2000 and signals.force.max() == 7
     view.signals.add(Signals(time[:10], force[:10], force[:10]))
     assert len(view.snapshot().signals.time) == 10
+
+
+def test_resuming_answers_the_trip_and_no_other_alarm():
+    view = LiveView(HEADER, PLAN)
+    for kind in ("gap", "limit", "resume", "fault", "resume"):
+        view.add(Event(1.0, 1, kind, f"{kind} {len(view.snapshot().events)}", "warning"))
+    assert [alarm.message for alarm in view.snapshot().alarms] == ["gap 0", "resume 4"]
