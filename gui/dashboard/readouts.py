@@ -20,6 +20,7 @@ WIDTHS = {
     "time": 1.05,
     "displacement": 1.05,
     "rate": 1.35,
+    "predicted": 1.35,
     "forecast": 1.1,
 }
 NARROW = 0.89

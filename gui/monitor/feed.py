@@ -17,6 +17,7 @@ from rig.live.link.wire import EarlierEngineError
 from rig.live.view import prepare_fits
 from rig.recording import Info, read_info
 from rig.records import Change, ChangeReview, Command, Event
+from rig.results.campaign.present_pass import PresentPass
 
 Phase = Literal["connecting", "live", "silent", "gone"]
 FRAME_MILLISECONDS = 25
@@ -143,6 +144,7 @@ class _Fetcher:
         self.problem = ""
         self.refusal = ""  # why a running engine gives no snapshot
         self._process = process
+        self._present_pass = PresentPass()
         self._closed = threading.Event()
         self._began = self._heard = self._asked = monotonic()
         self._waiting = False
@@ -180,7 +182,7 @@ class _Fetcher:
         snapshot, before = self.client.snapshot(), self.snapshot
         if before is None or snapshot.status is not before.status:
             self._heard = monotonic()
-        self.snapshot = snapshot
+        self.snapshot = self._present_pass.with_prediction(snapshot)
 
     def _has_gone(self) -> bool:
         process, never_seen = self._process, self.snapshot is None

@@ -73,6 +73,11 @@ def _of_history(
         rates = (point.rate, point.rate_low, point.rate_high) if point else (math.nan,) * 3
         growth = scientific(rates[0]), "mm/pass", _precision(*rates)
         found["rate"] = Readout("Growth", *growth, found["rate"].stale)
+        if (predicted := snapshot.latest.get("predicted_growth")) is not None:
+            by_law = scientific(predicted), "mm/pass", "by this test's law"
+            place, tiles = list(found).index("rate") + 1, list(found.items())
+            tiles.insert(place, ("predicted", Readout("Predicted", *by_law, found["rate"].stale)))
+            found = dict(tiles)
     shown = f"{100 * error:.1f}" if done and error is not None else NOTHING
     found["peak_error"] = Readout("Peak error", shown, "%", "of the range")
     return found

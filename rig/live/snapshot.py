@@ -84,6 +84,7 @@ class Snapshot:
     growth: Growth | None = None  # None without a plan
     # The newest value of each column, and `stiffness`, `rate`, `rate_low` and `rate_high`.
     # Under a held load, `held_rate` with its `_low` and `_high` stands in for those three.
+    # In a history the window adds `predicted_growth`, in mm for the newest whole pass.
     # What was not measured is left out. At the end, see `last_full_row`.
     latest: Mapping[str, float] = field(default_factory=dict)
     history: Mapping[str, Series] = field(default_factory=dict)
@@ -121,7 +122,8 @@ def last_full_row(cycles: Mapping[str, NDArray[Any]]) -> dict[str, float]:
     If that is not the very last, `peaks_cycle` says which it is.
     """
     travel = cycles["displacement_max"] - cycles["displacement_min"]
-    full = np.flatnonzero(travel >= 0.97 * np.median(travel))
+    is_pass = np.isfinite(cycles.get("peak_error", math.nan))  # a history does not fade
+    full = np.flatnonzero((travel >= 0.97 * np.median(travel)) | is_pass)
     stop = int(full[-1]) + 1 if len(full) else len(travel)
     row = last_row({name: column[:stop] for name, column in cycles.items()})
     return row | ({"peaks_cycle": row["cycle"]} if stop < len(travel) else {})

@@ -28,6 +28,7 @@ from rig.recording import Recording
 from rig.recording.readings import ReadingIndex
 from rig.records import Loop, Picture, Rows, Status, StepStart, TableName
 from rig.records.readings import KEY_COLUMNS, is_held
+from rig.results.campaign.present_pass import PresentPass
 from rig.results.growth import GrowthOptions, analyze_growth
 
 _TIMELINES: tuple[TableName, ...] = "cycles", "temperature"
@@ -59,6 +60,7 @@ class ReplaySource:
             self.first_cycle, self.last_cycle = int(lowest[0]), int(highest[0])
         self.fit_is_behind = False  # the last snapshot has the law of another cycle
         self._media = StoredMedia(recording)
+        self._present_pass = PresentPass(recording.plan)
         self._index = ReadingIndex(recording)
         self._steps = tuple(recording.steps)
         self._step_count = _step_count(recording)
@@ -164,7 +166,7 @@ class ReplaySource:
         loop, earlier_loops = self._media.loops(int(own.get("peaks_cycle", cycle)), own, reached)
         stiffness = self.history.get("stiffness")
         forecast = forecast_failure(recording.plan, step, cycle, latest, growth, stiffness)
-        return Snapshot(
+        snapshot = Snapshot(
             header=recording.header,
             status=self._status(cycle, time or own.get("time", 0.0), step, at_end),
             growth=growth if recording.plan else None,
@@ -182,6 +184,7 @@ class ReplaySource:
             forecast=None if at_end and recording.ending.broke else forecast,
             ending=recording.ending if at_end else None,
         )
+        return self._present_pass.with_prediction(snapshot)
 
     def _row(self, name: TableName, cycle: int, time: float | None = None) -> Mapping[str, float]:
         table = self.recording.table(name)

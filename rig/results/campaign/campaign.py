@@ -18,7 +18,7 @@ from analysis.growth.temperature import MasterCurve
 from rig.flatten import plain
 from rig.results.campaign.gather import Failure
 from rig.results.campaign.groups import Materials, growth_groups, held_members, life_groups
-from rig.results.campaign.pass_prediction import PassPredictor
+from rig.results.campaign.pass_prediction import PassPredictor, loaded_specimens
 from rig.results.growth import growth_json
 from rig.results.summary import RecordingResults, summary_json
 
@@ -80,9 +80,9 @@ def campaign_of(
     medians = {material: median(values) for material, values in critical.items()}
     lives = life_groups(summaries, materials)
     ratio_models = models.ratio_models(groups, settings, medians)
-    predictor = PassPredictor(summaries, groups, ratio_models, materials)
+    predictor = PassPredictor(loaded_specimens(summaries), groups, ratio_models)
     return Campaign(
-        summaries=[predictor.with_predictions(summary) for summary in summaries],
+        summaries=[predictor.with_predictions(summary, materials) for summary in summaries],
         failures=list(failures),
         groups=groups,
         comparisons=compare_compounds(groups),

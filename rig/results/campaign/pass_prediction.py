@@ -1,8 +1,9 @@
 """The growth in each pass of a history that the campaign's laws predict."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 
@@ -19,7 +20,7 @@ from rig.plan import Plan
 from rig.plan.load_history import LoadHistory
 from rig.results.campaign.groups import Materials
 from rig.results.summary import RecordingResults
-from rig.results.summary.passes import HistoryResult, PassResult
+from rig.results.summary.passes import HistoryResult
 
 _CLASSES = 400  # of the range: cycles whose ends are this alike are worked out as one
 _NO_LAW = (
@@ -35,18 +36,48 @@ class _MeasuredLaw:
     members: list[Member]  # those that were fitted
 
 
+@dataclass(frozen=True)
+class LoadedSpecimen:
+    """What a prediction has to know of a test."""
+
+    plan: Plan
+    convention: str
+    peaks: Mapping[int, float]  # each step's usual highest displacement
+
+    def size(self, crack_length: float) -> float:
+        """Return the length to which G is proportional at one strain."""
+        return crack_length if self.convention == "edge-crack" else self.plan.specimen.gauge_length
+
+
+@dataclass(frozen=True)
+class PassModel:
+    """One history, on one specimen, under one law."""
+
+    specimen: LoadedSpecimen
+    measured: _MeasuredLaw
+    curve: EnergyCurve
+    shape: RainflowCycles
+
+    def growth(self, low: float, high: float, length: float) -> tuple[float, float]:
+        """Return the growth in a pass between two displacements, and its extrapolated part."""
+        cycles, law = _in_strain(self.shape, low, high, self.specimen.plan), self.measured.law
+        energy = self.curve.at(cycles.peak) * self.specimen.size(length)
+        known = [member.point.tearing_energy for member in self.measured.members]
+        beyond = (energy < min(known)) | (energy > max(known))
+        outside = growth_per_pass(law, energy[beyond], cycles[beyond])
+        return growth_per_pass(law, energy, cycles), outside
+
+
 class PassPredictor:
     """A cycle's G comes from its peak strain, by what the law's own steps measured."""
 
     def __init__(
         self,
-        summaries: Sequence[RecordingResults],
+        specimens: Mapping[Path, LoadedSpecimen],
         groups: Sequence[Group],
-        ratio_models: Sequence[Model[RatioFit]],
-        materials: Materials,
+        ratio_models: Sequence[Model[RatioFit]] = (),
     ) -> None:
-        self._summaries = {summary.path: summary for summary in summaries}
-        self._materials = materials
+        self._specimens = specimens
         self._laws: list[tuple[Conditions, _MeasuredLaw]] = []  # the better ones first
         for model in ratio_models:
             if fit := model.fit.value:
@@ -59,48 +90,54 @@ class PassPredictor:
                 words = f"Paris law of {group.conditions}"
                 self._laws.append((group.conditions, _MeasuredLaw(paris, words, used)))
 
-    def with_predictions(self, summary: RecordingResults) -> RecordingResults:
+    def model(self, path: Path, conditions: Conditions, played: LoadHistory) -> PassModel:
+        """Raise AnalysisError, with the reason, if nothing can be predicted."""
+        specimen, measured = self._notched(path), self._law_for(conditions)
+        return PassModel(specimen, measured, self._energy_curve(measured.members), _classes(played))
+
+    def with_predictions(self, summary: RecordingResults, materials: Materials) -> RecordingResults:
         histories = []
         for history in summary.histories:
             try:
-                histories.append(self._predicted(summary, history))
+                histories.append(self._predicted(summary, history, materials))
             except AnalysisError as error:
                 histories.append(replace(history, predicted_reason=str(error)))
         return replace(summary, histories=histories) if histories else summary
 
-    def _predicted(self, summary: RecordingResults, history: HistoryResult) -> HistoryResult:
-        plan = summary.plan
-        if plan is None or not any(plan.specimen.notches):
-            raise AnalysisError("The specimen has no notch. `life --history` predicts its life.")
-        if plan.specimen.ring_crack:
-            raise AnalysisError("The G of a ring crack does not follow from the strain alone.")
+    def _predicted(
+        self, summary: RecordingResults, history: HistoryResult, materials: Materials
+    ) -> HistoryResult:
+        length = sum(self._notched(summary.path).plan.specimen.notches)
         if not history.per_pass:
             raise AnalysisError("No pass was played to its end.")
-        measured = self._law_for(summary, history)
-        curve, shape = self._energy_curve(measured.members), _classes(history.played)
-        known = [member.point.tearing_energy for member in measured.members]
-        passes, outside, length = [], [], sum(plan.specimen.notches)
+        step = next(step for step in summary.steps if step.number == history.step)
+        conditions = materials.conditions(summary, step, summary.basis)
+        model, passes, outside = self.model(summary.path, conditions, history.played), [], []
         length = next((p.length for p in history.per_pass if math.isfinite(p.length)), length)
         for each in history.per_pass:
             length = each.length if math.isfinite(each.length) else length
-            cycles = _in_strain(shape, each, plan)
-            energy = curve.at(cycles.peak) * _size(summary, length)
-            beyond = (energy < min(known)) | (energy > max(known))
-            passes.append(replace(each, predicted=growth_per_pass(measured.law, energy, cycles)))
-            outside.append(growth_per_pass(measured.law, energy[beyond], cycles[beyond]))
+            growth, beyond = model.growth(each.displacement_min, each.displacement_max, length)
+            passes.append(replace(each, predicted=growth))
+            outside.append(beyond)
         weights = np.diff([each.number for each in passes], prepend=0)
         total = float(weights @ [each.predicted for each in passes])
         return replace(
             history,
             per_pass=passes,
             predicted=total / weights.sum(),
-            law=measured.words,
+            law=model.measured.words,
             extrapolated_share=float(weights @ outside) / total if total else math.nan,
         )
 
-    def _law_for(self, summary: RecordingResults, history: HistoryResult) -> _MeasuredLaw:
-        step = next(step for step in summary.steps if step.number == history.step)
-        own = self._materials.conditions(summary, step, summary.basis)
+    def _notched(self, path: Path) -> LoadedSpecimen:
+        found = self._specimens.get(path)
+        if found is None or not any(found.plan.specimen.notches):
+            raise AnalysisError("The specimen has no notch. `life --history` predicts its life.")
+        if found.plan.specimen.ring_crack:
+            raise AnalysisError("The G of a ring crack does not follow from the strain alone.")
+        return found
+
+    def _law_for(self, own: Conditions) -> _MeasuredLaw:
         for conditions, law in self._laws:
             alike = conditions.compound == own.compound and conditions.rate_of == own.rate_of
             if alike and own.temperature in (None, conditions.temperature):
@@ -108,28 +145,31 @@ class PassPredictor:
         raise AnalysisError(_NO_LAW)
 
     def _energy_curve(self, members: list[Member]) -> EnergyCurve:
-        """Return G over `_size` against the peak strain, through the median of each step."""
-        by_step: dict[tuple[object, int], list[float]] = {}
+        """Return G over the specimen's `size` against the peak strain, by each step's median."""
+        by_step: dict[tuple[Path, int], list[float]] = {}
         for member in members:
-            size = _size(self._summaries[member.path], member.point.length)
+            size = self._specimens[member.path].size(member.point.length)
             own = by_step.setdefault((member.path, member.point.step), [])
             own.append(member.point.tearing_energy / size)
         strains = {
-            (path, step.number): float(summary.plan.specimen.strain(step.displacement_max))
-            for path, summary in self._summaries.items()
-            for step in summary.steps
-            if summary.plan and (path, step.number) in by_step
+            (path, number): float(specimen.plan.specimen.strain(peak))
+            for path, specimen in self._specimens.items()
+            for number, peak in specimen.peaks.items()
+            if (path, number) in by_step
         }
         return EnergyCurve.through(
             list(strains.values()), [np.median(by_step[key]) for key in strains]
         )
 
 
-def _size(summary: RecordingResults, crack_length: float) -> float:
-    """Return the length to which G is proportional at one strain."""
-    assert summary.plan
-    is_edge_crack = summary.growth.convention == "edge-crack"
-    return crack_length if is_edge_crack else summary.plan.specimen.gauge_length
+def loaded_specimens(summaries: Sequence[RecordingResults]) -> dict[Path, LoadedSpecimen]:
+    return {
+        each.path: LoadedSpecimen(
+            each.plan, each.growth.convention, {s.number: s.displacement_max for s in each.steps}
+        )
+        for each in summaries
+        if each.plan
+    }
 
 
 def _classes(history: LoadHistory) -> RainflowCycles:
@@ -140,11 +180,10 @@ def _classes(history: LoadHistory) -> RainflowCycles:
     return replace(cycles[first], count=np.bincount(class_of, cycles.count).astype(float))
 
 
-def _in_strain(shape: RainflowCycles, measured: PassResult, plan: Plan) -> RainflowCycles:
+def _in_strain(shape: RainflowCycles, low: float, high: float, plan: Plan) -> RainflowCycles:
     """Stretch the cycles between the extremes that a pass reached. Keep those that open a crack."""
 
     def strain(share: Floats) -> Floats:
-        low, high = measured.displacement_min, measured.displacement_max
         return plan.specimen.strain(low + share * (high - low))
 
     cycles = replace(shape, first=strain(shape.first), second=strain(shape.second))

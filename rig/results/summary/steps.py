@@ -11,6 +11,7 @@ from analysis.cycles.derived import gauge_energy_densities
 from analysis.cycles.retraction import stored_energy, unloading_energy
 from analysis.growth.points import GrowthPoint
 from rig.live.tally import CYCLING
+from rig.plan import Plan
 from rig.plan.steps.cyclic import CycleStep
 from rig.recording import Recording, Table
 from rig.recording.derive import cycle_strains, set_strain
@@ -106,7 +107,7 @@ def summarize_steps(recording: Recording) -> list[StepSummary]:
     firsts, lasts = ([part["cycle"][end] for part in cycles] for end in (0, -1))
     heat = recording.temperature
     temperatures = _samples(heat, rows_from(heat, firsts), rows_from(heat, lasts))
-    planned = _planned_waveforms(recording)
+    planned = planned_waveforms(recording.plan, recording.steps)
     parts = zip(held, cycles, temperatures, strict=True)
     return [
         _summary(recording, starts[index], own, warmth, planned) for index, own, warmth in parts
@@ -140,25 +141,25 @@ def _samples(table: Table, starts: Indexes, stops: Indexes) -> list[Columns]:
     ]
 
 
-def _planned_waveforms(recording: Recording) -> dict[tuple[int, str], str]:
+def planned_waveforms(plan: Plan | None, starts: Sequence[StepStart]) -> dict[tuple[int, str], str]:
     """Name each pulse by its width, under its step's number and label."""
-    stages = recording.plan.stages() if recording.plan else []
+    stages = plan.stages() if plan else []
     pulses = {
         stage.number: step
         for stage in stages
         if isinstance(step := stage.step, CycleStep) and step.waveform == "pulse"
     }
-    numbers = numbers_without_changes(recording.steps)
+    numbers = numbers_without_changes(starts)
     return {
         (start.number, start.label): f"pulse of {pulse.pulse_width:g} s"
-        for start in recording.steps
+        for start in starts
         if (pulse := pulses.get(numbers[start.number]))
         and pulse.pulse_width
         and (start.label == pulse.label() or start.label.endswith(f"pulse{CHANGED_STEP}"))
     }
 
 
-def _waveform(start: StepStart, planned: dict[tuple[int, str], str]) -> str:
+def waveform_of(start: StepStart, planned: dict[tuple[int, str], str]) -> str:
     """Every format stores the waveform in the step's label, and only there."""
     named = re.search(r"Hz (sine|triangle|square|pulse)\b", start.label)
     return planned.get((start.number, start.label), named[1] if named else "")
@@ -224,7 +225,7 @@ def _summary(
         frequency=frequency,
         ratio=ratio,
         ratio_of=ratio_of,
-        waveform=_waveform(start, planned),
+        waveform=waveform_of(start, planned),
         surface_temperature=median(heat["surface"]),
         strain=strain,
         set_strain=unloaded,

@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 
 import rig
+from gui.replay.feed import open_source
 from rig.live.readouts import readouts
 from rig.recording import read_info
+from rig.results.campaign.present_pass import PresentPass
 from tests.rig.engine.harness import (
     DUMBBELL,
     STRIP,
@@ -59,6 +61,18 @@ def test_the_monitor_and_info_count_passes(both):
     assert shown["rate"].unit == "mm/pass" and "energy" not in shown
     assert both.engine.view.tally.result().passes[0].rate == pytest.approx(history.growth)
     assert float(shown["peak_error"].value) < 1 and read_info(both.path).passes == 20
+
+
+def test_monitor_and_replay_predict_a_pass_as_analyze_does(both):
+    [history], source = rig.analyze(both.path).histories, open_source(both.path)
+    live = PresentPass().with_prediction(both.engine.view.snapshot())
+    with source.recording:
+        first, in_law = source.snapshot(source.last_cycle - 19), source.snapshot(500)
+    for snapshot, expected in ((live, history.per_pass[-1]), (first, history.per_pass[0])):
+        shown = readouts(snapshot, True)["predicted"]
+        assert snapshot.latest["predicted_growth"] == pytest.approx(expected.predicted, rel=0.01)
+        assert shown.unit == "mm/pass"
+    assert "predicted" not in readouts(in_law, False)
 
 
 def test_a_dumbbell_has_its_life_in_passes_and_joins_no_woehler_curve(tmp_path, cli):
