@@ -98,6 +98,8 @@ class Canvas(QWidget):
                 painter.setClipRect(target)
                 painter.setOpacity(0.35 if self.stale else 1.0)
                 self._paint_picture(painter, source, target)
+                if len(panes) == 1 and self._zoom == 1:  # a narrow picture would cut the words
+                    painter.setClipping(False)
                 for number, mark in enumerate(self.marks, start=1):
                     labelled = len(panes) == 1 or index == number
                     point = _mapped(QPointF(mark.x + 0.5, mark.y + 0.5), source, target)
@@ -181,7 +183,7 @@ def _paint_mark(painter: QPainter, point: QPointF, text: str, pane: QRectF) -> N
             painter.drawLine(point + QPointF(0, 7 * side), point + QPointF(0, 14 * side))
     if text and pane.contains(point):
         size = painter.fontMetrics().size(0, text)
-        x = min(max(point.x() - size.width() / 2, pane.left()), pane.right() - size.width() - 8)
+        x = max(min(point.x() - size.width() / 2, pane.right() - size.width() - 8), pane.left())
         y = min(point.y() + 18, pane.bottom() - size.height() - 2)
         _paint_tag(painter, QPointF(x, y), text, "#c0000000", "#ffffff")
 

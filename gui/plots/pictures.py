@@ -34,6 +34,7 @@ DOUBTS = {
     CrackFlag.STRUCK_OUT: "struck out",
 }
 GUIDANCE: dict[int, str] = {Guidance.FOLLOWED: "guided", Guidance.PLACED: "by hand"}
+WIDE = 1.5  # width over height, from which a picture has its crops below it
 
 
 def to_image(pixels: NDArray[Any]) -> QImage:
@@ -60,7 +61,8 @@ class _PictureView(SnapshotView):
         self.heading = row(self.caption)
         self.heading.setContentsMargins(8, 0, 8, 3)
         self.body.addLayout(self.heading)
-        self.body.addLayout(row(canvas, beside) if beside else row(canvas), 1)
+        self._picture_row = row(canvas, beside) if beside else row(canvas)
+        self.body.addLayout(self._picture_row, 1)
 
     def set_stale(self, stale: bool) -> None:
         if stale != self.canvas.stale:
@@ -131,7 +133,7 @@ class TipButtons(QWidget):
 
 
 class CrackPicture(_PictureView):
-    """The newest whole picture and, in replay, the crops of the newest reading below it."""
+    """The newest whole picture and, in replay, the crops of the newest reading."""
 
     clicked = Signal(
         float, float, float
@@ -142,6 +144,7 @@ class CrackPicture(_PictureView):
         self._shot: ShownPicture | None = None
         self._crops: Mapping[str, Picture] = {}
         self._crop_key = 0.0
+        self._crops_beside = False
         self.canvas.clicked.connect(self._click_picture)
         self.crop_caption = ElidedLabel(role="muted")
         crop_heading = row(self.crop_caption)
@@ -182,7 +185,19 @@ class CrackPicture(_PictureView):
         self.caption.set_text("  ·  ".join([_when(shot), *_doubts(shot.row)]))
         self.canvas.watermark = "SIMULATED" if snapshot.header.simulated else ""
         self.canvas.close_ups = not snapshot.crops
+        height, width = shot.picture.image.shape[:2]
+        self._place_crops(beside=width < WIDE * height)
         self.canvas.set_image(to_image(shot.picture.image), marks)
+
+    def _place_crops(self, beside: bool) -> None:
+        """A picture that is not wide needs all the height."""
+        if beside != self._crops_beside:
+            self._crops_beside = beside
+            (self.body if beside else self._picture_row).removeWidget(self._crop_row)
+            if beside:
+                self._picture_row.addWidget(self._crop_row)
+            else:
+                self.body.insertWidget(self.body.indexOf(self.declined), self._crop_row, 1)
 
     def _draw_crops(self, crops: Mapping[str, Picture], reading: Mapping[str, float]) -> None:
         self._crops = crops

@@ -1,6 +1,7 @@
 """Checking, striking out and following single readings in Replay."""
 
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -101,3 +102,13 @@ def test_the_set_up_learns_of_a_turned_camera_and_of_no_light(recorded):
     assert (
         judge_picture(image, ["left"], (2000, 0, 2100, 90), seek=False).problems[0].rule == "region"
     )
+
+
+def test_a_tall_picture_has_its_crops_beside_it_and_so_all_the_height(page, until):
+    view, wide = page.board.crack, page.go_to()
+    height, picture = view.canvas.height(), wide.crack.picture
+    tall = replace(wide.crack, picture=replace(picture, image=picture.image.T.copy()))
+    view.draw(replace(wide, crack=tall))
+    until(lambda: view.canvas.height() > 1.8 * height)
+    view.draw(wide)
+    until(lambda: view.canvas.height() == height)
