@@ -9,7 +9,7 @@ from gui.common.widgets import table
 from gui.plots import SnapshotView
 from rig.live import Snapshot
 from rig.live.formats import duration, time_of_day
-from rig.live.wording import message_text
+from rig.live.wording import event_message
 from rig.records import Event
 
 _PREFIXES = {"note": "Note: ", "acknowledge": "Acknowledged: "}
@@ -17,8 +17,7 @@ _PREFIXES = {"note": "Note: ", "acknowledge": "Acknowledged: "}
 
 def event_text(event: Event) -> str:
     severity = "" if event.severity == "info" else f"{event.severity.title()}: "
-    message = event.message if event.kind == "note" else message_text(event.message)
-    return _PREFIXES.get(event.kind, severity) + message
+    return _PREFIXES.get(event.kind, severity) + event_message(event)
 
 
 class EventsView(SnapshotView):

@@ -6,7 +6,7 @@ from functools import cache
 from rig.plan import SPECIMENS, STEPS, Plan
 from rig.plan.plan import LIMIT_UNITS
 from rig.plan.shapes import ModelTable, fields_of
-from rig.records import CHANGEABLE
+from rig.records import CHANGEABLE, Event
 
 _TITLES = {
     "roi": "Region",
@@ -45,6 +45,11 @@ def help_text(text: str) -> str:
 def message_text(message: str) -> str:
     """Word an engine's message or a warning. Other names with underscores are the user's own."""
     return _KEY.sub(lambda m: f"“{title_of(m[1])}”" if m[1] in _plan_keys() else m[0], message)
+
+
+def event_message(event: Event) -> str:
+    """A note is the user's own text."""
+    return event.message if event.kind == "note" else message_text(event.message)
 
 
 @cache

@@ -1,11 +1,14 @@
 """What a report holds, in order."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from datetime import date
 from importlib.metadata import version
 from itertools import zip_longest
 
+from rig.live.wording import event_message, message_text
 from rig.recording import one_moment, open_recording
+from rig.records import Event
 from rig.results.campaign import Campaign
 from rig.results.report import conclusion
 from rig.results.report.figures.canvas import ReportFigure
@@ -75,7 +78,7 @@ def contents_of(campaign: Campaign) -> Contents:
         title, sections = summaries[0].header.name, _one_test(summaries[0], campaign)
     else:
         title, sections = f"Campaign of {len(summaries)} tests", _many_tests(campaign)
-    limits = conclusion.limits(campaign)
+    limits = list(map(message_text, conclusion.limits(campaign)))
     sections[:0] = [
         ReportSection(
             "Conclusion",
@@ -100,7 +103,7 @@ def _one_test(summary: RecordingResults, campaign: Campaign) -> list[ReportSecti
         held = list(held_charts(recording, summary))
         history = list(history_charts(recording, summary))
         pictures = list(picture_charts(recording, summary.options))
-        program, events = sheets.program(recording.steps), recording.events
+        program, events = sheets.program(recording.steps), _worded(recording.events)
     growth = summary.growth
     paris = paris_chart("paris", [(summary.material or "Measured", growth)], summary.basis)
     by_ratio = ratio_chart("along-ratio", along_ratio(growth.points), summary.basis)
@@ -113,7 +116,7 @@ def _one_test(summary: RecordingResults, campaign: Campaign) -> list[ReportSecti
     rates = [growth_sheets.paris(growth), growth_sheets.points(growth), sheets.methods(summary)]
     found = [sheets.findings(summary), sheets.history_constants(summary)]
     # In a long log, what went wrong must not be among the rows that are left out.
-    log = sheets.events(events if len(events) <= _MAX_ROWS else summary.notable_events)
+    log = sheets.events(events if len(events) <= _MAX_ROWS else _worded(summary.notable_events))
     routine = "" if len(events) <= _MAX_ROWS else "Routine events are left out; export has all."
     notes = summary.plan.notes if summary.plan else ""
     rig = [sheets.devices(summary), sheets.calibrations(summary)]
@@ -170,7 +173,7 @@ def _many_tests(campaign: Campaign) -> list[ReportSection]:
             sheets.steps(summary),
             growth_sheets.points(summary.growth),
             *growth_sheets.held(summary.growth),
-            sheets.events(summary.notable_events),
+            sheets.events(_worded(summary.notable_events)),
         ]
         if summary.calibrations:
             own.append(sheets.calibrations(summary))
@@ -179,12 +182,18 @@ def _many_tests(campaign: Campaign) -> list[ReportSection]:
         sections.append(_after_the_end(summary, f"-{number}"))
         passes = list(pass_charts(summary, f"-{number}"))
         sections.append(ReportSection("", history_sheets(summary, most_passes=0), passes))
-        sections.append(ReportSection("", own, warnings=summary.warnings))
+        warnings = list(map(message_text, summary.warnings))
+        sections.append(ReportSection("", own, warnings=warnings))
     return sections
 
 
 def _identity(summary: RecordingResults) -> list[Sheet]:
-    return [sheets.facts(summary), sheets.specimen(summary)]
+    ending = replace(summary.ending, reason=message_text(summary.ending.reason))
+    return [sheets.facts(replace(summary, ending=ending)), sheets.specimen(summary)]
+
+
+def _worded(events: Iterable[Event]) -> list[Event]:
+    return [replace(event, message=event_message(event)) for event in events]
 
 
 def _after_the_end(summary: RecordingResults, suffix: str) -> ReportSection:
