@@ -18,6 +18,7 @@ from gui.monitor.limits import LimitsLine
 from gui.monitor.tracker_help import TrackerHelp
 from rig.live.wording import message_text
 from rig.records import Command, Header, Status
+from rig.records.counts import counted_are
 
 LONGEST_NOTE = 2000
 
@@ -167,12 +168,13 @@ class MonitorPage(QWidget):
         if info is None or (feed.problem and feed.snapshot is None):
             said = ending.reason if ending else "The engine has ended unexpectedly."
             return feed.problem or f"{said} Nothing was recorded.", "warning", []
+        count = counted_are(info.cycles, info.passes)
         resume: Action = "Resume…", lambda: self.resume_requested.emit(path)
         if info.needs_recovery:
             cause = (
                 ending.reason if ending else "The engine has died. Check that the frame is safe."
             )
-            text = f"{cause} {info.cycles:,} cycles are on disk; the recording needs recovering."
+            text = f"{cause} {count} on disk; the recording needs recovering."
             return text, "alarm", [("Recover", lambda: self.recover_requested.emit(path)), resume]
         actions: list[Action] = [
             ("Replay", lambda: self.replay_requested.emit(path)),
@@ -181,7 +183,7 @@ class MonitorPage(QWidget):
         ]
         actions += [resume] if info.status != "finished" and not info.broke else []
         reason = ending.reason if ending else info.reason
-        text = f"{reason} {info.cycles:,} cycles are stored in {path.name}."
+        text = f"{reason} {count} stored in {path.name}."
         return text, "info" if info.status in ("finished", "stopped") else "warning", actions
 
     def _arm(self) -> None:

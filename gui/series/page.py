@@ -24,6 +24,7 @@ from rig.engine import Job
 from rig.errors import InputError
 from rig.live.wording import message_text, problem_text
 from rig.recording.corrected import OWN_FIELD
+from rig.records.counts import count_text
 from rig.series.file import SpecimenRow, SpecimenSeries
 from rig.series.pasting import read_rows
 from rig.series.plans import column_of
@@ -309,7 +310,8 @@ class SeriesPage(QWidget):
         if state is None or connection.row:
             return "", "info", []
         if broken_off := [each for each in state.rows if each.needs_recovery]:
-            text = f"{broken_off[0].label} was interrupted after {broken_off[0].cycles:,} cycles."
+            first = broken_off[0]
+            text = f"{first.label} was interrupted after {count_text(first.cycles, first.passes)}."
             actions: list[Action] = [
                 ("Recover and resume", partial(self._with_interrupted, self._window.resume)),
                 ("Only recover", partial(self._with_interrupted, self._window.recover)),

@@ -16,9 +16,10 @@ from rig.engine.bench import Bench
 from rig.errors import InputError
 from rig.logs import logging_to_file, unblocked_output
 from rig.plan.histories import history_steps
-from rig.plan.levels import count_text, duration_text
+from rig.plan.levels import duration_text
 from rig.recording import open_recording, read_info
 from rig.records import Ending, Event
+from rig.records.counts import count_text
 from rig.results.growth import analyze_growth, growth_json
 from rig.units import parse_value
 

@@ -31,11 +31,3 @@ def duration_text(seconds: float) -> str:
         if seconds >= 2 * size:
             return f"{seconds / size:.3g} {unit}"
     return f"{seconds:.3g} s"
-
-
-def count_text(last_cycle: int, passes: int, unit: str = " cycles") -> str:
-    """A history's passes are numbered among the cycles, but are not to be taken for them."""
-    if not passes:
-        return f"{last_cycle:,}{unit}"
-    cycles = f"{last_cycle - passes:,} cycles and " * (last_cycle > passes)
-    return f"{cycles}{passes:,} pass{'es' * (passes != 1)}"

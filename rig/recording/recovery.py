@@ -38,6 +38,7 @@ from rig.recording.patch import finish_patch
 from rig.recording.salvage import salvaged_records
 from rig.recording.stored import CAMERAS, Stored, interrupted, with_test_id
 from rig.records import TABLES, Event, Header
+from rig.records.counts import last_text
 
 _RECOVERED = "recovered"
 Census = dict[str, int]
@@ -200,7 +201,7 @@ def _build(partial: Path, header: Header, records: Iterable[Stored], crashed: bo
         reason = "The file was closed before the test had ended."
         if crashed and file.ending is None:
             reason = (
-                f"The test was interrupted after cycle {totals.last_cycle:,}, "
+                f"The test was interrupted after {last_text(totals.last_cycle, totals.passes)}, "
                 "and the recording was recovered."
             )
             file.add(Event(totals.time, totals.last_cycle, _RECOVERED, reason, "warning"))

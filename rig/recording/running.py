@@ -25,6 +25,7 @@ from rig.recording.hdf5.writer import FileWriter
 from rig.recording.journal.entries import EntryKind, JournalEntry, entry_at, last_entry
 from rig.recording.journal.reader import Replay, read_header
 from rig.records import Ending
+from rig.records.counts import last_text
 
 if TYPE_CHECKING:
     from _typeshed import WriteableBuffer
@@ -100,8 +101,8 @@ class RunningCopy:
                     for record in Replay(cast(BinaryIO, source), size=mark.end):
                         writer.add(record)
                 reason = (
-                    "The test is still running. What is shown goes up to cycle "
-                    f"{writer.summary.last_cycle:,}."
+                    "The test is still running. What is shown goes up to "
+                    f"{last_text(writer.summary.last_cycle, writer.summary.passes)}."
                 )
                 # A resumed test's journal may still end with the ending of its last run.
                 self.ending = writer.ending = Ending(writer.summary.time, "running", reason)

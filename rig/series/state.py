@@ -7,12 +7,12 @@ from pathlib import Path
 from rig.engine import Job, resumed_job
 from rig.errors import InputError
 from rig.plan import Problem, SettingsError, parse_plan, parse_rig, read_text
-from rig.plan.levels import count_text
 from rig.recording import Info, read_info
 from rig.recording.access import open_ended
 from rig.recording.corrected import OWN_FIELD
 from rig.recording.naming import free_recording_path
 from rig.recording.run_again import SERIES_FIELD
+from rig.records.counts import count_text
 from rig.results.fits.reading.files import is_recording
 from rig.results.summary import RecordingResults, summarize
 from rig.series.curves import SeriesCurve, curves_of, why_no_point

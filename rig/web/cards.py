@@ -13,6 +13,7 @@ from rig.live.readouts import Readout, readouts
 from rig.live.wording import message_text
 from rig.plan import parse_plan
 from rig.records import Event
+from rig.records.counts import counted_are
 from rig.web.charts import SvgChart, trend_charts
 from rig.web.pictures import WebPicture, web_picture
 from rig.web.watching import Sighting
@@ -120,7 +121,8 @@ def _state(seen: Sighting, now: float) -> tuple[str, str, str]:
     snapshot = seen.snapshot
     if ending := (snapshot and snapshot.ending) or seen.info:
         if ending.status == "interrupted":
-            stored = f" {seen.info.cycles:,} cycles are stored." if seen.info else ""
+            info = seen.info
+            stored = f" {counted_are(info.cycles, info.passes)} stored." if info else ""
             return "interrupted", "alarm", f"The engine has died. Check the rig.{stored}"
         tone = "alarm" if ending.status in _ENDINGS else "quiet"
         return _ENDINGS.get(ending.status, ending.status), tone, ending.reason

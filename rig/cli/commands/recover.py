@@ -28,6 +28,7 @@ def recover(
 ) -> None:
     """Make an interrupted recording whole, in place. A closed one is checked for damage."""
     from rig import recording
+    from rig.records.counts import count_text
 
     before = None
     with suppress(recording.RecordingError):  # recovering says what is wrong, or mends it
@@ -44,6 +45,7 @@ def recover(
     if before and after.gaps > before.gaps:
         say("Warning: some data could not be read back. The recording's gap events say which.")
     if before and after.cycles < before.cycles:
-        say(f"Warning: {before.cycles - after.cycles:,} stored cycles could not be read back.")
+        lost = before.cycles - after.cycles, max(before.passes - after.passes, 0)
+        say(f"Warning: {count_text(*lost, ' stored cycles')} could not be read back.")
     if after.status == "interrupted" and after.header and after.header.plan:
         say("`fatigue-rig resume` continues the test.")

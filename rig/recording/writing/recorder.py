@@ -35,6 +35,7 @@ from rig.recording.stored import table_columns, with_test_id
 from rig.recording.writing.backlog import Backlog
 from rig.recording.writing.hdf5_thread import Hdf5Thread
 from rig.records import Header, Record, Severity
+from rig.records.counts import count_text
 
 SYNC_SECONDS = 0.25
 STALL_SECONDS = 10.0
@@ -69,6 +70,7 @@ class Recorder:
     ) -> None:
         self.path, self.header = path, header
         self.stored_cycles = journal.summary.cycles  # synced to the disk
+        self._stored_passes = journal.summary.passes
         self._location = RecordingLocation(path)
         self._found_at = path.resolve()
         self._lock, self._journal, self._before_write = lock, journal, before_write
@@ -282,7 +284,7 @@ class Recorder:
         written, seconds = journal.size - self._synced_size, now - self._synced_at
         if written:
             journal.sync()
-            self.stored_cycles = journal.summary.cycles
+            self.stored_cycles, self._stored_passes = journal.summary.cycles, journal.summary.passes
         self._synced_size, self._synced_at = journal.size, now
         self._guard_files()
         # Each byte is written twice, and the file has yet to take what it lags by.
@@ -316,7 +318,7 @@ class Recorder:
                 cause = "another program has it open"
             raise RecordingError(
                 f"{self.path}: could not be completed: {cause}. Its journal holds "
-                f"{self.stored_cycles:,} cycles. Mend the cause. {recovery_advice(self.path)}"
+                f"{self._stored_text}. Mend the cause. {recovery_advice(self.path)}"
             ) from None
         finally:
             self._hdf5.abandon()
@@ -325,6 +327,10 @@ class Recorder:
             self._location.close()
             for message, _ in self.take_notices():
                 log.warning("%s", message)
+
+    @property
+    def _stored_text(self) -> str:
+        return count_text(self.stored_cycles, self._stored_passes)
 
     def _complete(self, path: Path) -> None:
         if not self._drained:
@@ -348,7 +354,7 @@ class Recorder:
                 # The lock stays until this process ends, since the thread may yet write.
                 raise RecordingError(
                     f"{self.path}: could not be completed: its disk does not answer. Its journal "
-                    f"holds {self.stored_cycles:,} cycles. {recovery_advice(self.path)}"
+                    f"holds {self._stored_text}. {recovery_advice(self.path)}"
                 )
 
     def __enter__(self) -> Self:

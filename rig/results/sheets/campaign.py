@@ -13,7 +13,7 @@ from analysis.growth.lake_lindley import LakeLindleyFit
 from analysis.growth.ratio import RatioFit
 from analysis.growth.temperature import MasterCurve
 from analysis.life.woehler import WoehlerLine
-from rig.plan.levels import count_text
+from rig.records.counts import count_text
 from rig.results.campaign import Campaign
 from rig.results.digits import Rounded, rounded
 from rig.results.sheets.sheet import (

@@ -9,8 +9,8 @@ import pytest
 from rig.engine import new_job, resumed_job
 from rig.errors import InputError
 from rig.library.reading import describe
-from rig.plan.levels import count_text
 from rig.plan.templates import template_text
+from rig.records.counts import count_text
 from tests.rig.engine.harness import (
     DUMBBELL,
     STRIP,
