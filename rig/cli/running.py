@@ -82,8 +82,6 @@ def run_in_terminal(
     job: Job, *, window: bool = False, wait: bool = False, bench: Bench | None = None
 ) -> tuple[Engine, Ending]:
     """The caller has had the operator confirm it."""
-    if not job.resumed and len(job.real_roles) < len(job.rig.devices):
-        say(f"The simulation's seed is {job.seed}.")
     terminal = Terminal(job.plan.name, real_time=bool(job.real_roles) or job.speed == 1)
 
     def tell(event: Event) -> None:
@@ -92,6 +90,8 @@ def run_in_terminal(
 
     engine = Engine(job, wait=wait, attended=window or wait, bench=bench, on_event=tell)
     with logging_to_file("engine"), terminal.showing(engine), unblocked_output():
+        if not job.resumed and len(job.real_roles) < len(job.rig.devices):
+            say(f"The simulation's seed is {job.seed}.")
         ending = engine.run(lambda: start_window(["attach", job.out.resolve()]) if window else None)
     return engine, ending
 
