@@ -108,13 +108,13 @@ class LoopCounter:
         same, around = _SAME_TURN * (rise.peak - rise.valley), list(self._open)
         whole = rise
         closed: list[tuple[TrueLoop, int]] = []
+        steady = False
         while around:
             earlier, earlier_valley_stress, stress = around[-1]
             if whole.valley > earlier.valley + same:
-                if whole.peak < earlier.peak - same:
+                if whole.peak < earlier.peak + same:
+                    steady = whole.peak >= earlier.peak - same  # after a rise from lower down
                     break
-                if whole.peak < earlier.peak + same:  # steady cycles after a rise from lower down
-                    return rise._replace(stands_for=(*closed, (whole, 1))) if closed else rise
                 held = max(valley_stress, 0.0) * max(whole.valley, 0.0)
                 back = max(valley_stress + stress, 0.0) / 2 * (earlier.peak - whole.valley)
                 inner = whole._replace(peak=earlier.peak, loading=held + back)
@@ -123,7 +123,9 @@ class LoopCounter:
                 closed += [(inner, 1), (earlier, -1)]
                 valley_stress = earlier_valley_stress
             around.pop()
-        self._open = (*around[-_MOST_OPEN:], (whole, valley_stress, peak_stress))
+        if not steady:
+            around.append((whole, valley_stress, peak_stress))
+        self._open = tuple(around[-_MOST_OPEN:])
         return rise._replace(stands_for=(*closed, (whole, 1))) if closed else rise
 
     def _turn_at_valley(self) -> None:
