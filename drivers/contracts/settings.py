@@ -76,7 +76,7 @@ class Settings(BaseModel):
         use_attribute_docstrings=True,
         defer_build=True,
     )
-    synonyms: ClassVar[Mapping[str, str]] = {}  # other words for its keys
+    model_synonyms: ClassVar[Mapping[str, str]] = {}  # other words for its keys
 
     @model_validator(mode="before")
     @classmethod
@@ -86,7 +86,7 @@ class Settings(BaseModel):
         tidy: dict[str, object] = {}
         for written, value in table.items():
             key = str(written).strip().casefold()
-            key = cls.synonyms.get(key, key)
+            key = cls.model_synonyms.get(key, key)
             if key not in cls.model_fields:
                 raise key_error(written, f"unknown key. {suggestion(key, list(cls.model_fields))}")
             if key in tidy:

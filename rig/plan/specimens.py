@@ -215,7 +215,7 @@ class SingleEdgeNotch(_Specimen):
 
     conventions = ("edge-crack",)
     short_crack = True
-    synonyms: ClassVar[Mapping[str, str]] = {"height": "length", "notch_left": "notch"}
+    model_synonyms: ClassVar[Mapping[str, str]] = {"height": "length", "notch_left": "notch"}
 
     kind: Literal["single-edge-notch"] = "single-edge-notch"
     length: Size
@@ -425,6 +425,6 @@ def written_key(table: Mapping[str, object], key: str) -> str:
         return key
     written = {name.strip().casefold(): name for name in table}
     specimen = SPECIMENS.get(str(table.get(written.get("kind", ""))).strip().casefold())
-    pairs = specimen.synonyms.items() if specimen else ()
+    pairs = specimen.model_synonyms.items() if specimen else ()
     others = [word for pair in pairs if key in pair for word in pair]
     return next((written[word] for word in (key, *others) if word in written), key)
