@@ -74,7 +74,7 @@ def test_the_next_specimen_takes_three_clicks_on_one_connection(
     click(turn.arm)
     click(turn.start)
     click(window.bar.tabs["monitor"])
-    until(lambda: column(page, "Result")[0] == "broke")
+    until(lambda: column(page, "Result")[0] == "broke" and not page.connection.started)
 
     def offered():
         return [b for b in (turn.next, turn.arm, turn.start) if b.property("role") == "primary"]
