@@ -107,6 +107,16 @@ def with_scatter(
     return solution, _scope(count, solution.deviation, math.nan)
 
 
+def fits_as_well(other: Solution, best: Solution, specimen: Specimens) -> bool:
+    """Whether the points cannot rule another fit out. How whole specimens differ tells nothing."""
+    member = _numbered(specimen, len(best.residuals))
+    if best.freedom - member.max() < 2:
+        member = np.zeros_like(member)
+    freedom, both = best.freedom - member.max(), np.column_stack([other.residuals, best.residuals])
+    squares = (_whitened(both, np.ones(len(member)), member, math.inf) ** 2).sum(axis=0)
+    return bool(squares[0] <= squares[1] * (1 + student_t(freedom) ** 2 / freedom))
+
+
 def chosen(specimen: Specimens, used: Mask) -> Specimens:
     """Return the labels of the points that are used."""
     if specimen is None:

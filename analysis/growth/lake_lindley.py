@@ -10,11 +10,11 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analysis.arrays import Floats, Mask, columns, floats, require_points, require_positive
+from analysis.arrays import Floats, Indexes, Mask, columns, floats, require_points, require_positive
 from analysis.errors import AnalysisError
 from analysis.growth.paris import UNSTATED, loggable, roughness_of
-from analysis.regression import Estimate, Solution, fisher_f, fit_nonlinear, student_t
-from analysis.scatter import Scope, Specimens, chosen, with_scatter
+from analysis.regression import Estimate, Solution, fisher_f, fit_nonlinear
+from analysis.scatter import Scope, Specimens, chosen, fits_as_well, with_scatter
 
 _SUBJECT = "The Lake-Lindley law"
 _INSIDE = 1e-7  # decades, which keep a corner off the level below it
@@ -162,32 +162,33 @@ def fit_lake_lindley(
         )
     measured = order.argsort()  # back in the order in which the points were given
 
-    def scattered(fit: Solution) -> tuple[Solution, Scope]:
-        assert fit.jacobian is not None
-        fit = replace(fit, residuals=fit.residuals[measured], jacobian=fit.jacobian[measured])
-        return with_scatter(fit, chosen(specimen, used), np.log10(rate[measured]), roughness)
-
-    rivals = [scattered(fit)[0] for fit in _rivals(solution, residuals, starts, np.log10(levels))]
-    solution, scope = scattered(solution)
+    labels, log_rate = chosen(specimen, used), np.log10(rate[measured])
+    solution, *others = (
+        _reordered(fit, measured)
+        for fit in (solution, *_with_other_corners(solution, residuals, starts, np.log10(levels)))
+    )
+    # A corner that has settled beside one point follows that point's error, and looks precise.
+    rivals = [
+        with_scatter(fit, labels, log_rate, roughness)[0]
+        for fit in others
+        if fits_as_well(fit, solution, labels)
+    ]
+    solution, scope = with_scatter(solution, labels, log_rate, roughness)
     names = ["threshold", "a0", "transition", "rz"][: len(solution.values) - 1]
     constants = {name: _spanning(solution, rivals, i).antilog() for i, name in enumerate(names, 1)}
     constants["m"] = _spanning(solution, rivals, 0)
     return LakeLindleyFit(best, constants, used, solution.converged, solution, scope, rivals)
 
 
-def _rivals(
+def _with_other_corners(
     best: Solution, residuals: Callable[[Floats], Floats], starts: list[Floats], levels: Floats
 ) -> list[Solution]:
-    """Return the fits with a corner beyond the next level that the points cannot rule out.
-
-    A corner that has settled beside one point follows that point's error, and looks precise.
-    """
+    """Return the best fit with each corner beyond each level next to it."""
 
     def corners(values: Floats) -> tuple[int, ...]:
         return tuple(levels.searchsorted(values[_CORNERS]))
 
-    own, rivals = corners(best.values), []
-    allowed = best.residuals @ best.residuals * (1 + student_t(best.freedom) ** 2 / best.freedom)
+    own, fits = corners(best.values), []
     edges = np.concatenate([[-np.inf], levels, [np.inf]])
     nearby = {corners(start): start for start in reversed(starts)}
     for place, start in nearby.items():
@@ -197,9 +198,14 @@ def _rivals(
         low[_CORNERS], high[_CORNERS] = edges[list(place)] + _INSIDE, edges[np.add(place, 1)]
         with suppress(AnalysisError):
             fit = fit_nonlinear(residuals, [start], _SUBJECT, (low, high))
-            if fit.residuals @ fit.residuals <= allowed and np.isfinite(fit.covariance).all():
-                rivals.append(fit)
-    return rivals
+            if np.isfinite(fit.covariance).all():
+                fits.append(fit)
+    return fits
+
+
+def _reordered(fit: Solution, order: Indexes) -> Solution:
+    assert fit.jacobian is not None
+    return replace(fit, residuals=fit.residuals[order], jacobian=fit.jacobian[order])
 
 
 def _spanning(best: Solution, rivals: list[Solution], index: int) -> Estimate:
