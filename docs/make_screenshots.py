@@ -1,10 +1,11 @@
 """Make the pictures in docs/images again: `python docs/make_screenshots.py [FOLDER]`.
 
-It runs the demonstration and a short dumbbell test on the simulator, and needs no display.
+It runs the demonstration and some dumbbell tests on the simulator, and needs no display.
 To check a high-DPI screen, set QT_SCALE_FACTOR=2 and name another folder.
 """
 
 import os
+import subprocess
 import sys
 import tempfile
 import time
@@ -25,6 +26,7 @@ from gui.common import themes
 from gui.common.theme import THEMES
 from gui.shell import MainWindow
 from gui.shell.garbage import collect_on_this_thread
+from rig.live.launch import module_command
 
 DEMO = Path("demo.h5")
 
@@ -71,6 +73,7 @@ class Tour:
         with QSignalBlocker(page.run.output):  # show no folder of this computer
             page.run.output.setText(out.name)
         page.run.speed.setCurrentText(speed)
+        page.run.seed.setText("0")
         return page
 
     def connect(self) -> None:
@@ -146,7 +149,23 @@ class Tour:
         self.shoot("replay")
         window.show_page("start")
         until(lambda: len(window.start.table.rows) > 1)
+        window.start.table.selectAll()  # a single row would show its folder
         self.shoot("start")
+
+    def series(self) -> None:
+        window, levels = self.window, (175, 150, 125, 175, 150, 125)
+        rows = (f"A{n + 1},{level},{2 + (n % 4 - 2) / 50}\n" for n, level in enumerate(levels))
+        Path("rows.csv").write_text("label,level [%],thickness [mm]\n" + "".join(rows))
+        for words in (
+            "new flat-dumbbell --out dumbbell.toml",
+            "series new life.toml --plan dumbbell.toml --table rows.csv",
+            "series run life.toml A1 A2 A3 A4 --speed max --seed 0",
+        ):
+            subprocess.run(module_command("rig", words.split()), check=True, capture_output=True)
+        window.open_file(Path("life.toml"))
+        until(lambda: window.series and len(window.series.curve.scatter.data))
+        window.series.files.setStyleSheet("color: transparent")  # show no folder of this computer
+        self.shoot("series")
 
     def tools(self) -> None:
         tools = self.window.tools
@@ -190,6 +209,7 @@ def main() -> None:
         try:
             for part in (tour.setting_up, tour.demonstration, tour.limit, tour.replay, tour.tools):
                 part()
+            tour.series()
             tour.window.close()
         finally:
             for engine in psutil.Process().children():

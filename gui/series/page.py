@@ -73,7 +73,7 @@ class SeriesPage(QWidget):
         self.stripe, self.notice, self._side = ElidedLabel(), Notice(), QStackedWidget()
         self.stripe.setObjectName("simulation")
         self.stripe.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self._files, self._link = ElidedLabel(role="muted"), Label(role="muted")
+        self.files, self._link = ElidedLabel(role="muted"), Label(role="muted")
         self.disconnect_button = button("Disconnect", self.connection.disconnect_rig)
         self.disconnect_button.setToolTip("Free the rig for other tests. The tare is dropped.")
         self.more = button("Series")
@@ -83,8 +83,8 @@ class SeriesPage(QWidget):
         menu.addAction("Use the simulator", lambda: self._use_rig(None))
         menu.addAction("Report…", self._report)
         menu.addAction("Close the series", self._close_series)
-        head = row(self.more, self._files, self.simulation, self._link, self.disconnect_button)
-        head.setStretchFactor(self._files, 1)
+        head = row(self.more, self.files, self.simulation, self._link, self.disconnect_button)
+        head.setStretchFactor(self.files, 1)
         self._side.addWidget(self.curve)
         self._side.addWidget(self.mounting)
         middle = row()
@@ -261,7 +261,7 @@ class SeriesPage(QWidget):
         self.table.show_rows()
         self.curve.show_curves(state.curves if state else ())
         rig = series.rig.name if series.rig else "the simulator"
-        self._files.set_text(f"{series.plan.name} on {rig}, into {series.folder}")
+        self.files.set_text(f"{series.plan.name} on {rig}, into {series.folder}")
         simulated = state is not None and state.real_roles == []
         self.simulation.setVisible(simulated)
         self.stripe.set_text("SIMULATION  ·  this series uses no real device")
