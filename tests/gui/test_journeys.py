@@ -58,6 +58,7 @@ def run(window, click, type_into, until, tmp_path):
     return to_its_end
 
 
+@pytest.mark.long
 def test_a_pure_shear_test_from_template_to_report(
     window, choose_template, type_into, run, click, until, dialogs
 ):

@@ -38,6 +38,7 @@ def test_a_dropped_recording_opens_and_a_broken_one_gets_a_dialog(
     qtbot.waitUntil(lambda: window.page_name == "replay", timeout=60_000)
 
 
+@pytest.mark.long
 def test_a_killed_engine_is_reported_recovered_and_resumed(
     window, tmp_path, until, dialogs, end_engines
 ):

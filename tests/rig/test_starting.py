@@ -17,6 +17,7 @@ def test_help_imports_nothing_heavy():
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
 
 
+@pytest.mark.long
 def test_the_demo_ends_with_the_law_and_the_recordings_path(tmp_path, cli):
     out = tmp_path / "demo.h5"
     result = cli("demo", "--out", out, "--speed", "max")

@@ -28,6 +28,7 @@ def write(path, header, *columns):
     return path
 
 
+@pytest.mark.long
 def test_every_fit_is_run_to_a_result_and_a_plot_on_a_small_screen(
     window, show, dialogs, press, tmp_path, monkeypatch, cli
 ):

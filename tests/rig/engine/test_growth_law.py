@@ -15,6 +15,7 @@ def law(m, mid_rate=4e-4):
     return {"paris_m": m, "paris_log_c": math.log10(mid_rate) - m * math.log10(MID_ENERGY)}
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("m", "seed"), [(2.0, 1), (2.6, 2), (3.2, 3), (3.9, 4), (4.5, 5)])
 def test_the_hidden_law_is_measured_and_analyze_agrees_with_the_live_view(tmp_path, cli, m, seed):
     steps = cycling(peak=["9 %", "10.5 %", "12 %", "13.5 %", "15 %"], cycles=4000, growth="2.5 mm")

@@ -152,6 +152,7 @@ def test_the_stiffness_ends_a_test_before_the_break(tmp_path, key, words):
     assert not run.truth.broken and run.truth.flaw > 2 * run.truth.first_flaw
 
 
+@pytest.mark.long
 def test_monitoring_finds_the_controllers_steps_and_the_law(tmp_path, cli):
     rig = simulated("camera", frame={"control": "monitor-only"}, paris_m=3.0, paris_log_c=-12.0)
     run = run_test(tmp_path, STRIP + limits() + step("monitor", frequency="4 Hz", idle="10 s"), rig)
@@ -177,6 +178,7 @@ def test_loops_and_pictures_are_kept_on_their_schedule(tmp_path):
         assert all(p.displacement == pytest.approx(1.92, abs=0.02) for p in pictures)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", [n for n in template_names() if not is_rig_template(n)])
 def test_every_template_runs(tmp_path, name):
     """With its counts and waits cut short."""

@@ -28,6 +28,7 @@ def survey(**keys):
     return step("survey", **{"tearing_energy": RANGE, "frequency": "4 Hz", "ratio": 0.5} | keys)
 
 
+@pytest.mark.long
 def test_a_survey_resumes_and_keeps_within_limits_budget_and_ligament(tmp_path):
     plan = STRIP + limits(displacement="2.8 mm") + table("[record]", picture_every=25)
     rig = simulated("camera", paris_m=3.0, paris_log_c=-11.3)

@@ -158,6 +158,7 @@ def test_an_imports_strain_counts_from_its_zero(cli, tmp_path, sign):
     assert edge["tearing_energy"] == approx(2 * lindley * point["tearing_energy"] / 16 * 25.6, 0.01)
 
 
+@pytest.mark.long
 def test_every_real_export_can_be_analysed(cli, shared, tmp_path):
     exports = [path for path in (shared / "data/exports").iterdir() if path.suffix != ".md"]
     for path in exports:

@@ -102,6 +102,7 @@ def test_a_simulated_test_is_marked(page):
     assert "not measurements of a real specimen" in page.text
 
 
+@pytest.mark.long
 def test_a_campaign_with_its_figures(cli, tmp_path):
     folder, report, figures = tmp_path / "tests", tmp_path / "r.html", tmp_path / "figures"
     folder.mkdir()
