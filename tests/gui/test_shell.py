@@ -1,4 +1,5 @@
 import psutil
+import pytest
 
 from gui.common.settings import remember_file
 from rig.live.launch import start_engine
