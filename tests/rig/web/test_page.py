@@ -108,14 +108,15 @@ def test_a_trip_stays_in_sight_until_the_test_is_resumed(start_engine, visitor):
     assert "3,100" not in visitor.page_with(RUNNING)
 
 
-def test_a_set_up_that_is_left_disappears(engine, visitor):
+def test_a_set_up_that_is_left_disappears(engine, serving):
     engine.view._logbook._steps.clear()
     engine.view._waiting.clear()
     engine.status = Status("idle")
-    visitor.page_with('"state">idle<')
-    engine.view.add(Ending(1.0, "stopped", "Set-up was left."))
-    engine.leave()
-    visitor.page_with("No test is running")
+    with serving() as visitor:  # only now, or it might have seen the steps
+        visitor.page_with('"state">idle<')
+        engine.view.add(Ending(1.0, "stopped", "Set-up was left."))
+        engine.leave()
+        visitor.page_with("No test is running")
 
 
 def test_a_real_engine_that_is_killed_is_shown_as_dead(tmp_path, serving):
