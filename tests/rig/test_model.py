@@ -12,6 +12,8 @@ from rig.plan import SettingsError, modelling, parse_plan
 from rig.recording.derive import tearing_energy
 from tests.rig.engine.harness import limits, run_test, simulated, step, table
 
+pytestmark = pytest.mark.long
+
 SIZE = {"kind": "hourglass", "length": "24 mm", "diameter": "14.6 mm"}
 HOURGLASS = table("[specimen]", **SIZE, profile_radius="20 mm")
 DIE = {"kind": "flat-dumbbell", "length": "55 mm", "width": "4 mm", "thickness": "2 mm"}

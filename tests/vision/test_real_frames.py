@@ -6,6 +6,8 @@ import pytest
 from tests.vision.footage import CHANGES, labelled_frames, verdicts
 from vision import EDGES, CrackTracker
 
+pytestmark = pytest.mark.long
+
 
 @pytest.fixture
 def frames(shared):

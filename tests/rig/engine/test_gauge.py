@@ -20,6 +20,8 @@ from tests.rig.engine.harness import (
     table,
 )
 
+pytestmark = pytest.mark.long
+
 FLAT = table("[specimen]", kind="flat-dumbbell", length="20 mm", width="6 mm", thickness="2 mm")
 # The picture has 128 × 768 pixels, and the unloaded dots are 140 apart.
 MARKS = [[62, 346], [66, 492]]

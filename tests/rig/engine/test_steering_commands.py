@@ -23,6 +23,8 @@ from tests.rig.engine.harness import (
     wait_until,
 )
 
+pytestmark = pytest.mark.long
+
 RELEASED = Path(__file__).parents[2] / "release" / "format_1" / "recording.h5"
 
 

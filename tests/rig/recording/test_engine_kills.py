@@ -4,12 +4,15 @@ import random
 import time
 
 import numpy as np
+import pytest
 
 from rig.recording import open_recording, read_info, recover
 from rig.recording.disk.sidecars import beside
 from tests.rig.engine.harness import STRIP, cycling, limits, simulated, table, write_files
 from tests.rig.recording import victims
 from tests.rig.recording.streams import wait_until
+
+pytestmark = pytest.mark.long
 
 PLAN = STRIP + limits() + table("[record]", keep_picture_every=100) + cycling(cycles=1_000_000)
 

@@ -21,6 +21,8 @@ from tests.rig.engine.harness import STRIP, cycling, fault, limits, stored_cycle
 from tests.rig.recording import victims
 from tests.rig.series.made import RIG, make_series
 
+pytestmark = pytest.mark.long
+
 FAST = "--speed=max", "--seed=7", "--json"
 
 
